@@ -1,0 +1,25 @@
+within ColdLoop.Components;
+model Compressor "A rack of piston compressors with continuous capacity"
+  extends Interfaces.FlowThrough;
+  parameter Units.Volume displacement "Swept volume per revolution";
+  parameter Units.Fraction efficiency "Isentropic efficiency";
+  parameter Units.Fraction clearance = 0.06 "Clearance volume over swept volume";
+  constant Real frequency(unit = "Hz") = 48 "Speed at full capacity";
+  constant Units.Pressure p_stop = 8e5 "The low-pressure switch has stopped it by here";
+  constant Units.SpecificEnthalpy h_max = 700e3 "Hottest discharge, about 240 degC";
+  Interfaces.RealInput speed(unit = "1") "Share of full capacity";
+  Interfaces.RealInput wear(unit = "1") "Share of the flow that slips back";
+  Units.Fraction filling "Volumetric efficiency";
+  Units.Power W "Shaft power";
+equation
+  filling = (1 - wear)*Smooth.step((inlet.p - p_stop)/2e5)
+    *Smooth.positive(1 - clearance*(max(outlet.p/inlet.p, 1)^(1/1.3) - 1), 0.05);
+  m_flow = min(max(speed, 0), 1)*frequency*displacement*filling*Media.CO2.density_ph(inlet.p, h_in);
+  h_out = min(h_in + Media.CO2.isentropicRise(inlet.p, h_in, max(outlet.p, inlet.p))
+    /(efficiency*(1 - 0.5*wear)), h_max);
+  W = m_flow*(h_out - h_in);
+  annotation (Documentation(info="<html>
+<p>Adiabatic, with a constant isentropic efficiency. Gas in the clearance volume expands again with
+an exponent of 1.3. Worn rings lower the flow, and the efficiency by half as much.</p>
+</html>"));
+end Compressor;

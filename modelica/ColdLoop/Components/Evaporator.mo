@@ -1,0 +1,71 @@
+within ColdLoop.Components;
+model Evaporator "A dry-expansion air cooler with a moving dry-out point"
+  parameter Units.ThermalConductance UA_air "Conductance from the air to the wall";
+  parameter Units.ThermalConductance UA_boiling "From the wall to the liquid, when all is wetted";
+  parameter Units.ThermalConductance UA_dry "From the air to the vapour, when all is dry";
+  parameter Units.HeatCapacity C_wall "Heat capacity of tubes and fins";
+  parameter Units.Mass m_full "Liquid held when the whole length is wetted";
+  parameter Units.Fraction wetted_start = 0.8 "Initial wetted share";
+  parameter Units.TemperatureDifference wall_start = 5 "Initial excess of wall over boiling point";
+  constant Units.Time t_spill = 10 "Time in which excess liquid is carried over";
+
+  Interfaces.FluidPort inlet "From the expansion valve";
+  Interfaces.FluidPort outlet "To the suction line, which sets the pressure";
+  Interfaces.HeatPort air "The cabinet's air";
+  Interfaces.RealInput icing(unit = "1") "Share of the air side's conductance lost to frost";
+
+  Units.Mass mass(start = 1) "Liquid held";
+  Units.Energy energy(start = 1e6) "Energy of the wall and the liquid";
+  Media.CO2.Saturation sat "The boiling refrigerant";
+  Units.Fraction wetted "Wetted share of the length";
+  Units.Temperature T_wall "Wall temperature";
+  Units.SpecificEnthalpy h_out "Outlet enthalpy";
+  Units.Temperature T_out "Outlet temperature";
+  Units.TemperatureDifference superheat "Outlet temperature less the boiling point";
+  Units.Power Q "Heat taken from the air";
+protected
+  Units.SpecificEnthalpy latent "Heat of evaporation";
+  Units.MassFlowRate m_vapour "Vapour that enters or boils off";
+  Units.MassFlowRate m_spill "Liquid that leaves a flooded coil";
+  Units.SpecificEnthalpy probe "About the span from the dew point to the air's temperature";
+  Units.SpecificHeatCapacity cp "Of the vapour";
+  Units.SpecificEnthalpy h_dry "Enthalpy of the vapour after the dry length";
+initial equation
+  mass = wetted_start*m_full;
+  T_wall = sat.T + wall_start;
+equation
+  inlet.p = outlet.p;
+  sat = Media.CO2.saturation_p(outlet.p);
+  latent = max(sat.h_vapour - sat.h_liquid, 20e3);
+  wetted = min(max(mass/m_full, 0), 1);
+  energy = C_wall*(T_wall - 273.15) + mass*sat.h_liquid;
+
+  m_vapour = inlet.m_flow*min(max((inStream(inlet.h_outflow) - sat.h_liquid)/latent, 0), 1)
+    + UA_boiling*wetted*Smooth.positive(T_wall - sat.T, 0.1)/latent;
+  m_spill = Smooth.positive(mass - 1.02*m_full, 0.02*m_full)/t_spill;
+  outlet.m_flow = -m_vapour - m_spill;
+  der(mass) = inlet.m_flow + outlet.m_flow;
+
+  probe = 1150*max(air.T - sat.T, 1);
+  cp = probe/max(Media.CO2.temperature_ph(outlet.p, sat.h_vapour + probe) - sat.T, 0.05);
+  h_dry = sat.h_vapour + cp*max(air.T - sat.T, 0)
+    *(1 - exp(-UA_dry*(1 - icing)*(1 - wetted)/(cp*(m_vapour + 1e-6))));
+  h_out = h_dry + m_spill/(m_vapour + m_spill + 1e-9)*(sat.h_liquid - h_dry);
+  T_out = Media.CO2.temperature_ph(outlet.p, h_out);
+  superheat = T_out - sat.T;
+  outlet.h_outflow = h_out;
+  inlet.h_outflow = sat.h_liquid;
+
+  Q = UA_air*(1 - icing)*(air.T - T_wall) + m_vapour*(h_dry - sat.h_vapour);
+  air.Q_flow = Q;
+  der(energy) = inlet.m_flow*inStream(inlet.h_outflow) + outlet.m_flow*h_out + Q;
+  annotation (Documentation(info="<html>
+<p>The liquid held sets the wetted length, over which the wall boils it. The vapour then warms
+towards the air over the dry length, as in equations 10 to 13 of Izadi-Zamanabadi et al.,
+Evaporator unit as a benchmark for plug and play and fault tolerant control, 2012. A flooded coil
+spills liquid, so that the outlet enthalpy falls into the dome.</p>
+<p>The states are mass and energy themselves, and both are conserved exactly. The vapour's volume
+belongs to the suction header. Liquid that a falling pressure leaves too warm boils off by way of
+the wall.</p>
+</html>"));
+end Evaporator;

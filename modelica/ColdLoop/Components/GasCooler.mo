@@ -1,0 +1,92 @@
+within ColdLoop.Components;
+model GasCooler "An air-cooled counter-flow gas cooler, or condenser, in n cells"
+  parameter Integer n = 10 "Number of cells";
+  parameter Units.Volume V "Refrigerant volume";
+  parameter Units.HeatCapacity C_wall "Heat capacity of tubes and fins";
+  parameter Units.ThermalConductance UA_refrigerant "Inner conductance that dense fluid tends to";
+  parameter Units.ThermalConductance UA_air "Outer conductance at the rated air flow";
+  parameter Units.VolumeFlowRate V_flow_rated "Rated air flow";
+  parameter Units.Fraction draught = 0.1 "Share of the rated air flow with the fans off";
+  parameter Units.Pressure p_start "Initial pressure";
+  parameter Units.SpecificEnthalpy h_in_start "Initial inlet enthalpy";
+  parameter Units.SpecificEnthalpy h_out_start "Initial outlet enthalpy";
+  constant Units.Density rho_half = 300 "Density at which the inner conductance is half that";
+  constant Real air_heat(unit = "J/(m3.K)") = 1200 "Heat capacity of a volume of air";
+
+  Interfaces.FluidPort inlet "Hot gas";
+  Interfaces.FluidPort outlet "Cooled refrigerant";
+  Interfaces.FluidPort relief "For the safety valve, at the outlet";
+  Interfaces.RealInput V_flow(unit = "m3/s") "Forced air flow";
+  Interfaces.RealInput T_amb(unit = "K") "Air inlet temperature";
+  Interfaces.RealInput fouling(unit = "1") "Share of the outer conductance lost to dirt";
+
+  Units.Pressure p(start = 80e5) "Pressure of all cells";
+  Units.SpecificEnthalpy h[n](each start = 350e3) "Enthalpy of each cell";
+  Units.Temperature T_wall[n](each start = 310) "Wall temperature of each cell";
+  Units.Temperature T_air[n + 1] "Air temperature after each cell; the last is the air inlet";
+  Media.CO2.State state[n] "Properties of each cell";
+  Units.Power Q "Heat to the air";
+  Units.Mass mass "Refrigerant held";
+  Units.Energy energy "Internal energy of refrigerant and wall";
+protected
+  Units.Fraction forced "Forced air flow over the rated one";
+  Units.ThermalConductance air_capacity "Heat capacity rate of the air";
+  Units.Fraction effectiveness "Of one cell's air side";
+  Units.Power Q_wall[n] "Heat from refrigerant to wall";
+  Units.SpecificEnthalpy drop[n] "Enthalpy of the inflow less that of the cell";
+  Units.MassFlowRate m_free[n + 1] "Flow into each cell if the pressure stood still";
+  Real m_per_dp[n + 1](each unit = "kg/Pa") "What a change of pressure adds to that flow";
+  Real dh_free[n](each unit = "J/(kg.s)") "der(h) if the pressure stood still";
+  Real dh_per_dp[n](each unit = "m3/kg") "What a change of pressure adds to der(h)";
+initial equation
+  p = p_start;
+  for i in 1:n loop
+    h[i] = h_out_start + (h_in_start - h_out_start)*(1 - i/n)^1.5;
+    T_wall[i] = state[i].T - 1.5;
+  end for;
+equation
+  inlet.p = p;
+  outlet.p = p;
+  relief.p = p;
+  inlet.h_outflow = h[1];
+  outlet.h_outflow = h[n];
+  relief.h_outflow = h[n];
+
+  forced = V_flow/V_flow_rated;
+  air_capacity = air_heat*V_flow_rated*(draught + (1 - draught)*forced)*(1 - 0.5*fouling);
+  effectiveness = 1 - exp(-UA_air*(0.2 + 0.8*forced)*(1 - fouling)/(n*air_capacity));
+  T_air[n + 1] = T_amb;
+  Q = air_capacity*(T_air[1] - T_amb);
+
+  drop[1] = inStream(inlet.h_outflow) - h[1];
+  for i in 2:n loop
+    drop[i] = h[i - 1] - h[i];
+  end for;
+  m_free[1] = inlet.m_flow;
+  m_per_dp[1] = 0;
+  for i in 1:n loop
+    state[i] = Media.CO2.state_ph(p, h[i]);
+    Q_wall[i] = UA_refrigerant/n*state[i].rho/(state[i].rho + rho_half)*(state[i].T - T_wall[i]);
+    T_air[i] = T_air[i + 1] + effectiveness*(T_wall[i] - T_air[i + 1]);
+    C_wall/n*der(T_wall[i]) = Q_wall[i] - air_capacity*(T_air[i] - T_air[i + 1]);
+
+    dh_free[i] = (m_free[i]*drop[i] - Q_wall[i])/(state[i].rho*V/n);
+    dh_per_dp[i] = (m_per_dp[i]*drop[i] + V/n)/(state[i].rho*V/n);
+    der(h[i]) = dh_free[i] + dh_per_dp[i]*der(p);
+    m_free[i + 1] = m_free[i] - V/n*state[i].drho_dh*dh_free[i];
+    m_per_dp[i + 1] = m_per_dp[i] - V/n*(state[i].drho_dp + state[i].drho_dh*dh_per_dp[i]);
+  end for;
+  m_free[n + 1] + m_per_dp[n + 1]*der(p) = -outlet.m_flow - relief.m_flow;
+
+  mass = V/n*sum(state[i].rho for i in 1:n);
+  energy = V/n*sum(state[i].rho*h[i] for i in 1:n) - p*V + C_wall/n*sum(T_wall);
+  annotation (Documentation(info="<html>
+<p>Each cell balances mass and energy,
+rho*V*der(h) = m_in*(h_in - h) + V*der(p) - Q, with upwind enthalpies. One pressure serves all
+cells, so there are no sound waves. The flow between two cells is linear in der(p); carrying its two
+terms down the tube leaves one scalar equation for der(p).</p>
+<p>The air stores no heat. Its conductance falls to a fifth with the fans off (Pinter 2019,
+equation 3.23). The inner conductance rises with density, as CO2's heat transfer coefficient does
+from hot gas to dense fluid. Below the critical pressure the same cells condense.</p>
+</html>"));
+end GasCooler;

@@ -1,0 +1,12 @@
+within ColdLoop.Components;
+model Leak "A hole in the liquid line"
+  extends Interfaces.Vent;
+  constant Units.Pressure p_rated = 38e5 "Pressure at which the hole is rated";
+  constant Units.Density rho_rated = 907 "Density of the liquid at that pressure";
+  constant Units.Pressure p_end = 12e5 "The leak ends here, before the medium's range does";
+  Interfaces.RealInput rate(unit = "kg/s") "Flow of liquid at the rated pressure";
+equation
+  m_flow = noEvent(if rate > 0 then rate*Smooth.step((inlet.p - p_end)/5e5)
+    *sqrt(Media.CO2.density_ph(inlet.p, inStream(inlet.h_outflow))*inlet.p/(rho_rated*p_rated))
+    else 0);
+end Leak;

@@ -1,0 +1,48 @@
+within ColdLoop.Components;
+model Receiver "Parts flash gas from liquid"
+  extends Interfaces.Vessel;
+  parameter Integer n_gas = 1 "Number of pipes at the top";
+  parameter Integer n_liquid = 1 "Number of pipes at the bottom";
+  parameter Units.Fraction level_start "Initial liquid level";
+  constant Units.Fraction margin = 0.05 "Within this of an end, an outlet draws both phases";
+  Interfaces.FluidPort inlet "From the high-pressure valve";
+  Interfaces.FluidPort gas[n_gas] "Outlets at the top";
+  Interfaces.FluidPort liquid[n_liquid] "Outlets at the bottom";
+  Media.CO2.Saturation sat "The two phases";
+  Units.Fraction level "Share of the volume that liquid takes";
+  Units.SpecificEnthalpy h_gas "Enthalpy at the top outlets";
+  Units.SpecificEnthalpy h_liquid "Enthalpy at the bottom outlets";
+  Units.MassFlowRate m_gas "Flow out at the top";
+  Units.MassFlowRate m_liquid "Flow out at the bottom";
+protected
+  Units.Fraction quality "Share of the mass that is vapour";
+initial equation
+  h*(level_start*sat.rho_liquid + (1 - level_start)*sat.rho_vapour)
+    = level_start*sat.rho_liquid*sat.h_liquid + (1 - level_start)*sat.rho_vapour*sat.h_vapour;
+equation
+  sat = Media.CO2.saturation_p(p);
+  quality = min(max(0.5 + (h - 0.5*(sat.h_liquid + sat.h_vapour))
+    /max(sat.h_vapour - sat.h_liquid, 5e3), 0), 1);
+  level = (1 - quality)*sat.rho_vapour/((1 - quality)*sat.rho_vapour + quality*sat.rho_liquid);
+  h_liquid = h + Smooth.step(level/margin)*min(sat.h_liquid - h, 0);
+  h_gas = h + Smooth.step((1 - level)/margin)*max(sat.h_vapour - h, 0);
+
+  inlet.p = p;
+  inlet.h_outflow = h;
+  for i in 1:n_gas loop
+    gas[i].p = p;
+    gas[i].h_outflow = h_gas;
+  end for;
+  for i in 1:n_liquid loop
+    liquid[i].p = p;
+    liquid[i].h_outflow = h_liquid;
+  end for;
+  m_gas = -sum(gas[i].m_flow for i in 1:n_gas);
+  m_liquid = -sum(liquid[i].m_flow for i in 1:n_liquid);
+  m_net = inlet.m_flow - m_gas - m_liquid;
+  H_net = inlet.m_flow*inStream(inlet.h_outflow) - m_gas*h_gas - m_liquid*h_liquid;
+  annotation (Documentation(info="<html>
+<p>The phases are in equilibrium. As the receiver runs empty or full, the outlets change over to the
+mean enthalpy, and at the critical point the phases become one. So the model holds in any state.</p>
+</html>"));
+end Receiver;

@@ -1,0 +1,3 @@
+within ColdLoop;
+package Components "The parts of a refrigeration plant"
+end Components;

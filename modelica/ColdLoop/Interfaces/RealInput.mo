@@ -1,0 +1,2 @@
+within ColdLoop.Interfaces;
+connector RealInput = input Real "A signal into a component";

@@ -1,0 +1,3 @@
+within ColdLoop;
+package Interfaces "Connectors and base classes"
+end Interfaces;

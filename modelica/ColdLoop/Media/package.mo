@@ -1,0 +1,3 @@
+within ColdLoop;
+package Media "Refrigerant properties"
+end Media;

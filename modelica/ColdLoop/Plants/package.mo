@@ -1,0 +1,3 @@
+within ColdLoop;
+package Plants "Whole plants, each exported as an FMU"
+end Plants;

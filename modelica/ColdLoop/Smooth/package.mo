@@ -1,0 +1,3 @@
+within ColdLoop;
+package Smooth "Limits without corners, which keep the solver's steps long"
+end Smooth;

@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type Area = Real(final quantity = "Area", final unit = "m2");

@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type Fraction = Real(final quantity = "Fraction", final unit = "1");

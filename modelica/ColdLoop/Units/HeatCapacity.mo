@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type HeatCapacity = Real(final quantity = "HeatCapacity", final unit = "J/K");

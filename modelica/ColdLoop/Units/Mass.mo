@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type Mass = Real(final quantity = "Mass", final unit = "kg");

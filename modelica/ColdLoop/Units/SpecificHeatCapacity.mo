@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type SpecificHeatCapacity = Real(final quantity = "SpecificHeatCapacity", final unit = "J/(kg.K)");

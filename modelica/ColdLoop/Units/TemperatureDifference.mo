@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type TemperatureDifference = Real(final quantity = "TemperatureDifference", final unit = "K");

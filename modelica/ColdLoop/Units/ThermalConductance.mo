@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type ThermalConductance = Real(final quantity = "ThermalConductance", final unit = "W/K");

@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type Time = Real(final quantity = "Time", final unit = "s");

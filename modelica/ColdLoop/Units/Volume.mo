@@ -1,0 +1,2 @@
+within ColdLoop.Units;
+type Volume = Real(final quantity = "Volume", final unit = "m3");

@@ -1,0 +1,3 @@
+within ColdLoop;
+package Units "SI types"
+end Units;
