@@ -1,0 +1,20 @@
+"""What would run on the unit's controller. It sees measurements and its own commands, no more."""
+
+from controllers._booster.ignorant import Ignorant
+from controllers._booster.industrial import Industrial
+from controllers._booster.handling import Handling
+from controllers._booster.rls_em import RlsEm
+from controllers._generic import PiLoops
+from controllers._pi import PI, smoothing
+from controllers._protocol import Controller, Signal
+from controllers._settings import Settings
+
+SHIPPED: dict[str, type] = {
+    "ignorant": Ignorant,
+    "industrial": Industrial,
+    "rls-em": RlsEm,
+    "handling": Handling,
+    "pi": PiLoops,
+}
+
+__all__ = ["PI", "Controller", "Handling", "Ignorant", "Settings", "Signal"]

@@ -10,7 +10,7 @@ model GasCooler "An air-cooled counter-flow gas cooler, or condenser, in n cells
   parameter Units.Pressure p_start "Initial pressure";
   parameter Units.SpecificEnthalpy h_in_start "Initial inlet enthalpy";
   parameter Units.SpecificEnthalpy h_out_start "Initial outlet enthalpy";
-  constant Units.Density rho_half = 300 "Density at which the inner conductance is half that";
+  constant Units.Density rho_half = 500 "Density at which the inner conductance is half that";
   constant Real air_heat(unit = "J/(m3.K)") = 1200 "Heat capacity of a volume of air";
 
   Interfaces.FluidPort inlet "Hot gas";

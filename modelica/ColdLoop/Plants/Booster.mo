@@ -4,7 +4,7 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
   parameter Units.Fraction scale(min = 0.2, max = 10) = 1 "Factor on every size below";
   parameter Units.Volume V_gc(min = 0.005) = 0.038 "Gas cooler, refrigerant volume";
   parameter Units.HeatCapacity C_gc(min = 1e4) = 200e3 "Gas cooler, heat capacity of the metal";
-  parameter Units.ThermalConductance UA_gc_refrigerant(min = 1e3) = 60e3
+  parameter Units.ThermalConductance UA_gc_refrigerant(min = 1e3) = 70e3
     "Gas cooler, inner conductance";
   parameter Units.ThermalConductance UA_gc_air(min = 1e3) = 24.8e3
     "Gas cooler, outer conductance at full fan speed";
@@ -13,13 +13,13 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
   parameter Units.Volume V_rec(min = 0.01) = 0.133 "Receiver volume";
   parameter Units.Fraction level_start(min = 0, max = 1) = 0.5
     "Initial receiver level, which sets the charge";
-  parameter Units.Area A_hp_valve(min = 1e-6) = 2.2e-5 "High-pressure valve, flow area";
-  parameter Units.Area A_receiver_valve(min = 1e-6) = 2.2e-5 "Receiver valve, flow area";
+  parameter Units.Area A_hp_valve(min = 1e-6) = 1.85e-5 "High-pressure valve, flow area";
+  parameter Units.Area A_receiver_valve(min = 1e-6) = 2.9e-5 "Receiver valve, flow area";
   parameter Units.Area A_cooler_valve(min = 1e-7) = 1.3e-5 "Cooler's expansion valve, flow area";
   parameter Units.Area A_freezer_valve(min = 1e-7) = 2.2e-6 "Freezer's expansion valve, flow area";
   parameter Units.Volume displacement_mt(min = 1e-6) = 2.3e-4 "MT compressor, swept volume";
   parameter Units.Volume displacement_lt(min = 1e-6) = 6.2e-5 "LT compressor, swept volume";
-  parameter Units.Volume displacement_it(min = 1e-6) = 5e-5 "IT compressor, swept volume";
+  parameter Units.Volume displacement_it(min = 1e-6) = 6.6e-5 "IT compressor, swept volume";
   parameter Units.Fraction efficiency_mt(min = 0.3, max = 1) = 0.63 "MT isentropic efficiency";
   parameter Units.Fraction efficiency_lt(min = 0.3, max = 1) = 0.72 "LT isentropic efficiency";
   parameter Units.Fraction efficiency_it(min = 0.3, max = 1) = 0.65 "IT isentropic efficiency";
@@ -34,11 +34,11 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
   parameter Units.Pressure p_relief_gc(min = 60e5, max = 133e5) = 130e5 "High side's relief valve";
   parameter Units.Pressure p_relief_rec(min = 40e5, max = 133e5) = 90e5 "Receiver's relief valve";
 
-  Interfaces.RealInput fan(unit = "1", start = 0.3) "Fan speed";
-  Interfaces.RealInput hp_valve(unit = "1", start = 0.24) "High-pressure valve opening";
-  Interfaces.RealInput it_compressor(unit = "1", start = 0.44) "IT compressor capacity";
+  Interfaces.RealInput fan(unit = "1", start = 0.25) "Fan speed";
+  Interfaces.RealInput hp_valve(unit = "1", start = 0.28) "High-pressure valve opening";
+  Interfaces.RealInput it_compressor(unit = "1", start = 0.33) "IT compressor capacity";
   Interfaces.RealInput receiver_valve(unit = "1", start = 0) "Receiver valve opening";
-  Interfaces.RealInput mt_compressor(unit = "1", start = 0.3) "MT compressor capacity";
+  Interfaces.RealInput mt_compressor(unit = "1", start = 0.29) "MT compressor capacity";
   Interfaces.RealInput lt_compressor(unit = "1", start = 0.27) "LT compressor capacity";
   Interfaces.RealInput cooler_valve(unit = "1", start = 0.36) "Cooler's expansion valve opening";
   Interfaces.RealInput freezer_valve(unit = "1", start = 0.34) "Freezer's expansion valve opening";

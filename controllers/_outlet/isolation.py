@@ -1,0 +1,82 @@
+"""Which signal's error explains a change in the balances best: a generalized likelihood ratio."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from controllers._outlet.balances import Point
+from controllers._outlet.calibration import LATENT, STRUCTURAL_ERROR, Calibration
+from controllers._outlet.sensitivity import sensitivity
+
+_ONSETS = (3, 5, 7, 10, 13, 17, 21, 26, 32)  # intervals ago
+_OUTLET = Point._fields.index("T_gc_out")
+WANDER = 0.004  # of a balance over the window, from what the equations leave out
+
+
+class Finding(NamedTuple):
+    """Evidence is a log-likelihood ratio."""
+
+    bias: float  # of the outlet sensor by now, if it is the one
+    evidence: float  # for that, against no fault
+    rival_evidence: float  # for the best other signal
+    leftover_evidence: float  # for another fault on top of any error of the outlet sensor
+    rival: str
+
+
+@functools.cache
+def _operators(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From a signal's error to a flow's and a stored term's; and errors that step or ramp to 1."""
+    later, earlier = np.eye(count, count + 1, 1), np.eye(count, count + 1)
+    age = np.arange(count, -1, -1)[:, None]
+    onsets = np.array(_ONSETS)
+    shapes = np.hstack([np.clip(1 - age / onsets, 0, 1), np.clip(onsets - age - 0.5, 0, 1)])
+    return (later + earlier) / 2, later - earlier, shapes
+
+
+def isolate(
+    equations: np.ndarray, point: Point, noise: np.ndarray, interval: float, calibration: Calibration
+) -> Finding:
+    """Judge consecutive `equations`. A standing offset of either balance counts for nothing."""
+    count = len(equations)
+    mean, difference, shapes = _operators(count)
+    scale = equations[:, 1, 0].mean() * np.array([LATENT / 3, 1])
+    stacked = (equations / scale[:, None]).transpose(1, 0, 2).reshape(2 * count, -1)
+    factors = stacked[:, 1:]
+    residuals = stacked[:, 0] - factors @ calibration.estimate
+
+    effect = sensitivity(point, calibration.sizes)
+    flow, storage = (part[:, :, None, None] / scale[:, None, None] for part in effect)
+    paths = (flow * mean - storage * difference / interval).reshape(len(point), 2 * count, -1)
+    noisy = np.hstack(paths[noise > 0] * noise[noise > 0, None, None])
+    steps = np.arange(count)
+    wandering = WANDER**2 / count * np.minimum.outer(steps, steps)
+    unmodelled = 0.05**2 + wandering + STRUCTURAL_ERROR**2 * np.eye(count)
+    covariance = calibration.misfit * (noisy @ noisy.T + np.kron(np.eye(2), unmodelled))
+    covariance += 4 * factors @ calibration.covariance @ factors.T
+
+    patterns = np.hstack(paths @ shapes)
+    white = np.linalg.solve(np.linalg.cholesky(covariance), np.column_stack([residuals, patterns]))
+    observed, patterns = white[:, 0], white[:, 1:]
+    kinds = shapes.shape[1]
+    outlet = patterns[:, _OUTLET * kinds : (_OUTLET + 1) * kinds]
+    sizes, evidence = (fit.reshape(len(point), kinds) for fit in _fit(patterns, observed))
+    rivals = evidence.max(axis=1)
+    rivals[_OUTLET] = 0
+
+    basis = np.linalg.qr(outlet)[0]
+    leftover = _fit(patterns - basis @ (basis.T @ patterns), observed)[1]
+    best = evidence[_OUTLET].argmax()
+    return Finding(
+        float(sizes[_OUTLET, best]),
+        float(evidence[_OUTLET, best]),
+        float(rivals.max()),
+        float(leftover.max()),
+        Point._fields[rivals.argmax()],
+    )
+
+
+def _fit(patterns: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each pattern's best size, and the log-likelihood ratio that it reaches."""
+    matches, lengths = observed @ patterns, np.sum(patterns**2, axis=0) + 1e-18
+    return matches / lengths, matches**2 / lengths / 2

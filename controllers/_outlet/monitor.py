@@ -1,0 +1,86 @@
+"""Detecting a fault of the outlet sensor, latching it, and standing in for the sensor."""
+
+import math
+import operator
+from collections.abc import Mapping
+
+from controllers import co2
+from controllers._outlet import balances
+from controllers._outlet.averaging import Averaging
+from controllers._outlet.balances import Point
+from controllers._outlet.judge import Judge
+from controllers._outlet.jumps import Jumps
+from controllers._outlet.observer import Observer
+from controllers._pi import smoothing
+
+INTERVAL = 5.0  # s
+# A stand-in that is too cold slows the fans, so it may not go far below the reading.
+MOST_BELOW, MOST_ABOVE = 6.0, 30.0  # K
+BIAS_FILTER = 30.0  # s
+
+_sample = operator.itemgetter(*Point._fields)
+
+
+class OutletMonitor:
+    def __init__(self, sample_time: float, strictness: float) -> None:
+        interval = sample_time * max(round(INTERVAL / sample_time), 1)
+        self._sample_time, self._strictness = sample_time, strictness
+        self._averaging = Averaging(interval, sample_time)
+        self._bias_smoothing = smoothing(sample_time, BIAS_FILTER)
+        self.judge = Judge(interval, strictness)
+        self._estimate = math.nan
+        self.reset()
+
+    def reset(self) -> None:
+        """Believe the sensor again. The calibration stays, so a fault that is still there latches anew."""
+        self.latched = False
+        self.bias = 0.0
+        self._jumps = Jumps(self._strictness)
+        self._observer: Observer | None = None
+        self.judge.interrupt()
+
+    def step(self, time: float, measured: Mapping[str, float]) -> float:
+        """The best estimate of the outlet temperature; NaN if there is none."""
+        sample = _sample(measured)
+        reading, judge = sample[0], self.judge
+        is_read = reading == reading
+        for mean in self._averaging.add(time, sample):
+            if mean is None:
+                judge.interrupt()
+            elif (bias := judge.add(mean, self._averaging.noise_of_mean, judging=not self.latched)):
+                self._latch(bias)
+        if is_read:
+            before = self._jumps.offset
+            if self._jumps.add(time, reading, measured, self._averaging.outlet_noise):
+                self._latch(self.bias)
+            self.bias += self._jumps.offset - before
+            if not self.latched:
+                self._observer, self._estimate = None, reading
+                return reading
+
+        estimate = self._observe(Point(*sample))
+        if estimate != estimate:
+            estimate = reading - self.bias
+        elif is_read:
+            self.bias += self._bias_smoothing * (reading - estimate - self.bias)
+        if is_read:
+            estimate = min(max(estimate, reading - MOST_BELOW), reading + MOST_ABOVE)
+        if estimate == estimate:
+            self._estimate = estimate
+        return estimate
+
+    def _latch(self, bias: float) -> None:
+        self.latched, self.bias = True, bias
+        self.judge.distrust()
+
+    def _observe(self, point: Point) -> float:
+        """NaN where the balances do not hold."""
+        if not self.judge.calibration.ready or not balances.flowing(point):
+            self._observer = None
+            return math.nan
+        if self._observer is None:
+            start = point.T_gc_out - self.bias if point.T_gc_out == point.T_gc_out else self._estimate
+            if point.p_gc < co2.P_CRITICAL:
+                start = min(start, co2.saturation(point.p_gc).T)
+            self._observer = Observer(point, min(co2.enthalpy(point.p_gc, start), 400e3))
+        return self._observer.step(point, self.judge.calibration.sizes, self._sample_time)

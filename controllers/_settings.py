@@ -1,0 +1,58 @@
+"""The scenario's `[control]` table. The harness derives validation and docs from these classes."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+def setting(default: Any, unit: str | None, about: str, **bounds: float) -> Any:
+    """A field in SI units; "ΔK" is a temperature difference. Bounds are `gt`, `ge` and `le`."""
+    return field(default=default, metadata={"unit": unit, "about": about, **bounds})
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """One PI loop."""
+
+    gain: float = setting(0.01, "1/K", "Command per unit of error", ge=0)
+    integral_time: float = setting(100.0, "s", "Integral time", gt=0)
+    filter_time: float = setting(5.0, "s", "Time constant of the command's filter", ge=0)
+    maximum: float = setting(1.0, "1", "Highest command", gt=0, le=1)
+
+
+@dataclass(frozen=True)
+class PressureTuning(Tuning):
+    gain: float = setting(1e-7, "1/Pa", "Command per unit of error", ge=0)
+
+
+@dataclass(frozen=True)
+class DiagnosisSettings:
+    threshold: float = setting(1.0, "1", "Factor on the detector's own threshold", gt=0)
+    accommodate: bool = setting(True, None, "Replace the reading once the fault is latched")
+    resets: tuple[float, ...] = setting((), "s", "Times at which a technician resets the latch")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Settings of the shipped controllers, in SI units."""
+
+    references: Literal["thesis", "seasonal"] = setting(
+        "thesis", None, "Reference curve for the high pressure and the gas cooler outlet"
+    )
+    flash_gas: Literal["auto", "compressor", "valve", "shared"] = setting(
+        "auto", None, "What holds the receiver pressure; `auto` is `shared` on the seasonal curve"
+    )
+    p_rec: float = setting(38e5, "Pa", "Receiver pressure reference", ge=20e5, le=60e5)
+    p_mt: float = setting(26.5e5, "Pa", "MT suction pressure reference", ge=15e5, le=45e5)
+    p_lt: float = setting(17e5, "Pa", "LT suction pressure reference", ge=10e5, le=30e5)
+    superheat: float = setting(8.0, "ΔK", "Superheat reference", ge=1, le=25)
+    p_cut_out: float = setting(120e5, "Pa", "High-pressure cut-out", ge=60e5, le=140e5)
+    hp_valve: Tuning = setting(PressureTuning(1.5e-7, 60, 3), None, "High-pressure loop")
+    fan: Tuning = setting(Tuning(0.03, 120, 10), None, "Gas cooler outlet loop")
+    bypass_valve: Tuning = setting(Tuning(0.002, 30, 5), None, "Loop against overcooling")
+    it_compressor: Tuning = setting(PressureTuning(8e-7, 120, 5, 0.7), None, "Receiver loop")
+    receiver_valve: Tuning = setting(PressureTuning(8e-7, 120, 5), None, "Receiver loop by valve")
+    mt_compressor: Tuning = setting(PressureTuning(1.5e-7, 25, 3), None, "MT suction loop")
+    lt_compressor: Tuning = setting(PressureTuning(2e-7, 30, 3), None, "LT suction loop")
+    cooler_valve: Tuning = setting(Tuning(0.008, 150, 5), None, "Cooler's superheat loop")
+    freezer_valve: Tuning = setting(Tuning(0.015, 200, 5), None, "Freezer's superheat loop")
+    diagnosis: DiagnosisSettings = setting(DiagnosisSettings(), None, "Fault diagnosis")

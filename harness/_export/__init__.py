@@ -1,0 +1,1 @@
+"""Exporting Modelica models as FMUs, cached by content."""

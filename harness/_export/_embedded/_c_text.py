@@ -1,0 +1,60 @@
+"""Expressions as C."""
+
+from collections.abc import Callable, Collection, Mapping
+
+from harness._export._embedded._model import Apply, Expression, Lookup, Symbol
+
+
+def c_text(
+    expression: Expression,
+    name_of: Callable[[str], str],
+    computed: Mapping[Expression, str] | None = None,
+    integers: Collection[str] = (),
+) -> str:
+    """`name_of` gives a symbol's C name, and `computed` names calls whose result is at hand.
+
+    Arithmetic is in doubles. Only a table's offset uses the `integers` as they are: converting
+    each would double the time that a spline takes.
+    """
+
+    def whole(node: Expression) -> str:
+        match node:
+            case Symbol(name) if name in integers:
+                return name_of(name)
+            case Apply("+" | "*" as operator, (a, b)):
+                return f"({whole(a)} {operator} {whole(b)})"
+            case float():
+                return f"({round(node)})"
+        return f"whole({text(node)})"
+
+    def text(node: Expression) -> str:
+        match node:
+            case Symbol(name):
+                return f"(double){name_of(name)}" if name in integers else name_of(name)
+            case Lookup(table, offset):
+                return f"ELEMENT(table{table}, {whole(offset)})"
+            case Apply(operator, (record,)) if operator.startswith("."):
+                return f"{(computed or {}).get(record) or text(record)}.{field_name(operator[1:])}"
+            case Apply("if", (condition, yes, no)):
+                return f"({text(condition)} ? {text(yes)} : {text(no)})"
+            case Apply(operator, arguments) if operator[0].isalpha():
+                return f"{operator}({', '.join(map(text, arguments))})"
+            case Apply(operator, (operand,)):
+                return f"({operator}{text(operand)})"
+            case Apply("+", (a, Apply("-", (b,)))):
+                return f"({text(a)} - {text(b)})"
+            case Apply(operator, (a, b)):
+                return f"({text(a)} {operator} {text(b)})"
+        return f"({node!r})" if isinstance(node, float) and node < 0 else repr(node)
+
+    return text(expression)
+
+
+def field_name(name: str) -> str:
+    """A local or a record's field, kept apart from C's own words."""
+    return "".join(c if c.isascii() and c.isalnum() else "_" for c in name) + "_"
+
+
+def c_string(text: str) -> str:
+    plain = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text.encode())
+    return '"' + "".join(plain) + '"'

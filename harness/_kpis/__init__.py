@@ -1,0 +1,1 @@
+"""KPIs and verdicts, computed from a run's file."""

@@ -1,0 +1,174 @@
+"""The KPIs. A new one is one entry here; `list`, expectations, reports and the docs follow."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from controllers import co2
+from harness._kpis.reducers import Expression, First, Highest, Last, Onsets, Reducer, Samples, Sum
+from harness._units import DIFFERENCE
+
+AFTERMATH = 1000.0  # s after a fault in which an alarm is not yet false
+GAS_LOOP_PRESSURE = 5e5  # Pa above the receiver's reference
+GAS_LOOP_RATIO = 1.5  # of flash gas to liquid
+
+
+@dataclass(frozen=True)
+class Kpi:
+    """`combine` makes the KPI of its terms' values. One with no terms compares several runs."""
+
+    unit: str
+    description: str
+    terms: tuple[Reducer, ...] = ()
+    combine: Callable[..., float] = float
+    difference: bool = False
+
+
+def _ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else math.nan
+
+
+def _root_ratio(numerator: float, denominator: float) -> float:
+    return math.sqrt(_ratio(numerator, denominator))
+
+
+def _signal(path: str) -> Expression:
+    return lambda s: s[path]
+
+
+def _over_window(of: Expression) -> Sum:
+    return Sum(lambda s: of(s) * s.window_dt)
+
+
+def _over_run(of: Expression) -> Sum:
+    return Sum(lambda s: of(s) * s.dt)
+
+
+def _rms(error: Expression, weight: Expression) -> tuple[tuple[Reducer, ...], Callable[..., float]]:
+    """The terms and their combination; samples whose error is NaN do not count."""
+    squares = Sum(lambda s: error(s) ** 2 * weight(s))
+    return (squares, Sum(lambda s: weight(s) * ~np.isnan(error(s)))), _root_ratio
+
+
+def _delay(flag: str) -> First:
+    def since_fault(s: Samples) -> np.ndarray:
+        raised = (s[flag] > 0.5) & s.in_window & bool(s.facts.faults)
+        return np.where(raised, s.time - s.facts.window[0], np.nan)
+
+    return First(since_fault)
+
+
+def power(s: Samples) -> np.ndarray:
+    return s["true/W_compressors"] + s["true/W_fan"]
+
+
+def healthy(s: Samples) -> np.ndarray:
+    clear = np.ones(len(s.time), bool)
+    for start, end in s.facts.faults:
+        clear &= (s.time < start) | (s.time > end + AFTERMATH)
+    return clear
+
+
+def _in_gas_loop(s: Samples) -> np.ndarray:
+    flash_gas = s["true/m_it"] + s["true/m_receiver_valve"]
+    flooded = s["true/p_rec"] > s.facts.scenario["control"]["p_rec"] + GAS_LOOP_PRESSURE
+    return flooded | (flash_gas > GAS_LOOP_RATIO * (s["true/m_cooler"] + s["true/m_freezer"]))
+
+
+def _evaporator_enthalpy_error(s: Samples) -> np.ndarray:
+    control = s.facts.scenario["control"]
+
+    def error(evaporator: str, p: float) -> np.ndarray:
+        reference = co2.enthalpy(p, co2.saturation(p).T + control["superheat"])
+        return s[f"true/h_{evaporator}_out"] - reference
+
+    return np.hypot(error("cooler", control["p_mt"]), error("freezer", control["p_lt"])) / 2**0.5
+
+
+def _charge_with_losses(s: Samples) -> np.ndarray:
+    return s["true/charge"] + s["true/charge_vented"] + s["true/charge_leaked"]
+
+
+def _net_power(s: Samples) -> np.ndarray:
+    given_off = s["true/Q_gc"] + s["true/Q_recovered"] + s["true/H_lost"]
+    return s["true/Q_evap"] + s["true/W_compressors"] - given_off
+
+
+_cooling = _signal("true/Q_evap")
+_stored = _signal("true/energy")
+
+KPIS: dict[str, Kpi] = {
+    "cop": Kpi(
+        "1",
+        "Cooling energy over compressor and fan energy, in the fault window",
+        (_over_window(_cooling), _over_window(power)),
+        _ratio,
+    ),
+    "cop_loss": Kpi("1", "Share of the fault-free run's `cop` that is lost"),
+    "cop_recovered": Kpi("1", "Share of the `cop` that `ignorant` loses which is won back"),
+    "cop_run": Kpi(
+        "1", "COP over the whole run", (_over_run(_cooling), _over_run(power)), _ratio
+    ),
+    "energy": Kpi("J", "Compressor and fan energy over the whole run", (_over_run(power),)),
+    "energy_lost": Kpi("J", "`energy` beyond that of the fault-free run"),
+    "cooling": Kpi("J", "Cooling energy over the whole run", (_over_run(_cooling),)),
+    "detection_delay": Kpi(
+        "s", "From the first fault's start to the first alarm", (_delay("diagnosis/alarm"),)
+    ),
+    "latch_delay": Kpi(
+        "s", "From the first fault's start to accommodation", (_delay("diagnosis/accommodating"),)
+    ),
+    "false_alarms": Kpi(
+        "1",
+        "Alarms that come on outside a fault and the 1,000 s after it",
+        (Onsets(_signal("diagnosis/alarm"), healthy),),
+    ),
+    "false_latches": Kpi(
+        "1",
+        "Accommodations that begin outside a fault and the 1,000 s after it",
+        (Onsets(_signal("diagnosis/accommodating"), healthy),),
+    ),
+    "latches": Kpi("1", "Accommodations that begin", (Onsets(_signal("diagnosis/accommodating")),)),
+    "healthy_time": Kpi("s", "Time in which an alarm would be false", (_over_run(healthy),)),
+    "reconstruction_error": Kpi(
+        DIFFERENCE,
+        "RMS error of the outlet temperature in use, while accommodating",
+        *_rms(
+            lambda s: s["diagnosis/T_gc_out_used"] - s["true/T_gc_out"],
+            lambda s: s["diagnosis/accommodating"] * s.dt,
+        ),
+    ),
+    "gas_loop_time": Kpi(
+        "s",
+        "Time in the fault window with the receiver 5 bar high, or 60 % flash gas",
+        (_over_window(_in_gas_loop),),
+    ),
+    "h_evap_rms": Kpi(
+        "J/kg",
+        "RMS error of the evaporators' outlet enthalpies, in the fault window",
+        *_rms(_evaporator_enthalpy_error, lambda s: s.window_dt),
+    ),
+    "p_gc_max": Kpi("Pa", "Highest gas cooler pressure", (Highest(_signal("true/p_gc")),)),
+    "p_rec_max": Kpi("Pa", "Highest receiver pressure", (Highest(_signal("true/p_rec")),)),
+    "T_cooler_max": Kpi("K", "Warmest cooler air", (Highest(_signal("true/T_cooler")),)),
+    "cut_outs": Kpi("1", "Trips of the high-pressure cut-out", (Onsets(_signal("diagnosis/cut_out")),)),
+    "charge_lost": Kpi(
+        "kg",
+        "Refrigerant vented or leaked",
+        (Last(lambda s: s["true/charge_vented"] + s["true/charge_leaked"]),),
+    ),
+    "charge_error": Kpi(
+        "1",
+        "Largest change of the charge, losses counted, over the first charge",
+        (First(_charge_with_losses), Highest(_charge_with_losses), Highest(lambda s: -_charge_with_losses(s))),
+        lambda first, highest, negated_lowest: max(highest - first, first + negated_lowest) / first,
+    ),
+    "energy_error": Kpi(
+        "1",
+        "What the energy balance misses, over the heat rejected",
+        (_over_run(_net_power), First(_stored), Last(_stored), _over_run(_signal("true/Q_gc"))),
+        lambda net, first, last, rejected: abs(_ratio(net - (last - first), rejected)),
+    ),
+}

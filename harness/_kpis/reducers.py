@@ -1,0 +1,93 @@
+"""Ways to reduce a run to a number, one block of rows at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a file's attributes say of its run."""
+
+    window: tuple[float, float]
+    faults: list[tuple[float, float]]  # start and end of each that was injected
+    scenario: Mapping[str, Any]
+
+
+class Samples(Mapping[str, np.ndarray]):
+    """Rows by path, with the time that each stands for."""
+
+    def __init__(self, rows: Mapping[str, np.ndarray], previous: float | None, facts: Facts) -> None:
+        self._rows = rows
+        self.facts = facts
+        self.time = rows["time"]
+        # A sample shows what the step before it has led to.
+        self.dt = np.diff(self.time, prepend=self.time[0] if previous is None else previous)
+        start, stop = facts.window
+        self.in_window = (self.time >= start) & (self.time <= stop)
+        self.window_dt = self.dt * (self.in_window & (self.time > start))
+
+    def __getitem__(self, path: str) -> np.ndarray:
+        return self._rows[path]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+
+Expression = Callable[[Samples], Any]
+
+
+class Reducer:
+    """`value` is NaN while there is nothing to say."""
+
+    def __init__(self, of: Expression) -> None:
+        self.of = of
+        self.value = math.nan
+
+    def add(self, samples: Samples) -> None:
+        raise NotImplementedError
+
+
+class Sum(Reducer):
+    def add(self, samples: Samples) -> None:
+        self.value = float(np.nan_to_num(self.value) + np.nansum(self.of(samples)))
+
+
+class Highest(Reducer):
+    def add(self, samples: Samples) -> None:
+        self.value = float(np.fmax.reduce(self.of(samples), initial=self.value))
+
+
+class First(Reducer):
+    """The first value that is not NaN."""
+
+    def add(self, samples: Samples) -> None:
+        values = self.of(samples)
+        if math.isnan(self.value):
+            self.value = float(values[np.argmax(~np.isnan(values))])
+
+
+class Last(Reducer):
+    def add(self, samples: Samples) -> None:
+        self.value = float(self.of(samples)[-1])
+
+
+class Onsets(Reducer):
+    """How often a flag comes on, counting only the samples in `where`."""
+
+    def __init__(self, of: Expression, where: Expression = lambda samples: True) -> None:
+        super().__init__(of)
+        self._where = where
+        self._was_on = False
+
+    def add(self, samples: Samples) -> None:
+        on = self.of(samples) > 0.5
+        rising = on & ~np.concatenate([[self._was_on], on[:-1]])
+        self._was_on = bool(on[-1])
+        self.value = float(np.nan_to_num(self.value) + np.sum(rising & self._where(samples)))

@@ -1,0 +1,74 @@
+"""Taking every KPI of a run in one pass."""
+
+import copy
+import json
+import math
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from harness._kpis.catalogue import KPIS
+from harness._kpis.reducers import Facts, Samples
+from harness._log.reader import Log
+
+Kpis = dict[str, float | None]
+SMALLEST_LOSS = 0.005  # of COP; below it there is nothing to win back
+
+
+def facts_of(attributes: Mapping[str, Any]) -> Facts:
+    scenario = tomllib.loads(attributes.get("scenario", ""))
+    injected = scenario.get("faults", []) if attributes.get("with_faults", True) else []
+    start, stop = attributes.get("fault_window", (-math.inf, math.inf))
+    spans = [(fault["start"], fault.get("stop", math.inf)) for fault in injected]
+    return Facts((start, stop), spans, scenario)
+
+
+class Tally:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._previous: float | None = None
+        self._terms = {name: copy.deepcopy(kpi.terms) for name, kpi in KPIS.items() if kpi.terms}
+
+    def add(self, rows: Mapping[str, np.ndarray]) -> None:
+        samples = Samples(rows, self._previous, self._facts)
+        self._previous = float(samples.time[-1])
+        for name, terms in list(self._terms.items()):
+            try:
+                for term in terms:
+                    term.add(samples)
+            except KeyError:  # this plant or controller lacks one of its signals
+                del self._terms[name]
+
+    def kpis(self) -> Kpis:
+        values: Kpis = dict.fromkeys(KPIS)
+        for name, terms in self._terms.items():
+            value = KPIS[name].combine(*(term.value for term in terms))
+            values[name] = value if math.isfinite(value) else None
+        return values
+
+
+def kpis_of(log: Log) -> Kpis:
+    """A thinned log carries the KPIs of all its steps; any other is read through."""
+    if "kpis" in log.attributes:
+        return dict.fromkeys(KPIS) | json.loads(log.attributes["kpis"])
+    tally = Tally(facts_of(log.attributes))
+    for block in log.blocks():
+        tally.add(block)
+    return tally.kpis()
+
+
+def compared(own: Kpis, fault_free: Kpis | None, ignorant: Kpis | None) -> Kpis:
+    """`own` with the KPIs that set it against the fault-free and the ignorant run."""
+    kpis = dict(own)
+    if fault_free is None:
+        return kpis
+    if own["energy"] is not None and fault_free["energy"] is not None:
+        kpis["energy_lost"] = own["energy"] - fault_free["energy"]
+    cop, best, worst = own["cop"], fault_free["cop"], ignorant["cop"] if ignorant else None
+    if cop and best:
+        kpis["cop_loss"] = 1 - cop / best
+        if worst and best - worst > SMALLEST_LOSS * best:
+            kpis["cop_recovered"] = (cop - worst) / (best - worst)
+    return kpis

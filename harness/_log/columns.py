@@ -1,0 +1,61 @@
+"""How signals are named, and laid out in a row."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from harness._text import did_you_mean
+
+FORMAT = 1
+GROUPS = ("true", "command", "diagnosis", "measured", "faults")  # in the order that a bare name tries
+
+
+class Column(NamedTuple):
+    path: str
+    unit: str
+    description: str
+    width: int = 0  # of an array; 0 for a scalar
+
+
+TIME = Column("time", "s", "Time")
+
+
+def full_path(name: str, paths: Collection[str]) -> str:
+    """`/true/p_gc`, `true/p_gc`, `true.p_gc` or `p_gc` as a path. Raises ValueError."""
+    bare = name.lstrip("/")
+    for candidate in (bare, bare.replace(".", "/", 1), *(f"{group}/{bare}" for group in GROUPS)):
+        if candidate in paths:
+            return candidate
+    hint = did_you_mean(bare, paths if "/" in bare else (p.rpartition("/")[2] for p in paths))
+    raise ValueError(f"there is no signal {name!r}.{hint or ' `coldloop list signals` names them.'}")
+
+
+class Layout:
+    """Where each column lies in a row of numbers."""
+
+    def __init__(self, columns: list[Column]) -> None:
+        self.columns = columns
+        self.positions: dict[str, int | slice] = {}
+        self.width = 0
+        for column in columns:
+            end = self.width + (column.width or 1)
+            self.positions[column.path] = slice(self.width, end) if column.width else self.width
+            self.width = end
+
+
+class Rows(Mapping[str, np.ndarray]):
+    """Consecutive rows, read by path."""
+
+    def __init__(self, layout: Layout, values: np.ndarray) -> None:
+        self._positions = layout.positions
+        self._values = values
+
+    def __getitem__(self, path: str) -> np.ndarray:
+        return self._values[:, self._positions[path]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._positions)
+
+    def __len__(self) -> int:
+        return len(self._positions)

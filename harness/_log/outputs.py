@@ -1,0 +1,70 @@
+"""Choosing where results go, without ever replacing one unasked."""
+
+import contextlib
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness._errors import InputError
+
+RESULTS = Path("results")
+
+
+def safe_name(text: str) -> str:
+    """Text as part of a file's name."""
+    return re.sub(r"[^\w.-]+", "-", text).strip("-.")[:80] or "run"
+
+
+def claim(out: str | Path | None, default: Path, force: bool) -> Path:
+    """A path that is free for a new file: `out`, or else the default with a number if it is taken."""
+    path = Path(out) if out else next(p for p in _numbered(default) if not p.exists())
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file in it.")
+    if path.exists() and not force:
+        raise InputError(f"{path}: already exists. Choose another name, or pass --force to replace it.")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_file():
+            path.unlink()
+    return path
+
+
+def claim_folder(out: str | Path | None, default: Path) -> Path:
+    """The folder `out`, or else a new one named like the default."""
+    with writing(Path(out or default)):
+        if out:
+            Path(out).mkdir(parents=True, exist_ok=True)
+            return Path(out)
+        for folder in _numbered(default, has_suffix=False):
+            with contextlib.suppress(FileExistsError):
+                folder.mkdir(parents=True)
+                break
+    return folder
+
+
+def _numbered(path: Path, has_suffix: bool = True) -> Iterator[Path]:
+    stem, suffix = (path.stem, path.suffix) if has_suffix else (path.name, "")
+    yield path
+    yield from (path.with_name(f"{stem}-{number}{suffix}") for number in itertools.count(2))
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def write_text(path: Path, text: str) -> Path:
+    """Write a file whole, or not at all."""
+    staged = path.with_name(f".{path.name}.partial")
+    with writing(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+            staged.replace(path)
+        finally:
+            staged.unlink(missing_ok=True)
+    return path

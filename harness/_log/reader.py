@@ -1,0 +1,89 @@
+"""Reading a stored run."""
+
+import contextlib
+import functools
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from harness._errors import InputError
+from harness._log.columns import FORMAT, Column, full_path
+from harness._log.writer import CHUNK, bound_metadata_cache, stored_columns
+from harness._text import read_head
+
+BLOCK = 20 * CHUNK  # rows that are read at a time
+
+
+class Block(Mapping[str, np.ndarray]):
+    """Consecutive rows of a file; a signal is read when it is first asked for."""
+
+    def __init__(self, file: h5py.File, paths: Mapping[str, Column], rows: slice) -> None:
+        self._file, self._paths, self._rows = file, paths, rows
+        self._read: dict[str, np.ndarray] = {}
+
+    def __getitem__(self, path: str) -> np.ndarray:
+        if path not in self._read:
+            if path not in self._paths:
+                raise KeyError(path)
+            self._read[path] = self._file[path][self._rows]
+        return self._read[path]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+
+class Log:
+    """A run's file. It is open only while something is being read."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        read_head(self.path, 0)
+        with self._opened() as file:
+            self.attributes: dict[str, Any] = {
+                name: value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+                for name, value in file.attrs.items()
+            }
+            if "format" not in self.attributes or "time" not in file:
+                raise InputError(f"{path}: is an HDF5 file, but not a coldloop run")
+            if self.attributes["format"] != FORMAT:
+                found = self.attributes["format"]
+                raise InputError(f"{path}: is of format {found}; this coldloop reads format {FORMAT}")
+            self.columns = {column.path: column for column in stored_columns(file)}
+            # A kill between two datasets' updates leaves some of them longer.
+            self.rows = min(len(file[path]) for path in self.columns)
+
+    @functools.cached_property
+    def scenario(self) -> dict[str, Any]:
+        return tomllib.loads(self.attributes.get("scenario", ""))
+
+    def path_of(self, name: str) -> str:
+        try:
+            return full_path(name, self.columns)
+        except ValueError as error:
+            raise KeyError(f"{self.path}: {error}") from None
+
+    def read(self, name: str, rows: slice = slice(None)) -> np.ndarray:
+        with self._opened() as file:
+            return file[self.path_of(name)][slice(*rows.indices(self.rows))]
+
+    def blocks(self, size: int = BLOCK) -> Iterator[Block]:
+        with self._opened() as file:
+            for first in range(0, self.rows, size):
+                yield Block(file, self.columns, slice(first, min(first + size, self.rows)))
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[h5py.File]:
+        try:
+            file = h5py.File(self.path, "r", locking=False, rdcc_nbytes=0)
+        except OSError as error:
+            raise InputError(f"{self.path}: is not a readable HDF5 file ({error})") from None
+        with file:
+            bound_metadata_cache(file)
+            yield file

@@ -1,0 +1,187 @@
+"""Appending rows to a run's HDF5 file."""
+
+import contextlib
+import importlib.metadata
+import signal
+import threading
+import time
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from harness._errors import InputError
+from harness._log.columns import FORMAT, TIME, Column, Layout
+from harness._log.journal import JournaledFile
+from harness._units import DIFFERENCE
+
+CHUNK = 1000  # rows
+COMMIT_INTERVAL = 2.0  # s of wall time that a kill can cost at most
+_METADATA_CACHE = 256 * 1024  # bytes; left alone, HDF5's cache grows with the file
+
+
+@contextlib.contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Holds Ctrl-C and SIGTERM back until a write is whole."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, frame: received.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for caught in received[:1]:
+            signal.raise_signal(caught)
+
+
+def bound_metadata_cache(file: h5py.File) -> None:
+    config = file.id.get_mdc_config()
+    config.set_initial_size = 1
+    config.min_size = config.initial_size = config.max_size = _METADATA_CACHE
+    file.id.set_mdc_config(config)
+
+
+def _shuffled_and_deflated(values: np.ndarray) -> bytes:
+    """What HDF5's shuffle and gzip filters would store, in a third of their time.
+
+    Noise leaves nothing for deflate's search for repeats to find, so it looks for runs alone.
+    """
+    planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 8).T
+    compressor = zlib.compressobj(1, zlib.DEFLATED, 12, 5, zlib.Z_RLE)
+    return compressor.compress(planes.tobytes()) + compressor.flush()
+
+
+class LogWriter:
+    """The file is valid after every commit, and says `interrupted` until `finish`."""
+
+    def __init__(self, path: Path, attributes: Mapping[str, Any] | None = None) -> None:
+        """Creates the file, or without `attributes` reopens one whose writer has died."""
+        self.path = path
+        self.rows = 0
+        self._layout = Layout([])
+        with _signals_deferred():
+            try:
+                self._journal = JournaledFile(path, "r+" if attributes is None else "x+")
+            except OSError as error:
+                raise InputError(f"cannot write {path}: {error.strerror}") from None
+            self._file = h5py.File(self._journal, "r+" if attributes is None else "w")
+            bound_metadata_cache(self._file)
+            if attributes is None:
+                self._resume()
+            else:
+                version = importlib.metadata.version("coldloop")
+                self._file.attrs.update(attributes, format=FORMAT, version=version, status="interrupted")
+                self.define([TIME])
+
+    def define(self, columns: list[Column]) -> None:
+        """Set the layout of a row, which starts with the time, before the first is appended."""
+        with _signals_deferred():
+            for number, column in enumerate(columns):
+                if column.path not in self._file:
+                    self._create(column, number)
+            self._use(columns)
+            self._commit()
+
+    def append(self, rows: np.ndarray) -> None:
+        with _signals_deferred():
+            while len(rows):
+                filled = self.rows % CHUNK
+                part, rows = rows[: CHUNK - filled], rows[CHUNK - filled :]
+                self._chunk[filled : filled + len(part)] = part
+                self.rows += len(part)
+                if self.rows % CHUNK == 0:
+                    self._store()
+            if self._stored != self._committed or time.monotonic() > self._commit_due:
+                self._store()
+                self._commit()
+
+    def finish(self, status: str, **attributes: Any) -> None:
+        """Store the rest, then the status. Raises OSError if the disk does not take it."""
+        with _signals_deferred():
+            try:
+                self._store()
+                self._commit()
+                self._file.attrs.update(attributes, status=status)
+                self._file.close()
+                self._journal.commit()
+            finally:
+                self.abandon()
+
+    def abandon(self) -> None:
+        """Leave the file as it was at the last commit."""
+        self._file.close()
+        self._journal.close()
+
+    def _create(self, column: Column, number: int) -> None:
+        across = (column.width,) if column.width else ()
+        dataset = self._file.create_dataset(
+            column.path,
+            shape=(0, *across),
+            maxshape=(None, *across),
+            chunks=(CHUNK, *across),
+            dtype="<f8",
+            shuffle=True,
+            compression="gzip",
+            fillvalue=np.nan,
+        )
+        unit = "K" if column.unit == DIFFERENCE else column.unit
+        dataset.attrs.update(unit=unit, description=column.description, column=number)
+        if column.unit == DIFFERENCE:
+            dataset.attrs["difference"] = True
+
+    def _use(self, columns: list[Column]) -> None:
+        self._layout = Layout(columns)
+        self._datasets = [self._file[column.path].id for column in columns]
+        self._chunk = np.zeros((CHUNK, self._layout.width), "<f8", order="F")
+        self._stored = self._committed = self.rows
+
+    def _resume(self) -> None:
+        columns = stored_columns(self._file)
+        self.rows = min(len(self._file[column.path]) for column in columns)
+        self._use(columns)
+        first = self.rows - self.rows % CHUNK
+        for path, position in self._layout.positions.items():
+            self._chunk[: self.rows - first, position] = self._file[path][first : self.rows]
+        self._commit_due = 0.0
+
+    def _store(self) -> None:
+        if self._stored == self.rows:
+            return
+        first = (self.rows - 1) // CHUNK * CHUNK
+        self._chunk[self.rows - first :] = 0
+        for dataset, position in zip(self._datasets, self._layout.positions.values(), strict=True):
+            values = self._chunk[:, position]
+            dataset.set_extent((self.rows, *values.shape[1:]))
+            dataset.write_direct_chunk((first, 0)[: values.ndim], _shuffled_and_deflated(values))
+        self._stored = self.rows
+
+    def _commit(self) -> None:
+        self._file.flush()
+        self._journal.commit()
+        self._committed = self._stored
+        self._commit_due = time.monotonic() + COMMIT_INTERVAL
+
+
+def stored_columns(file: h5py.File) -> list[Column]:
+    """The file's signals, in the order of a row."""
+    found = []
+
+    def visit(path: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset):
+            attributes = item.attrs
+            unit = DIFFERENCE if "difference" in attributes else str(attributes.get("unit", "1"))
+            width = item.shape[1] if item.ndim > 1 else 0
+            column = Column(path, unit, str(attributes.get("description", "")), width)
+            found.append((int(attributes.get("column", 2**31)), column))
+
+    file.visititems(visit)
+    return [column for _, column in sorted(found)]

@@ -1,0 +1,1 @@
+"""The closed loop. It knows a plant only by its description."""

@@ -1,0 +1,192 @@
+"""Loading a controller, and holding it to the protocol."""
+
+import contextlib
+import dataclasses
+import importlib
+import inspect
+import linecache
+import math
+import sys
+import traceback
+import types
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from controllers import SHIPPED, Settings
+from harness._errors import InputError
+from harness._log.columns import Column
+from harness._text import did_you_mean, not_among
+
+_OUR_CODE = tuple(str(Path(__file__).parents[2] / package) for package in ("harness", "controllers"))
+
+Factory = Callable[..., Any]
+
+
+class ControllerFailure(Exception):
+    """The controller has raised an exception or broken the protocol."""
+
+
+def controller_name(controller: str | Factory) -> str:
+    if isinstance(controller, str):
+        return controller
+    return f"{controller.__module__}:{getattr(controller, '__name__', type(controller).__name__)}"
+
+
+def load_controller(controller: str | Factory) -> Factory:
+    """The class behind a shipped name, `file.py:Class` or `module:Class`."""
+    if not isinstance(controller, str):
+        if not callable(controller):
+            raise InputError("pass the controller's class, not an instance: each run makes its own")
+        return controller
+    if controller in SHIPPED:
+        return SHIPPED[controller]
+    source, colon, name = controller.rpartition(":")
+    if not colon or not source:
+        raise InputError(not_among("controller", controller, SHIPPED) + " Your own is file.py:Class.")
+    if source.endswith(".py") and not Path(source).is_file():
+        raise InputError(f"{source}: no such file")
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            module = _run_file(Path(source)) if source.endswith(".py") else _import(source)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {controller}: {describe(error)}") from None
+    found = getattr(module, name, None)
+    if not callable(found):
+        classes = [key for key, value in vars(module).items() if hasattr(value, "step")]
+        raise InputError(f"{source}: {not_among('class', name, classes)}")
+    return found
+
+
+def _run_file(file: Path) -> types.ModuleType:
+    """From its text, so that no stale bytecode of a file just edited is used."""
+    file = file.resolve()
+    module = types.ModuleType(f"coldloop_user_{file.stem}")
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module
+    _search_in(file.parent)
+    exec(compile(file.read_bytes(), file, "exec"), vars(module))
+    return module
+
+
+def _import(name: str) -> types.ModuleType:
+    _search_in(Path.cwd())
+    return importlib.import_module(name)
+
+
+def _search_in(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+def describe(error: BaseException) -> str:
+    """The exception, and the last line of the user's own code on the way to it."""
+    if isinstance(error, SyntaxError):
+        return f"SyntaxError: {error.msg}{_place(error.filename or '', error.lineno or 0)}"
+    frames = traceback.extract_tb(error.__traceback__)
+    not_ours = [f for f in frames if not f.filename.startswith((*_OUR_CODE, "<frozen"))]
+    own = [f for f in not_ours if not f.filename.startswith((sys.base_prefix, sys.prefix))]
+    last = (own or not_ours or frames)[-1]
+    return f"{type(error).__name__}: {error}{_place(last.filename, last.lineno or 0)}"
+
+
+def _place(file: str, line: int) -> str:
+    linecache.checkcache(file)
+    return f"\n  at {file}:{line}\n    {linecache.getline(file, line).strip()}".rstrip()
+
+
+def check_fits(controller: str | Factory, available: Collection[str]) -> Factory:
+    """The controller's class, if every signal that it says it `reads` is there."""
+    factory = load_controller(controller)
+    if missing := [name for name in getattr(factory, "reads", ()) if name not in available]:
+        name = controller_name(controller)
+        raise InputError(f"the controller {name!r} needs signals that are missing: {', '.join(missing)}")
+    return factory
+
+
+def construct(factory: Factory, offered: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
+    """Passes those of `offered` that the constructor names, and all `options` unless it is shipped."""
+    try:
+        parameters = inspect.signature(factory).parameters
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+        named = {*parameters, *(("sample_time", "settings") if takes_any else ())}
+        arguments = {key: value for key, value in offered.items() if key in named}
+        instance = factory(**arguments | ({} if factory in SHIPPED.values() else dict(options)))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot construct {controller_name(factory)}: {describe(error)}") from None
+    if not callable(getattr(instance, "step", None)):
+        raise InputError(f"{controller_name(factory)} needs a method step(self, time, measured)")
+    return instance
+
+
+class Guarded:
+    """A controller whose every answer is checked."""
+
+    def __init__(self, instance: Any, actuators: list[str], initial: list[float]) -> None:
+        self._instance = instance
+        self._commands = dict(zip(actuators, initial, strict=True))
+        self._count = len(actuators)
+        self._logged: list[str] = []
+
+    def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
+        """A command for every actuator."""
+        try:
+            answer = self._instance.step(time, measured)
+        except (Exception, SystemExit) as error:
+            raise ControllerFailure(f"the controller raised {describe(error)}") from None
+        try:
+            self._commands.update(answer)
+            commands = list(self._commands.values())
+            if len(commands) == self._count and math.isfinite(math.fsum(commands)):
+                return commands
+        except (TypeError, ValueError, OverflowError):
+            pass
+        raise ControllerFailure(self._fault_in(answer) + self._return_line(time, measured))
+
+    def columns(self) -> list[Column]:
+        """Fixes the diagnosis signals that are logged as those that there are now."""
+        self._logged = list(getattr(self._instance, "diagnosis", None) or ())
+        signals = getattr(self._instance, "signals", {})
+        for name in self._logged:
+            if not isinstance(name, str) or not name.isidentifier():
+                raise ControllerFailure(f"the controller's diagnosis has the key {name!r}: use a plain name")
+        return [Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in self._logged]
+
+    def diagnosis(self) -> list[float]:
+        if not self._logged:
+            return []
+        try:
+            return list(map(float, map(self._instance.diagnosis.__getitem__, self._logged)))
+        except (KeyError, TypeError, ValueError) as error:
+            raise ControllerFailure(
+                f"the controller's diagnosis must keep its keys and hold numbers ({error!r})"
+            ) from None
+
+    def _fault_in(self, answer: Any) -> str:
+        if not isinstance(answer, Mapping):
+            return f"the controller returned {type(answer).__name__}, not a dict of commands"
+        actuators = list(self._commands)[: self._count]
+        for name, value in answer.items():
+            if name not in actuators:
+                return f"the controller commanded {name!r}, which is no actuator.{did_you_mean(name, actuators)}"
+            if not hasattr(value, "__float__") or not math.isfinite(value):
+                return f"the controller's command {name!r} is {'NaN' if value != value else repr(value)}"
+        return "the controller's commands are out of all range"
+
+    def _return_line(self, time: float, measured: Mapping[str, float]) -> str:
+        """The run is over, so ask once more and watch where the answer comes from."""
+        returns = []
+
+        def watch(frame: types.FrameType, event: str, value: Any) -> None:
+            if event == "return":
+                returns.append((frame.f_code.co_filename, frame.f_lineno))
+
+        previous = sys.getprofile()
+        sys.setprofile(watch)
+        try:
+            self._instance.step(time, measured)
+        except Exception:
+            pass
+        finally:
+            sys.setprofile(previous)
+        return _place(*returns[-1]) if returns else ""

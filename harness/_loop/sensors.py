@@ -1,0 +1,54 @@
+"""The sensor emulator: lag, noise, faults and resolution, in that order."""
+
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+
+from controllers import smoothing
+from harness._loop.randomness import stream
+from harness._loop.schedule import Schedule
+from harness._scenario.faults import Moment
+from harness._scenario.model import Scenario
+
+
+class Sensors:
+    def __init__(self, scenario: Scenario, schedule: Schedule, true_names: list[str]) -> None:
+        """`true_names` are the FMU's variables in the list that `read` is given."""
+        described = scenario.plant_model.description
+        sensors = described.sensors | scenario.sensors
+        self.names = list(sensors)
+        self._positions = [true_names.index(sensor.variable) for sensor in sensors.values()]
+        self._ambient = true_names.index(described.ambient) if described.ambient else None
+        self._noise = [(s.noise, stream(scenario.seed, f"sensor {name}")) for name, s in sensors.items()]
+        numbered = list(enumerate(sensors.values()))
+        self._lags = [(i, smoothing(scenario.step, s.lag)) for i, s in numbered if s.lag]
+        self._resolutions = [(i, s.resolution) for i, s in numbered if s.resolution]
+        self._lagging: dict[int, float] = {}
+        self._faults = schedule.effects("sensor", self.names)
+        self._now = Moment()
+
+    def noise(self, count: int) -> np.ndarray:
+        """The noise of the next steps: a row for each, and a column for each sensor."""
+        drawn = [size * random.standard_normal(count) for size, random in self._noise]
+        return np.reshape(drawn, (-1, count)).T
+
+    def read(
+        self, time: float, true: Sequence[float], noise: Sequence[float], strengths: Sequence[float]
+    ) -> list[float]:
+        felt = [true[position] for position in self._positions]
+        for i, share in self._lags:
+            before = self._lagging.get(i, felt[i])
+            felt[i] = self._lagging[i] = before + share * (felt[i] - before)
+        readings = list(map(operator.add, felt, noise))
+        if self._faults:
+            now = self._now
+            now.time = time
+            if self._ambient is not None:
+                now.ambient = true[self._ambient]
+            for fault, i, effect in self._faults:
+                now.true = felt[i]
+                readings[i] = effect(readings[i], strengths[fault], now)
+        for i, resolution in self._resolutions:
+            readings[i] = round(readings[i] / resolution, 0) * resolution
+        return readings

@@ -1,0 +1,1 @@
+"""Carrying runs out, here or in other processes, and what comes back."""

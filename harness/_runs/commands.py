@@ -1,0 +1,157 @@
+"""`run` and `compare`."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from harness._errors import InputError, SimulationError
+from harness._kpis.verdicts import label
+from harness._log.outputs import RESULTS, claim, claim_folder, safe_name
+from harness._loop.controller import Factory, controller_name
+from harness._runs.job import Job, check_controller, execute, fmu_for
+from harness._runs.pool import Pool, Progress
+from harness._runs.result import Result, set_side_by_side
+from harness._scenario.model import Scenario
+from harness._scenario.reading import load_scenario
+
+FAULT_FREE = "no-faults"
+
+
+def _with_seed(changes: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:
+    return dict(changes or {}) | ({} if seed is None else {"seed": seed})
+
+
+def run(
+    scenario: str | Path,
+    controller: str | Factory | None = None,
+    *,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
+    faults: bool = True,
+    fmu: str | Path | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a scenario in closed loop, into one HDF5 file.
+
+    `controller` is a shipped name, "file.py:Class" or "module:Class", which runs in a process of
+    its own; or a class, which runs in this one, where a debugger reaches it. `set` maps keys such
+    as "faults.0.size" to values. Without `out`, the file gets a new name under `results/`; an
+    existing one is replaced only with `force`. `timeout` is the wall time in seconds that one step
+    may take. Raises InputError, or SimulationError with the log kept.
+    """
+    with Pool(1, timeout) as pool:
+        loaded = load_scenario(scenario, _with_seed(set, seed), fmu=fmu, with_faults=faults)
+        controller = controller or loaded.controller_names[-1]
+        check_controller(loaded, controller)
+        plant = fmu_for(loaded)
+        parts = [loaded.file.stem, label(controller_name(controller)), *[FAULT_FREE][faults:]]
+        default = RESULTS / f"{safe_name('-'.join(parts))}.h5"
+        job = Job(loaded, controller, plant, claim(out, default, force))
+        _carry_out(job, pool, progress and (lambda steps: progress(steps, loaded.steps)))
+    return Result(job.out)
+
+
+def _carry_out(job: Job, pool: Pool, progress: Callable[[int], None] | None) -> None:
+    if isinstance(job.controller, str):
+        pool.run(job, progress=progress)
+    else:
+        execute(job, progress=progress)
+
+
+@dataclasses.dataclass(frozen=True)
+class Comparison(Mapping[str, Result]):
+    """Runs by controller, and the fault-free one under "no-faults"."""
+
+    results: dict[str, Result]
+    report: Path
+
+    def __getitem__(self, name: str) -> Result:
+        return self.results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    @property
+    def passed(self) -> bool:
+        return all(result.passed for result in self.values())
+
+    def plot(self, *signals: str) -> Any:
+        """The report's plots, or the signals named, as a Plotly figure."""
+        from harness._report.timelines import figure
+
+        return figure(list(self.values()), list(signals))
+
+
+def compare(
+    scenario: str | Path,
+    controllers: Sequence[str | Factory] | None = None,
+    *,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,  # noqa: A002
+    fmu: str | Path | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run the controllers on the same noise, beside a fault-free run, and write `report.html`.
+
+    `out` is a folder; the other arguments are those of `run`. A run that fails does not stop the
+    others: its result has the status `failed`.
+    """
+    from harness._report.page import report
+
+    with Pool(jobs, timeout) as pool:
+        loaded = load_scenario(scenario, _with_seed(set, seed), fmu=fmu)
+        chosen = controllers.split(",") if isinstance(controllers, str) else controllers
+        planned = plan(loaded, chosen or loaded.controller_names)
+        plant = fmu_for(loaded)
+        folder = claim_folder(out, RESULTS / safe_name(loaded.file.stem))
+        page = claim(folder / "report.html", folder, force)
+        work = {
+            name: Job(variant, controller, plant, claim(folder / f"{name}.h5", folder, force))
+            for name, (variant, controller) in planned.items()
+        }
+        done = dict.fromkeys(work, 0)
+
+        def attempt(name: str) -> None:
+            def advance(steps: int) -> None:
+                done[name] = steps
+                if progress:
+                    progress(sum(done.values()), loaded.steps * len(work))
+
+            try:
+                _carry_out(work[name], pool, advance)
+            except SimulationError:
+                if Result(work[name].out).status != "failed":
+                    raise
+            advance(loaded.steps)
+
+        list(pool.map(attempt, reversed(work)))
+    results = {name: Result(job.out) for name, job in work.items()}
+    set_side_by_side(list(results.values()))
+    return Comparison(results, report(list(results.values()), out=page))
+
+
+def plan(
+    scenario: Scenario, controllers: Sequence[str | Factory]
+) -> dict[str, tuple[Scenario, str | Factory]]:
+    """The runs of a comparison by name; first the fault-free one, which the first controller runs."""
+    planned = {}
+    if scenario.faults:
+        planned[FAULT_FREE] = scenario.without_faults(), controllers[0]
+    for controller in controllers:
+        check_controller(scenario, controller)
+        name = safe_name(label(controller_name(controller)))
+        if name in planned:
+            raise InputError(f"two controllers are named {name!r}. Give each class its own name.")
+        planned[name] = scenario, controller
+    return planned

@@ -1,0 +1,144 @@
+"""One run: what it takes, and carrying it out in this process."""
+
+import dataclasses
+import json
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from controllers import Settings
+from harness._errors import InputError, SimulationError
+from harness._export._build import build, sha256
+from harness._kpis.tally import Tally, facts_of
+from harness._log.writer import LogWriter
+from harness._loop.controller import ControllerFailure, Factory, check_fits, construct, controller_name
+from harness._loop.loop import ClosedLoop
+from harness._loop.recorder import OutOfRange, Recorder
+from harness._plant.fmu import Fmu, FmuFailure
+from harness._plant.variables import read_description
+from harness._scenario.model import Scenario
+from harness._validation import settings_from
+
+OPENMODELICA_HANGS_AFTER = 380_000  # steps in one process, before version 1.27
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    controller: str | Factory
+    fmu: Path
+    out: Path
+
+
+def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
+    """The plant's own FMU, or the export of its model."""
+    plant = scenario.plant_model
+    structure = {
+        name: value
+        for name, value in scenario.parameters.items()
+        if plant.variables[name].structural and value != plant.variables[name].start
+    }
+    if plant.fmu is None:
+        fmu = build(plant.description.model or "", structure=structure, exporter=exporter)
+    elif structure:
+        raise InputError(f"{scenario.file}: parameters.{next(iter(structure))}: is fixed in {plant.fmu}")
+    else:
+        fmu = plant.fmu
+    if scenario.steps > OPENMODELICA_HANGS_AFTER and _exporter_of(read_description(fmu)) == "openmodelica":
+        warnings.warn(
+            "an FMU from OpenModelica before 1.27 hangs after about 400,000 steps; "
+            "for this run, set COLDLOOP_EXPORTER=embedded",
+            stacklevel=2,
+        )
+    return fmu
+
+
+def check_controller(scenario: Scenario, controller: str | Factory) -> Factory:
+    described = scenario.plant_model.description
+    return check_fits(controller, [*described.sensors, *described.actuators])
+
+
+def new_controller(scenario: Scenario, controller: str | Factory) -> Any:
+    actuators = scenario.plant_model.description.actuators
+    loops = [
+        loop.model_dump() | dict(zip(("minimum", "maximum"), actuators[loop.actuator].limits, strict=True))
+        for loop in scenario.control.loops
+    ]
+    offered = {
+        "sample_time": scenario.step,
+        "settings": settings_from(scenario.control, Settings()),
+        "loops": loops,
+    }
+    return construct(check_controller(scenario, controller), offered, scenario.control.options)
+
+
+def execute(job: Job, spool: Path | None = None, progress: Callable[[int], None] | None = None) -> None:
+    """Raises InputError before the file exists, or SimulationError with the log kept."""
+    scenario = job.scenario
+    controller = new_controller(scenario, job.controller)
+    with Fmu(job.fmu) as fmu:
+        loop = ClosedLoop(scenario, fmu, controller)
+        attributes = _attributes(job, fmu)
+        tally = Tally(facts_of(attributes)) if scenario.log.every > 1 else None
+        log = LogWriter(job.out, attributes)
+        recorder = Recorder(log, _ranges(scenario), scenario.log.every, tally, spool, progress)
+
+        def finish(status: str, **more: Any) -> None:
+            log.finish(status, **more, **({"kpis": json.dumps(tally.kpis())} if tally else {}))
+
+        try:
+            try:
+                try:
+                    loop.run(recorder)
+                finally:
+                    recorder.flush()  # a plant out of range explains whatever else went wrong
+            except (FmuFailure, ControllerFailure, OutOfRange) as error:
+                time = getattr(error, "time", loop.time)
+                cause = f"the FMU failed: {error}" if isinstance(error, FmuFailure) else error
+                failure = failed(job, time, str(cause))
+                finish("failed", message=f"at t = {time:g} s {cause}")
+                raise failure from None
+            except KeyboardInterrupt:
+                finish("interrupted")
+                raise
+            finish("complete")
+        except OSError as error:
+            raise failed(job, loop.time, f"the log could not be written: {error.strerror}") from None
+        except InputError:
+            job.out.unlink()
+            raise
+        finally:
+            log.abandon()
+
+
+def failed(job: Job, time: float, cause: str) -> SimulationError:
+    kept = f"\nThe log up to there is in {job.out}" if job.out.exists() else ""
+    return SimulationError(f"at t = {time:g} s {cause}{kept}", time, job.out)
+
+
+def _ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
+    plant = scenario.plant_model
+    limits = {entry.variable: entry.limits for entry in plant.description.ranges.values()}
+    return {f"true/{name}": limits[v] for name, v in plant.true_signals().items() if v in limits}
+
+
+def _exporter_of(description: Any) -> str:
+    tool = description.generationTool or "unknown"
+    return "embedded" if "coldloop" in tool else "openmodelica" if "OpenModelica" in tool else tool
+
+
+def _attributes(job: Job, fmu: Fmu) -> dict[str, Any]:
+    scenario = job.scenario
+    return {
+        "name": scenario.file.stem,
+        "scenario": tomli_w.dumps(scenario.resolved()),
+        "seed": scenario.seed,
+        "controller": controller_name(job.controller),
+        "with_faults": scenario.with_faults,
+        "fault_window": scenario.fault_window,
+        "exporter": _exporter_of(fmu.description),
+        "fmu_sha256": sha256(job.fmu),
+    }

@@ -1,0 +1,144 @@
+"""Runs in worker processes, side by side, with a watchdog on each."""
+
+import contextlib
+import itertools
+import os
+import queue
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
+from pathlib import Path
+from typing import Any, TypeVar
+
+from harness._errors import InputError, SimulationError
+from harness._runs.worker import Worker, WorkerDied
+
+PATIENCE = 60.0  # s without a finished step, after which a run counts as hung
+# FMUs leak, and some hang or die after many steps or instances, so a worker is replaced in time.
+MOST_RUNS, MOST_STEPS = 200, 350_000
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[float, float], None]  # work done, and work in all
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Hung(Exception):
+    pass
+
+
+class Pool:
+    """Use it in a `with` block. The first worker starts at once, while the caller prepares."""
+
+    def __init__(self, size: int | None = None, timeout: float | None = None) -> None:
+        if (size is not None and size < 1) or (timeout is not None and not timeout > 0):
+            raise InputError("--jobs and --timeout must be above 0")
+        self.size = size or core_count()
+        self._timeout = timeout or PATIENCE
+        self._stopping = threading.Event()
+        self._idle: queue.SimpleQueue[tuple[Worker, int, int]] = queue.SimpleQueue()
+        self._idle.put((Worker(), 0, 0))
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        while not self._idle.empty():
+            self._idle.get()[0].stop(at_once=True)
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Calls `function`, which may use `run`, in threads. Results come as they finish."""
+        remaining = iter(items)
+        with futures.ThreadPoolExecutor(self.size) as threads:
+            try:
+                running = {threads.submit(function, i) for i in itertools.islice(remaining, self.size)}
+                while running:
+                    done, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
+                    running |= {threads.submit(function, i) for i in itertools.islice(remaining, len(done))}
+                    yield from (future.result() for future in done)
+            except BaseException:
+                self._stopping.set()
+                raise
+
+    def run(
+        self,
+        job: Any,
+        then: Callable[[Path], Any] | None = None,
+        progress: Callable[[int], None] | None = None,
+    ) -> Any:
+        """Carry out a Job as `execute` would. `then` gets its file in the worker; returns its result."""
+        from harness._loop.recorder import steps_done
+
+        worker, runs, steps = self._take(job.scenario.steps)
+        with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as folder:
+            spool = Path(folder) / "spool"
+            spool.touch()
+            done, last_sign_of_life = 0, time.monotonic()
+
+            def watch() -> None:
+                nonlocal done, last_sign_of_life
+                if self._stopping.is_set():
+                    raise KeyboardInterrupt
+                now = steps_done(spool)
+                if now != done or now > job.scenario.steps:
+                    done, last_sign_of_life = now, time.monotonic()
+                elif time.monotonic() - last_sign_of_life > self._timeout + (0 if done else 10):
+                    raise _Hung
+                if progress:
+                    progress(done)
+
+            try:
+                result = worker.call(_work, job, spool, Path.cwd(), then, watch=watch)
+            except InputError:
+                self._idle.put((worker, runs + 1, steps))
+                raise
+            except _Hung:
+                worker.stop(at_once=True)
+                cause = f"the run hung: a step took more than {self._timeout:g} s (see --timeout)"
+                raise _after_death(job, spool, cause) from None
+            except WorkerDied as death:
+                worker.stop(at_once=True)
+                if str(death) in ("exit status 0", "SIGINT") and self._stopping.wait(0.5):
+                    raise KeyboardInterrupt from None
+                raise _after_death(job, spool, f"the simulation's process crashed ({death})") from None
+            except BaseException:
+                worker.stop()
+                raise
+        self._idle.put((worker, runs + 1, steps + job.scenario.steps))
+        return result
+
+    def _take(self, steps_wanted: int) -> tuple[Worker, int, int]:
+        with contextlib.suppress(queue.Empty):
+            worker, runs, steps = self._idle.get_nowait()
+            if worker.alive and runs < MOST_RUNS and (not steps or steps + steps_wanted < MOST_STEPS):
+                return worker, runs, steps
+            worker.stop(at_once=True)
+        return Worker(), 0, 0
+
+
+def _work(job: Any, spool: Path, folder: Path, then: Callable[[Path], Any] | None) -> Any:
+    from harness._runs.job import execute
+
+    os.chdir(folder)
+    # What a crash leaves unpacked goes when the caller removes the spool's folder.
+    tempfile.tempdir = str(spool.parent)
+    execute(job, spool)
+    return then(job.out) if then else None
+
+
+def _after_death(job: Any, spool: Path, cause: str) -> SimulationError:
+    from harness._log.writer import LogWriter
+    from harness._loop.recorder import rescue, steps_done
+    from harness._runs.job import failed
+
+    when = max(steps_done(spool) - 1, 0) * job.scenario.step
+    with contextlib.suppress(OSError, InputError):
+        log = LogWriter(job.out)
+        rescue(spool, log)
+        log.finish("failed", message=f"at t = {when:g} s {cause}")
+    return failed(job, when, cause)

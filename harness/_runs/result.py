@@ -1,0 +1,124 @@
+"""A finished run, as the Python API hands it out."""
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from harness._kpis.tally import Kpis, compared, kpis_of
+from harness._kpis.verdicts import Verdict, label, verdicts
+from harness._log.reader import Log
+
+if TYPE_CHECKING:
+    import pandas
+    import plotly.graph_objects
+
+
+class Result:
+    """A run, read from its HDF5 file on demand. `result["p_gc"]` is a signal in SI units.
+
+    A bare name is looked up under `true`, `command` and `diagnosis`; write `measured/p_gc` for
+    the reading.
+    """
+
+    def __init__(self, file: str | Path) -> None:
+        self._log = Log(file)
+        self._compared = False
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.name}: {self.status}, {self._log.rows} samples in {self.file}>"
+
+    def __getitem__(self, signal: str) -> np.ndarray:
+        return self._log.read(signal)
+
+    def __contains__(self, signal: str) -> bool:
+        try:
+            return bool(self._log.path_of(signal))
+        except KeyError:
+            return False
+
+    @property
+    def file(self) -> Path:
+        return self._log.path
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The file's root attributes."""
+        return self._log.attributes
+
+    @property
+    def status(self) -> str:
+        """`complete`, `failed` or `interrupted`."""
+        return str(self.attributes.get("status", "interrupted"))
+
+    @property
+    def name(self) -> str:
+        """The controller, and whether the faults were left out."""
+        controller = label(self.attributes.get("controller", ""))
+        return controller if self.attributes.get("with_faults", True) else f"{controller} (no faults)"
+
+    @property
+    def signals(self) -> list[str]:
+        return list(self._log.columns)
+
+    @property
+    def time(self) -> np.ndarray:
+        return self["time"]
+
+    @functools.cached_property
+    def kpis(self) -> Kpis:
+        """In SI units; None where a KPI does not apply."""
+        return kpis_of(self._log)
+
+    @functools.cached_property
+    def verdicts(self) -> list[Verdict]:
+        """The scenario's expectations of this controller, and how each turned out."""
+        return verdicts(self._log, self.kpis, compared=self._compared)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the run is complete, and no expectation has failed."""
+        return self.status == "complete" and all(v.passed is not False for v in self.verdicts)
+
+    def plot(self, *signals: str) -> "plotly.graph_objects.Figure":
+        """The report's plots, or the signals named, on one time axis."""
+        from harness._report.timelines import figure
+
+        return figure([self], list(signals))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Every signal, by time. An array gets a column for each element."""
+        import pandas
+
+        columns = {}
+        for path in self.signals[1:]:
+            values = self[path]
+            numbered = {f"{path}[{i}]": v for i, v in enumerate(values.T, 1)} if values.ndim > 1 else {}
+            columns.update(numbered or {path: values})
+        return pandas.DataFrame(columns, index=pandas.Index(self.time, name="time"))
+
+
+def log_of(result: Result) -> Log:
+    return result._log
+
+
+def set_side_by_side(results: list[Result]) -> None:
+    """Give each run the KPIs that compare it with a fault-free one of the same scenario."""
+
+    def kpis(like: Result, with_faults: bool, controller: str | None = None) -> Kpis | None:
+        for other in results:
+            if (
+                other.status == "complete"
+                and other.attributes.get("scenario") == like.attributes.get("scenario")
+                and other.attributes.get("with_faults", True) == with_faults
+                and controller in (None, other.attributes.get("controller"))
+            ):
+                return other.kpis
+        return None
+
+    for result in results:
+        if result.status == "complete" and result.attributes.get("with_faults", True):
+            fault_free = kpis(result, False)
+            result._compared = fault_free is not None
+            result.kpis = compared(result.kpis, fault_free, kpis(result, True, "ignorant"))

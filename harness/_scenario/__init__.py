@@ -1,0 +1,1 @@
+"""Scenarios: their format, and reading them."""

@@ -1,0 +1,140 @@
+"""The ambient temperature over time."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import PrivateAttr, ValidationInfo, model_validator
+
+from harness._errors import InputError
+from harness._units import DIFFERENCE, ZERO_CELSIUS
+from harness._validation import KeyProblem, Period, Table, Time, Unit
+
+COLDEST, HOTTEST = ZERO_CELSIUS - 50, ZERO_CELSIUS + 60
+Temperature = Annotated[float, Unit("K", ge=COLDEST, le=HOTTEST)]
+Swing = Annotated[float, Unit(DIFFERENCE, ge=-40, le=40)]
+
+
+class Ambient(Table):
+    kind: str
+    noise: Annotated[float, Unit(DIFFERENCE, ge=0, le=5)] = 0.0
+    """Standard deviation of white noise in the air's own temperature."""
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+
+class Constant(Ambient):
+    """One temperature throughout."""
+
+    kind: Literal["constant"] = "constant"
+    temperature: Temperature
+    """The temperature."""
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        return np.full(len(time), self.temperature)
+
+
+class Sine(Ambient):
+    """A swing about a mean, rising first."""
+
+    kind: Literal["sine"] = "sine"
+    mean: Temperature
+    """The mean."""
+    amplitude: Swing
+    """Half the swing."""
+    period: Period
+    """Time from one peak to the next."""
+    delay: Time = 0.0
+    """When it rises through the mean; "9 h" makes a day warmest at 15:00."""
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        return self.mean + self.amplitude * np.sin(2 * np.pi * (time - self.delay) / self.period)
+
+
+def _cycles(time: np.ndarray, first: float, last: float, sweep: float) -> np.ndarray:
+    """The phase, in radians, of a frequency that moves linearly for a while and then stays."""
+    swept = np.minimum(time, sweep)
+    return 2 * np.pi * (swept * (first + (last - first) * swept / (2 * sweep)) + last * (time - swept))
+
+
+class Chirp(Ambient):
+    """A swing that starts at its peak and changes its period and size. The defaults are the thesis's."""
+
+    kind: Literal["chirp"] = "chirp"
+    mean: Temperature = ZERO_CELSIUS + 20
+    """The mean."""
+    amplitude: Swing = 2.5
+    """Half the swing, at first."""
+    final_amplitude: Swing = 10.0
+    """Half the swing, in the end."""
+    growth_start: Time = 6000.0
+    """When the amplitude starts to change."""
+    growth_time: Period = 4000.0
+    """How long it takes to change."""
+    period: Period = 1250.0
+    """The period at first."""
+    final_period: Period = 5000.0
+    """The period after the sweep."""
+    sweep_time: Period = 15000.0
+    """How long the frequency takes to change."""
+    ripple: Swing = 1.0
+    """Amplitude of a second sine, whose frequency rises from zero over the sweep."""
+    ripple_period: Period = 110.0
+    """Its period after the sweep."""
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        growth = [self.growth_start, self.growth_start + self.growth_time]
+        amplitude = np.interp(time, growth, [self.amplitude, self.final_amplitude])
+        swing = np.cos(_cycles(time, 1 / self.period, 1 / self.final_period, self.sweep_time))
+        ripple = np.sin(_cycles(time, 0, 1 / self.ripple_period, self.sweep_time))
+        return self.mean + amplitude * swing + self.ripple * ripple
+
+
+class File(Ambient):
+    """Weather from an EPW, TMY3 or CSV file, interpolated linearly."""
+
+    kind: Literal["file"] = "file"
+    path: str
+    """The file, relative to the scenario."""
+    start: str | float = 0.0
+    """Where the run begins: a time after the file's beginning, or a date such as "07-15 06:00"."""
+    column: str | None = None
+    """In a CSV file, the temperature's column, if there are several."""
+    unit: str | None = None
+    """In a CSV file, the temperature's unit, if the file does not state it."""
+
+    _time: np.ndarray = PrivateAttr()
+    _temperature: np.ndarray = PrivateAttr()
+    _notes: list[str] = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _read(self, info: ValidationInfo) -> Self:
+        from harness._tables.weather import read_weather
+
+        assert info.context is not None
+        file: Path = (info.context.folder / self.path.replace("\\", "/")).resolve()
+        try:
+            weather = read_weather(file, self.column, self.unit, (COLDEST, HOTTEST))
+        except InputError as error:
+            raise KeyProblem(("path",), str(error)) from None
+        try:
+            self._time = weather.time - weather.seconds_to(self.start)
+        except ValueError as error:
+            raise KeyProblem(("start",), str(error)) from None
+        self.path, self._temperature, self._notes = str(file), weather.temperature, weather.notes
+        return self
+
+    @property
+    def end(self) -> float:
+        return float(self._time[-1])
+
+    @property
+    def notes(self) -> list[str]:
+        return self._notes
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        return np.interp(time, self._time, self._temperature)
+
+
+KINDS = [Constant, Sine, Chirp, File]

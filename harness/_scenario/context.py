@@ -1,0 +1,31 @@
+"""What validating one key needs to know of the rest."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationInfo
+
+from harness._plant.description import Plant
+
+
+@dataclass(frozen=True)
+class Context:
+    plant: Plant
+    file: Path
+    folder: Path  # that the path of a weather file is relative to
+    with_faults: bool = True
+
+
+def plant_of(info: ValidationInfo) -> Plant:
+    assert isinstance(info.context, Context)
+    return info.context.plant
+
+
+def unit_of(plant: Plant, name: str | None) -> str | None:
+    """The SI unit of a sensor or an actuator."""
+    entry = plant.description.sensors.get(name or "") or plant.description.actuators.get(name or "")
+    return plant.variable(entry.variable).unit if entry else None
+
+
+def target_unit(info: ValidationInfo) -> str | None:
+    return unit_of(plant_of(info), info.data.get("target"))

@@ -1,0 +1,92 @@
+"""Reading text files as people and their tools save them."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from harness._errors import InputError
+
+LARGEST_TOML = 1_000_000  # bytes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def encoding_of(head: bytes) -> str:
+    """From the byte-order mark or the zero bytes; else UTF-8 if it is valid, else Windows-1252."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head[:200].count(0) > len(head[:200]) / 4:
+        return "utf-16-le" if head[1:200:2].count(0) > head[:200:2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_head(path: Path, size: int) -> bytes:
+    if not path.is_file():
+        problem = "is not a file" if path.exists() else "no such file"
+        neighbours = (file.name for file in path.parent.glob(f"*{path.suffix}"))
+        raise InputError(f"{path}: {problem}.{did_you_mean(path.name, neighbours)}")
+    try:
+        with path.open("rb") as stream:
+            return stream.read(size)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    content = read_head(path, LARGEST_TOML + 1)
+    if len(content) > LARGEST_TOML:
+        raise InputError(f"{path}: is larger than the limit of {LARGEST_TOML // 10**6} MB")
+    try:
+        text = content.decode(encoding_of(content))
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from None
+    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
+    # Pasting from a web page or a mail indents with no-break spaces.
+    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda found: " " * len(found[0]), text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.{_syntax_hint(text, error)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: is nested too deeply, or holds an endless number") from None
+
+
+def _syntax_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    found = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
+    advice = ""
+    if re.search("[“”„‘’]", line):
+        advice = '\nUse straight quotes: "'
+    elif bare := re.match(r"\s*([\w.-]+)\s*=\s*([^\s\"'\[{#][^\"#]*)", line):
+        advice = f'\nPut text and quantities in quotes: {bare[1]} = "{bare[2].strip()}"'
+    elif "\\" in line:
+        advice = "\nWrite a path with / or in 'single quotes'."
+    return f"\n    {line.strip()[:200]}{advice}"
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(word).lower()[:100], by_lower, 1, 0.5)
+    return f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+
+
+def not_among(what: str, word: str, choices: Iterable[str]) -> str:
+    """The message for a name that does not exist."""
+    names = list(choices)
+    listed = f" Choose from: {', '.join(names)}." if 0 < len(names) <= 40 else ""
+    return f"there is no {what} {word!r}.{did_you_mean(word, names) or listed}"
