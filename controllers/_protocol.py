@@ -18,7 +18,8 @@ class Controller(Protocol):
     The constructor is given `sample_time` (seconds) and `settings` (the scenario's `[control]`
     table) if it names them, and each key of `[control.options]` as a keyword.
 
-    Two attributes are optional. `diagnosis`, a dict of numbers, is logged after every step under
+    Three attributes are optional. `reads` names the signals that it cannot do without.
+    `diagnosis`, a dict of numbers, is logged after every step under
     the keys that it has after the first. `signals` maps those keys to a `Signal`.
     """
 

@@ -6,20 +6,42 @@ from typing import TYPE_CHECKING, Any
 from harness._errors import InputError, SimulationError
 
 if TYPE_CHECKING:
-    from harness._export._build import build
-    from harness._runs.commands import Comparison, compare, run
+    from harness._runs.commands import Comparison
+    from harness._runs.commands import compare
+    from harness._runs.commands import run
     from harness._runs.result import Result
+    from harness._export._build import build
+    from harness._report.page import report
+    from harness._log.spreadsheet import export
+    from harness._scenario.authoring import catalogue
+    from harness._scenario.authoring import check
+    from harness._scenario.authoring import new
+    from harness._scenario.authoring import schema
+    from harness._regress.command import regress
+    from harness._regress.command import Regression
+    from harness._campaign.command import campaign
+    from harness._campaign.command import CampaignResult
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
+    "CampaignResult": "_campaign.command",
     "Comparison": "_runs.commands",
+    "Regression": "_regress.command",
     "Result": "_runs.result",
     "build": "_export._build",
+    "campaign": "_campaign.command",
+    "catalogue": "_scenario.authoring",
+    "check": "_scenario.authoring",
     "compare": "_runs.commands",
+    "export": "_log.spreadsheet",
+    "new": "_scenario.authoring",
+    "regress": "_regress.command",
+    "report": "_report.page",
     "run": "_runs.commands",
+    "schema": "_scenario.authoring",
 }
 
-__all__ = ["Comparison", "InputError", "Result", "SimulationError", "build", "compare", "run"]
+__all__ = ['CampaignResult', 'Comparison', 'InputError', 'Regression', 'Result', 'SimulationError', 'build', 'campaign', 'catalogue', 'check', 'compare', 'export', 'new', 'regress', 'report', 'run', 'schema']
 
 
 def __getattr__(name: str) -> Any:

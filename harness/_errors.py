@@ -18,5 +18,14 @@ class SimulationError(RuntimeError):
         self.time = time
         self.file = file
 
+    @property
+    def summary(self) -> str:
+        """When and why, without where the log is."""
+        return str(self.args[0])
+
+    def __str__(self) -> str:
+        kept = f"\nThe log up to there is in {self.file}" if self.file and self.file.exists() else ""
+        return self.summary + kept
+
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (str(self), self.time, self.file)
+        return type(self), (self.summary, self.time, self.file)

@@ -47,17 +47,20 @@ def read_head(path: Path, size: int) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    content = read_head(path, LARGEST_TOML + 1)
-    if len(content) > LARGEST_TOML:
-        raise InputError(f"{path}: is larger than the limit of {LARGEST_TOML // 10**6} MB")
+def read_text(path: Path, limit: int = LARGEST_TOML) -> str:
+    content = read_head(path, limit + 1)
+    if len(content) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit // 10**6} MB")
     try:
         text = content.decode(encoding_of(content))
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from None
-    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
+    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     # Pasting from a web page or a mail indents with no-break spaces.
-    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda found: " " * len(found[0]), text)
+    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda found: " " * len(found[0]), read_text(path))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -90,3 +93,17 @@ def not_among(what: str, word: str, choices: Iterable[str]) -> str:
     names = list(choices)
     listed = f" Choose from: {', '.join(names)}." if 0 < len(names) <= 40 else ""
     return f"there is no {what} {word!r}.{did_you_mean(word, names) or listed}"
+
+
+def parse_changes(assignments: list[str] | None) -> dict[str, Any]:
+    """`KEY=VALUE` texts. A value is read as TOML if it can be, and else as text."""
+    changes = {}
+    for assignment in assignments or []:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f'--set {assignment}: write KEY=VALUE, such as --set "duration=2 h"')
+        try:
+            changes[key] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            changes[key] = text
+    return changes

@@ -69,6 +69,12 @@ def quantity(value: Any, unit: str, *, difference: bool = False) -> float:
     return float(number)
 
 
+def number_and_unit(value: Any) -> tuple[float, str]:
+    """A quantity's number as written, and its unit; "" if it has none. Raises ValueError."""
+    number, written = _split(value, "1.5 K") if isinstance(value, str) else (float(value), "")
+    return number, written and _normal(written)
+
+
 def _split(text: str, example: str) -> tuple[float, str]:
     plain = _plain(text)
     found = _NUMBER.fullmatch(plain)

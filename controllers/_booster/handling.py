@@ -14,6 +14,7 @@ DISTRESS = 8e5  # Pa above the reference, on the high side or in the receiver
 class Handling(Accommodating):
     """Checks the outlet sensor against the receiver's balances, and replaces it once it is wrong."""
 
+    reads = (*Accommodating.reads, "level_rec")
     signals: ClassVar[dict[str, Signal]] = Accommodating.signals | {
         "residual": Signal("ΔK", "Outlet reading less what the receiver's energy balance implies"),
         "residual_mass": Signal("1", "What the receiver's mass balance misses, over the inflow"),

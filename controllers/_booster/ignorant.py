@@ -23,6 +23,10 @@ class Ignorant:
     Subclass it and override `outlet_temperature` or `pressure_reference` to add fault handling.
     """
 
+    reads: ClassVar[tuple[str, ...]] = (
+        *("T_amb", "T_gc_out", "p_gc", "p_rec", "p_mt", "p_lt", "sh_cooler", "sh_freezer"),
+        *_LOOPS,
+    )
     signals: ClassVar[dict[str, Signal]] = {
         "alarm": Signal("1", "1 while a fault is being reported"),
         "accommodating": Signal("1", "1 while the controller acts on the fault"),

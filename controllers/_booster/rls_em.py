@@ -18,6 +18,7 @@ LATCH_WINDOW, LATCH_SHARE = 20, 0.9
 class RlsEm(Accommodating):
     """The thesis's method: least-squares residuals, an EM detector, and a latched regression."""
 
+    reads = (*Accommodating.reads, "T_gc_in", "T_mt_suction")
     signals: ClassVar[dict[str, Signal]] = Accommodating.signals | {
         "residual_Q": Signal("W", "Residual of the gas cooler's heat flow"),
         "residual_h": Signal("J/kg", "Residual of the outlet enthalpy"),

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness._errors import InputError
+from harness._log.outputs import claim, writing
 from harness._paths import MODELICA, cache_folder
 from harness._export import _openmodelica
 
@@ -24,6 +25,7 @@ def build(
     structure: Mapping[str, int] | None = None,
     exporter: str = "auto",
     out: str | Path | None = None,
+    force: bool = False,
 ) -> Path:
     """Export a model as an FMI 2.0 FMU for Co-Simulation and Model Exchange, and return its path.
 
@@ -41,11 +43,10 @@ def build(
     fmu = _intact(entry) or _export_once(entry, files, model, modifiers, exporter)
     if out is None:
         return fmu
-    try:
-        Path(out).parent.mkdir(parents=True, exist_ok=True)
-        return Path(shutil.copyfile(fmu, out))
-    except OSError as error:
-        raise InputError(f"cannot write {out}: {error.strerror or error}") from None
+    if not (Path(out).is_file() and sha256(Path(out)) == sha256(fmu)):
+        with writing(Path(out)):
+            shutil.copyfile(fmu, claim(out, Path(out), force))
+    return Path(out)
 
 
 def choose_exporter(name: str) -> str:

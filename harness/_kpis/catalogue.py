@@ -23,7 +23,6 @@ class Kpi:
     description: str
     terms: tuple[Reducer, ...] = ()
     combine: Callable[..., float] = float
-    difference: bool = False
 
 
 def _ratio(numerator: float, denominator: float) -> float:
@@ -131,6 +130,11 @@ KPIS: dict[str, Kpi] = {
         (Onsets(_signal("diagnosis/accommodating"), healthy),),
     ),
     "latches": Kpi("1", "Accommodations that begin", (Onsets(_signal("diagnosis/accommodating")),)),
+    "peak_decision": Kpi(
+        "1",
+        "Highest value of the decision function in the fault window",
+        (Highest(lambda s: np.where(s.in_window, s["diagnosis/decision"], np.nan)),),
+    ),
     "healthy_time": Kpi("s", "Time in which an alarm would be false", (_over_run(healthy),)),
     "reconstruction_error": Kpi(
         DIFFERENCE,

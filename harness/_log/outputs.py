@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from harness._errors import InputError
 
@@ -21,6 +22,8 @@ def claim(out: str | Path | None, default: Path, force: bool) -> Path:
     path = Path(out) if out else next(p for p in _numbered(default) if not p.exists())
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file in it.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is not an ordinary file")
     if path.exists() and not force:
         raise InputError(f"{path}: already exists. Choose another name, or pass --force to replace it.")
     with writing(path):
@@ -57,14 +60,21 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def write_text(path: Path, text: str) -> Path:
-    """Write a file whole, or not at all."""
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A text stream whose content becomes the file whole, or not at all."""
     staged = path.with_name(f".{path.name}.partial")
     with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            staged.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+            with staged.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+                yield stream
             staged.replace(path)
         finally:
             staged.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> Path:
+    with replacing(path) as stream:
+        stream.write(text)
     return path

@@ -66,6 +66,8 @@ class Description(Table):
     """The input that a scenario's `[ambient]` drives."""
     controllers: list[str] = Field(default=["pi"], min_length=1)
     """Shipped controllers that `compare` takes by default; `run` takes the last."""
+    watched: list[str] = []
+    """Signals that baselines keep; by default, the true value at each sensor and each command."""
     sensors: dict[str, Sensor] = {}
     """What the controller sees."""
     actuators: dict[str, Bounded] = {}

@@ -16,7 +16,6 @@ import fmpy
 import fmpy.fmi2
 import fmpy.fmi3
 import numpy as np
-from fmpy.logging import addLoggerProxy
 
 from harness._errors import InputError
 from harness._plant.variables import fmu_variables, read_description
@@ -42,7 +41,10 @@ _CALLBACKS = fmpy.fmi2.fmi2CallbackFunctions()
 _LOGGER = _CALLBACKS.logger = fmpy.fmi2.fmi2CallbackLoggerTYPE(_remember)
 _CALLBACKS.allocateMemory = fmpy.fmi2.defaultCallbacks.allocateMemory
 _CALLBACKS.freeMemory = fmpy.fmi2.defaultCallbacks.freeMemory
-addLoggerProxy(ctypes.byref(_CALLBACKS))
+with contextlib.suppress(OSError):  # without its binary for this platform, messages stay unformatted
+    from fmpy.logging import addLoggerProxy
+
+    addLoggerProxy(ctypes.byref(_CALLBACKS))
 
 
 def _failure(fallback: str) -> FmuFailure:

@@ -11,11 +11,27 @@ from harness._log.outputs import RESULTS, claim, claim_folder, safe_name
 from harness._loop.controller import Factory, controller_name
 from harness._runs.job import Job, check_controller, execute, fmu_for
 from harness._runs.pool import Pool, Progress
-from harness._runs.result import Result, set_side_by_side
+from harness._runs.result import Result
 from harness._scenario.model import Scenario
 from harness._scenario.reading import load_scenario
 
 FAULT_FREE = "no-faults"
+
+
+class Gauge:
+    """Adds up the progress of runs that go on side by side."""
+
+    def __init__(self, steps: int, progress: Progress | None) -> None:
+        self._steps, self._progress = steps, progress
+        self._done: dict[object, int] = {}
+
+    def for_run(self) -> Callable[[int], None]:
+        def advance(steps: int) -> None:
+            self._done[advance] = steps
+            if self._progress:
+                self._progress(sum(list(self._done.values())), self._steps)
+
+        return advance
 
 
 def _with_seed(changes: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:
@@ -51,7 +67,7 @@ def run(
         parts = [loaded.file.stem, label(controller_name(controller)), *[FAULT_FREE][faults:]]
         default = RESULTS / f"{safe_name('-'.join(parts))}.h5"
         job = Job(loaded, controller, plant, claim(out, default, force))
-        _carry_out(job, pool, progress and (lambda steps: progress(steps, loaded.steps)))
+        _carry_out(job, pool, Gauge(loaded.steps, progress).for_run())
     return Result(job.out)
 
 
@@ -111,7 +127,7 @@ def compare(
 
     with Pool(jobs, timeout) as pool:
         loaded = load_scenario(scenario, _with_seed(set, seed), fmu=fmu)
-        chosen = controllers.split(",") if isinstance(controllers, str) else controllers
+        chosen = [controllers] if isinstance(controllers, str) else controllers
         planned = plan(loaded, chosen or loaded.controller_names)
         plant = fmu_for(loaded)
         folder = claim_folder(out, RESULTS / safe_name(loaded.file.stem))
@@ -120,24 +136,17 @@ def compare(
             name: Job(variant, controller, plant, claim(folder / f"{name}.h5", folder, force))
             for name, (variant, controller) in planned.items()
         }
-        done = dict.fromkeys(work, 0)
+        gauge = Gauge(loaded.steps * len(work), progress)
 
         def attempt(name: str) -> None:
-            def advance(steps: int) -> None:
-                done[name] = steps
-                if progress:
-                    progress(sum(done.values()), loaded.steps * len(work))
-
             try:
-                _carry_out(work[name], pool, advance)
+                _carry_out(work[name], pool, gauge.for_run())
             except SimulationError:
-                if Result(work[name].out).status != "failed":
+                if not work[name].out.exists() or Result(work[name].out).status != "failed":
                     raise
-            advance(loaded.steps)
 
         list(pool.map(attempt, reversed(work)))
     results = {name: Result(job.out) for name, job in work.items()}
-    set_side_by_side(list(results.values()))
     return Comparison(results, report(list(results.values()), out=page))
 
 

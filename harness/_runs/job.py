@@ -35,12 +35,7 @@ class Job:
 
 def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
     """The plant's own FMU, or the export of its model."""
-    plant = scenario.plant_model
-    structure = {
-        name: value
-        for name, value in scenario.parameters.items()
-        if plant.variables[name].structural and value != plant.variables[name].start
-    }
+    plant, structure = scenario.plant_model, scenario.structure
     if plant.fmu is None:
         fmu = build(plant.description.model or "", structure=structure, exporter=exporter)
     elif structure:
@@ -99,7 +94,7 @@ def execute(job: Job, spool: Path | None = None, progress: Callable[[int], None]
                 time = getattr(error, "time", loop.time)
                 cause = f"the FMU failed: {error}" if isinstance(error, FmuFailure) else error
                 failure = failed(job, time, str(cause))
-                finish("failed", message=f"at t = {time:g} s {cause}")
+                finish("failed", message=failure.summary)
                 raise failure from None
             except KeyboardInterrupt:
                 finish("interrupted")
@@ -115,8 +110,7 @@ def execute(job: Job, spool: Path | None = None, progress: Callable[[int], None]
 
 
 def failed(job: Job, time: float, cause: str) -> SimulationError:
-    kept = f"\nThe log up to there is in {job.out}" if job.out.exists() else ""
-    return SimulationError(f"at t = {time:g} s {cause}{kept}", time, job.out)
+    return SimulationError(f"at t = {time:g} s {cause}", time, job.out)
 
 
 def _ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:

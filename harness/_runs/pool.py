@@ -7,13 +7,13 @@ import queue
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
 from pathlib import Path
 from typing import Any, TypeVar
 
 from harness._errors import InputError, SimulationError
-from harness._runs.worker import Worker, WorkerDied
+from harness._runs.worker import Worker, WorkerDied, new_worker
 
 PATIENCE = 60.0  # s without a finished step, after which a run counts as hung
 # FMUs leak, and some hang or die after many steps or instances, so a worker is replaced in time.
@@ -39,10 +39,10 @@ class Pool:
         if (size is not None and size < 1) or (timeout is not None and not timeout > 0):
             raise InputError("--jobs and --timeout must be above 0")
         self.size = size or core_count()
-        self._timeout = timeout or PATIENCE
+        self.set_timeout(timeout)
         self._stopping = threading.Event()
         self._idle: queue.SimpleQueue[tuple[Worker, int, int]] = queue.SimpleQueue()
-        self._idle.put((Worker(), 0, 0))
+        self._idle.put((new_worker(), 0, 0))
 
     def __enter__(self) -> "Pool":
         return self
@@ -51,7 +51,10 @@ class Pool:
         while not self._idle.empty():
             self._idle.get()[0].stop(at_once=True)
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    def set_timeout(self, timeout: float | None) -> None:
+        self._timeout = timeout or PATIENCE
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
         """Calls `function`, which may use `run`, in threads. Results come as they finish."""
         remaining = iter(items)
         with futures.ThreadPoolExecutor(self.size) as threads:
@@ -110,6 +113,8 @@ class Pool:
                 worker.stop()
                 raise
         self._idle.put((worker, runs + 1, steps + job.scenario.steps))
+        if progress:
+            progress(job.scenario.steps)
         return result
 
     def _take(self, steps_wanted: int) -> tuple[Worker, int, int]:
@@ -118,7 +123,7 @@ class Pool:
             if worker.alive and runs < MOST_RUNS and (not steps or steps + steps_wanted < MOST_STEPS):
                 return worker, runs, steps
             worker.stop(at_once=True)
-        return Worker(), 0, 0
+        return new_worker(), 0, 0
 
 
 def _work(job: Any, spool: Path, folder: Path, then: Callable[[Path], Any] | None) -> Any:
@@ -136,9 +141,9 @@ def _after_death(job: Any, spool: Path, cause: str) -> SimulationError:
     from harness._loop.recorder import rescue, steps_done
     from harness._runs.job import failed
 
-    when = max(steps_done(spool) - 1, 0) * job.scenario.step
+    failure = failed(job, max(steps_done(spool) - 1, 0) * job.scenario.step, cause)
     with contextlib.suppress(OSError, InputError):
         log = LogWriter(job.out)
         rescue(spool, log)
-        log.finish("failed", message=f"at t = {when:g} s {cause}")
-    return failed(job, when, cause)
+        log.finish("failed", message=failure.summary)
+    return failure

@@ -5,6 +5,7 @@ from inside a Dask worker.
 """
 
 import _thread
+import atexit
 import contextlib
 import os
 import pickle
@@ -83,6 +84,21 @@ class Worker:
             while True:
                 self._answers.put(pickle.load(stream))
         self._answers.put(None)
+
+
+_spare: list[Worker] = []
+
+
+def start_spare() -> None:
+    """Start a worker now, so that it loads its libraries while this process loads its own."""
+    _spare.append(Worker())
+    atexit.register(lambda: [worker.stop(at_once=True) for worker in _spare])
+
+
+def new_worker() -> Worker:
+    with contextlib.suppress(IndexError):
+        return _spare.pop()
+    return Worker()
 
 
 def interrupt_once() -> None:

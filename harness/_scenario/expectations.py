@@ -81,7 +81,7 @@ class Tolerances(Table):
     """How far `regress` lets a run stray from its baseline."""
 
     time: Time = 0.0
-    """Half the width of a tube in time; a quarter of the spacing of the baseline's points, if 0."""
+    """Half the width of a tube in time; a tenth of the spacing of the baseline's points, if 0."""
     signals: dict[str, Any] = Field(default_factory=dict)
     """Signals and half the height of their tubes, beyond the default ones."""
     kpis: dict[str, Any] = Field(default_factory=dict)

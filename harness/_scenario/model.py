@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -141,6 +142,18 @@ class Logging(Table):
     """Keep one step in this many. KPIs are still taken from every step."""
 
 
+def _shipped(names: list[str]) -> list[str]:
+    for i, name in enumerate(names):
+        if ":" in name:
+            raise KeyProblem((i,), "a file never runs code. Pass your controller with --controller.")
+        if name not in SHIPPED:
+            raise KeyProblem((i,), not_among("controller", name, SHIPPED))
+    return list(dict.fromkeys(names))
+
+
+ShippedControllers = Annotated[list[str], Field(min_length=1), AfterValidator(_shipped)]
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -164,7 +177,7 @@ class Scenario(Table):
     """Seed of all noise."""
     tolerance: Annotated[float, Field(ge=1e-12, le=1e-2)] = 1e-6
     """Relative tolerance of the FMU's solver. OpenModelica's FMUs ignore it."""
-    controllers: Annotated[list[str], Field(min_length=1)] | None = None
+    controllers: ShippedControllers | None = None
     """Shipped controllers for `compare` and `regress`; `run` takes the last."""
     parameters: Annotated[
         dict[str, Any], PlainValidator(_parameters, json_schema_input_type=dict[str, str | float | bool])
@@ -195,16 +208,6 @@ class Scenario(Table):
 
     _context: Context = PrivateAttr()
 
-    @field_validator("controllers")
-    @classmethod
-    def _shipped(cls, names: list[str]) -> list[str]:
-        for i, name in enumerate(names):
-            if ":" in name:
-                raise KeyProblem((i,), "a scenario never runs code. Pass it with --controller.")
-            if name not in SHIPPED:
-                raise KeyProblem((i,), not_among("controller", name, SHIPPED))
-        return list(dict.fromkeys(names))
-
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:
         assert isinstance(info.context, Context)
@@ -225,6 +228,20 @@ class Scenario(Table):
             problem = f"the weather ends {self.ambient.end:g} s into the run."
             raise KeyProblem(("ambient", "path"), f"{problem} Start earlier, or lower `duration`.")
         return self
+
+    @property
+    def context(self) -> Context:
+        return self._context
+
+    @property
+    def structure(self) -> dict[str, int]:
+        """The parameters that call for an export of their own."""
+        variables = self.plant_model.variables
+        return {
+            name: value
+            for name, value in self.parameters.items()
+            if variables[name].structural and value != variables[name].start
+        }
 
     @property
     def plant_model(self) -> Plant:

@@ -71,20 +71,6 @@ def load_scenario(
     return validated(Scenario, data, lambda key: _origin(origins, key, file), context)
 
 
-def parse_changes(assignments: list[str]) -> dict[str, Any]:
-    """`KEY=VALUE` texts. A value is read as TOML if it can be, and else as text."""
-    changes = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not equals or not key:
-            raise InputError(f'{_SET} {assignment}: write KEY=VALUE, such as {_SET} "duration=2 h"')
-        try:
-            changes[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            changes[key] = text
-    return changes
-
-
 def _origin(origins: dict[Key, Any], key: Key, file: Path) -> object:
     """Where the key, or the nearest table above it, was written."""
     return next((origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in origins), file)

@@ -1,0 +1,1 @@
+"""Sweeps and Monte Carlo over scenario keys, controllers and seeds."""

@@ -1,0 +1,120 @@
+"""`campaign`."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import filelock
+import numpy as np
+
+from harness._campaign import executors
+from harness._campaign.analysis import Analysis
+from harness._campaign.journal import Journal
+from harness._campaign.model import Campaign
+from harness._campaign.page import page
+from harness._campaign.planning import Run, runs
+from harness._campaign.table import tabulate, write_table
+from harness._errors import InputError
+from harness._log.outputs import RESULTS, claim_folder, safe_name, write_text
+from harness._paths import SCENARIOS
+from harness._runs.pool import Progress
+from harness._text import read_text, read_toml
+from harness._validation import validated
+
+_OUTPUTS = ("results.csv", "results.h5", "report.html")
+
+
+@dataclass(frozen=True)
+class CampaignResult:
+    """`table` has a column for each varied key and KPI, in SI units, and a row for each run.
+
+    `folder` holds it as `results.h5` and `results.csv`, beside `report.html`.
+    """
+
+    table: dict[str, np.ndarray]
+    summary: dict[str, dict[str, str]]  # by measure and controller, as the report has it
+    folder: Path
+    reused: int  # runs that an earlier call had finished
+
+    @property
+    def failed(self) -> int:
+        return int(np.sum(self.table["status"] == "failed"))
+
+
+def campaign(
+    file: str | Path,
+    *,
+    controllers: Sequence[str] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> CampaignResult:
+    """Run a campaign file, or a shipped one by name, in local processes or on a Dask `scheduler`.
+
+    `controllers` are run besides the file's. Runs that the folder `out` already holds are not
+    repeated, unless `force` starts afresh.
+    """
+    shipped = SCENARIOS / "campaigns" / f"{file}.toml"
+    path = shipped if not Path(file).is_file() and shipped.is_file() else Path(file)
+    described = validated(Campaign, read_toml(path), lambda key: path)
+
+    def planned() -> Iterator[Run]:
+        return runs(described, path, controllers)
+
+    keys = {run.key() for run in planned()}  # which validates every point before any is run
+    folder = claim_folder(out or RESULTS / safe_name(path.stem), RESULTS)
+    with _exclusive(folder):
+        journal = _journal(folder, keys, force)
+        waiting = keys - journal.keys()
+        reused = len(keys) - len(waiting)
+
+        def missing() -> Iterator[tuple[str, Run]]:
+            for run in planned():
+                if (key := run.key()) in waiting:
+                    waiting.remove(key)
+                    yield key, run
+
+        if scheduler:
+            outcomes = executors.on_dask(missing(), scheduler, timeout)
+        else:
+            outcomes = executors.locally(missing(), jobs, timeout)
+        with contextlib.closing(outcomes):
+            for done, outcome in enumerate(outcomes, reused + 1):
+                journal.add(outcome)
+                if progress:
+                    progress(done, len(keys))
+        if keys != {run.key() for run in planned()}:
+            raise InputError(f"{path}: one of its files changed while it ran. Run it again with --force.")
+
+        table, labels = tabulate(planned(), journal)
+        analysis, text = Analysis(table, labels["twin"]), read_text(path)
+        write_table(table, folder, text)
+        write_text(folder / "report.html", page(path.stem, described, text, analysis, labels))
+    summary = {m: dict(zip(analysis.controllers, t, strict=True)) for m, t in analysis.summary().items()}
+    return CampaignResult(table, summary, folder, reused)
+
+
+@contextlib.contextmanager
+def _exclusive(folder: Path) -> Iterator[None]:
+    try:
+        with filelock.FileLock(folder / ".lock", timeout=0):
+            yield
+    except filelock.Timeout:
+        raise InputError(f"{folder}: another campaign is running there") from None
+
+
+def _journal(folder: Path, keys: set[str], force: bool) -> Journal:
+    file = folder / "runs.jsonl"
+    foreign = not file.exists() and any((folder / name).exists() for name in _OUTPUTS)
+    if force:
+        file.unlink(missing_ok=True)
+    elif foreign or Journal(file).keys() - keys:
+        raise InputError(
+            f"{folder}: holds results of another campaign, or of this one before a change. "
+            "Choose another --out, or pass --force to start afresh."
+        )
+    return Journal(file)

@@ -1,0 +1,41 @@
+"""The outcomes of finished runs, kept on disk as they come, so that a campaign can resume."""
+
+import json
+from collections.abc import KeysView
+from pathlib import Path
+
+from harness._campaign.executors import Outcome
+from harness._log.outputs import writing
+
+
+class Journal:
+    """One JSON line a run. Only where each line starts is held in memory."""
+
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        self._offsets: dict[str, int] = {}
+        with writing(file), file.open("a+b") as stream:
+            stream.seek(0)
+            offset = 0
+            for line in stream:
+                if not line.endswith(b"\n"):  # a kill has cut it short
+                    stream.truncate(offset)
+                    break
+                try:
+                    self._offsets[json.loads(line)["key"]] = offset
+                except (ValueError, KeyError, TypeError):
+                    pass  # the run is done again
+                offset += len(line)
+
+    def keys(self) -> KeysView[str]:
+        return self._offsets.keys()
+
+    def add(self, outcome: Outcome) -> None:
+        with writing(self._file), self._file.open("ab") as stream:
+            self._offsets[outcome["key"]] = stream.tell()
+            stream.write(json.dumps(outcome).encode() + b"\n")
+
+    def __getitem__(self, key: str) -> Outcome:
+        with self._file.open("rb") as stream:
+            stream.seek(self._offsets[key])
+            return dict(json.loads(stream.readline()))

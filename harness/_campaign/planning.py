@@ -1,0 +1,88 @@
+"""From a campaign to its runs, one at a time, so that none has to be kept."""
+
+import functools
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import controllers as shipped
+from harness._campaign.model import Campaign
+from harness._errors import InputError
+from harness._export._build import sha256
+from harness._log.writer import CHUNK
+from harness._runs.commands import FAULT_FREE, plan
+from harness._runs.job import fmu_for
+from harness._scenario.ambient import File
+from harness._scenario.model import Scenario
+from harness._scenario.reading import load_scenario, locate
+
+_digest = functools.cache(sha256)
+
+
+@dataclass(frozen=True)
+class Run:
+    point: int
+    varied: dict[str, Any]  # as the campaign file writes them
+    scenario: Scenario
+    controller: str
+    label: str
+    fmu: Path
+
+    def key(self, *, with_window: bool = True) -> str:
+        """The same for runs that must give the same results."""
+        scenario = self.scenario
+        data = scenario.resolved()
+        for idle in ("expect", "description", "baseline", "controllers", "plant"):
+            data.pop(idle, None)
+        if not scenario.with_faults:
+            data["faults"] = scenario.fault_window if with_window else None
+        files = [self.fmu, *self.own_files(), *sorted(Path(shipped.__file__).parent.rglob("*.py"))]
+        described = scenario.plant_model.description.model_dump()
+        text = json.dumps([data, described, self.controller, [_digest(file) for file in files]], default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+    def own_files(self) -> list[Path]:
+        """The user's controller and weather, which a worker elsewhere has to be sent."""
+        source, ambient = self.controller.rpartition(":")[0], self.scenario.ambient
+        weather = [Path(ambient.path)] if isinstance(ambient, File) else []
+        return weather + ([Path(source)] if source.endswith(".py") else [])
+
+    def value_of(self, key: str) -> float | str:
+        """A varied key's value: SI where it is a number, and otherwise as written."""
+        value: Any = self.scenario.resolved()
+        parts = key.split(".", 1) if key.startswith("parameters.") else re.findall(r"[^.\[\]]+", key)
+        for part in parts:
+            value = value[int(part)] if isinstance(value, list) else value[part]
+        return float(value) if isinstance(value, int | float) else written(self.varied[key])
+
+
+def written(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def runs(campaign: Campaign, file: Path, extra_controllers: Sequence[str]) -> Iterator[Run]:
+    """Each faulty run comes just before its fault-free twin."""
+    _digest.cache_clear()
+    fmus: dict[str, Path] = {}
+    for point, (varied, seeds) in enumerate(campaign.points()):
+        try:
+            # Only the KPIs are kept, and they are exact however thin the log is.
+            changes = campaign.set | varied | {"log.every": CHUNK}
+            scenario = load_scenario(locate(campaign.scenario, file.parent), changes)
+            names = [*(campaign.controllers or scenario.controller_names), *extra_controllers]
+            planned = plan(scenario, list(dict.fromkeys(names)))
+            structure = f"{scenario.plant_model.name} {scenario.structure}"
+            fmus[structure] = fmus.get(structure) or fmu_for(scenario)
+        except InputError as error:
+            where = "".join(f", {key} = {written(value)}" for key, value in varied.items())
+            raise InputError(f"{file}{where}: {error}") from None
+        planned.pop(FAULT_FREE, None)
+        for seed in seeds:
+            seeded = scenario.model_copy(update={"seed": seed})
+            twins = [seeded, *([seeded.without_faults()] if campaign.fault_free and seeded.faults else [])]
+            for label, (_, controller) in planned.items():
+                yield from (Run(point, varied, t, str(controller), label, fmus[structure]) for t in twins)

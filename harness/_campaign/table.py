@@ -1,0 +1,75 @@
+"""A campaign's results: a row for each run, a column for each key and KPI."""
+
+import array
+import csv
+import itertools
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from harness._campaign.journal import Journal
+from harness._campaign.planning import Run, written
+from harness._kpis.catalogue import KPIS
+from harness._kpis.tally import compared
+from harness._log.outputs import replacing, writing
+from harness._log.spreadsheet import as_text
+from harness._units import DIFFERENCE
+
+FORMAT = 1
+Table = dict[str, np.ndarray]
+
+
+def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
+    """The table; and for the report, each varied key as written and each run's `twin` identity."""
+    texts: dict[str, list[Any]] = {}
+    labels: dict[str, list[str]] = {}
+    numbers = {name: array.array("d") for name in KPIS}
+    for _, group in itertools.groupby(runs, lambda run: (run.point, run.scenario.seed)):
+        outcomes = [(run, journal[run.key()]) for run in group]
+        kpis = {(run.label, run.scenario.with_faults): outcome.get("kpis") for run, outcome in outcomes}
+        for run, outcome in outcomes:
+            faulty = run.scenario.with_faults and bool(run.scenario.faults)
+            own = dict.fromkeys(KPIS) | outcome.get("kpis", {})
+            if faulty:
+                own = compared(own, kpis.get((run.label, False)), kpis.get(("ignorant", True)))
+            row = {"point": run.point, **{key: run.value_of(key) for key in run.varied}}
+            row |= {"controller": run.label, "seed": run.scenario.seed, "with_faults": int(faulty)}
+            row |= {"status": "failed" if "error" in outcome else "complete", "error": outcome.get("error", "")}
+            for name, value in row.items():
+                texts.setdefault(name, []).append(value)
+            for name, value in (run.varied | {"twin": run.key(with_window=False)}).items():
+                labels.setdefault(name, []).append(sys.intern(written(value)))
+            for name, column in numbers.items():
+                column.append(math.nan if own[name] is None else own[name])
+
+    def column_of(values: list[Any]) -> np.ndarray:
+        is_text = any(isinstance(value, str) for value in values)
+        return np.array(list(map(str, values)), object) if is_text else np.array(values)
+
+    table = {name: column_of(values) for name, values in texts.items()}
+    table |= {name: np.array(column) for name, column in numbers.items()}
+    return table, {name: np.array(values, object) for name, values in labels.items()}
+
+
+def write_table(table: Table, folder: Path, campaign_text: str) -> None:
+    with replacing(folder / "results.csv") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(as_text, table))
+        for row in zip(*table.values(), strict=True):
+            writer.writerow("" if cell != cell else as_text(cell) for cell in row)
+    staged = folder / ".results.h5.partial"
+    with writing(staged):
+        with h5py.File(staged, "w", track_order=True) as file:
+            file.attrs.update(format=FORMAT, campaign=campaign_text)
+            for name, values in table.items():
+                kind = h5py.string_dtype() if values.dtype == object else values.dtype
+                dataset = file.create_dataset(name.replace("/", "_"), data=values, dtype=kind)
+                if name in KPIS:
+                    unit = KPIS[name].unit.replace(DIFFERENCE, "K")
+                    dataset.attrs.update(unit=unit, description=KPIS[name].description)
+        staged.replace(folder / "results.h5")

@@ -1,0 +1,23 @@
+"""The command line. Commands import what they need when called, so that `--help` is quick."""
+
+import sys
+import warnings
+
+from harness._cli import authoring, batches, running  # noqa: F401 (they register their commands)
+from harness._cli.app import app
+from harness._errors import InputError, SimulationError
+
+
+def main() -> None:
+    from harness._runs.worker import interrupt_once
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    interrupt_once()
+    try:
+        app(prog_name="coldloop")
+    except (InputError, SimulationError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)

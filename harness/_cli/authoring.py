@@ -1,0 +1,63 @@
+"""Commands for writing scenarios."""
+
+import json as json_text
+import sys
+from typing import Annotated
+
+import typer
+
+import harness
+from harness._cli import app as option
+from harness._cli.app import app
+from harness._cli.terminal import print_json, print_table, printable, say
+from harness._text import parse_changes
+
+
+@app.command("list")
+def list_(
+    topic: Annotated[
+        str | None, typer.Argument(metavar="[scenarios|faults|signals|parameters|controllers|kpis]")
+    ] = None,
+    plant: Annotated[str, typer.Option(metavar="NAME", help="A shipped plant, or a description.")] = "booster",
+    json: option.Json = False,
+) -> None:
+    """What exists: scenarios, faults, signals, controllers and KPIs."""
+    topics = harness.catalogue(topic, plant=plant)
+    if json:
+        print_json(topics)
+        return
+    for name, rows in topics.items():
+        if rows:
+            print_table([name, *list(rows[0])[1:]], [list(row.values()) for row in rows])
+
+
+@app.command()
+def new(name: Annotated[str, typer.Argument(metavar="NAME")], force: option.Force = False) -> None:
+    """Write a commented scenario to start from."""
+    say(harness.new(name, force=force))
+
+
+@app.command()
+def check(
+    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...")],
+    changes: option.Changes = None,
+    fmu: option.Fmu = None,
+    json: Annotated[bool, typer.Option("--json", help="Print each, resolved and in SI units.")] = False,
+) -> None:
+    """Validate scenarios without a run."""
+    status = 0
+    for scenario in scenarios:
+        try:
+            resolved = harness.check(scenario, set=parse_changes(changes), fmu=fmu)
+        except harness.InputError as error:
+            print(f"error: {printable(error)}", file=sys.stderr)
+            status = 2
+        else:
+            print_json(resolved) if json else say(f"{scenario}: ok")
+    raise typer.Exit(status)
+
+
+@app.command()
+def schema() -> None:
+    """Print the scenario's JSON Schema, for editors."""
+    print(json_text.dumps(harness.schema(), indent=1))

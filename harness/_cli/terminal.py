@@ -1,0 +1,77 @@
+"""Tables on standard output, progress on standard error. Users' text is never read as markup."""
+
+import contextlib
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from harness._runs.result import Result
+
+
+def printable(text: object) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text))
+
+
+def say(text: object = "") -> None:
+    print(printable(text))
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, default=str))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, numbers: bool = False) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for i, name in enumerate(header):
+        table.add_column(Text(printable(name)), justify="right" if numbers and i else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, float], None] | None]:
+    """A callback for work done and work in all; None where nobody is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(printable(title)), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def print_results(results: "list[Result]") -> None:
+    from harness._report.summary import kpi_rows, outcome
+
+    if rows := kpi_rows(results, details=False):
+        header = ["KPI", *(result.name for result in results)]
+        print_table(header, [[name, *values] for name, values in rows.items()], numbers=True)
+    for result in results:
+        say(f"{result.name}: {outcome(result)}")
+        for verdict in result.verdicts:
+            word = {True: "pass", False: "FAIL", None: "skip"}[verdict.passed]
+            say(f"  {word}  {verdict.claim}  ({verdict.found})")
+    say()
+
+
+def as_json(result: "Result") -> dict[str, Any]:
+    return {
+        "status": result.status,
+        "file": result.file,
+        "kpis": result.kpis,
+        "passed": result.passed,
+        "expectations": [vars(verdict) for verdict in result.verdicts],
+        "error": result.attributes.get("message"),
+    }

@@ -1,0 +1,1 @@
+"""Holding scenarios to their expectations and baselines."""

@@ -1,0 +1,95 @@
+"""The booster's cycle and its gas cooler, before and during the fault."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from controllers import co2
+from harness._report.panels import colours
+from harness._report.rendering import GREY, LIGHT, Figure, chart, line
+from harness._runs.result import Result, log_of
+from harness._units import ZERO_CELSIUS
+
+SAMPLES = 200  # that a snapshot is the mean of
+
+Snapshot = dict[str, Any]
+
+
+def cycle_figures(results: list[Result]) -> dict[str, Figure]:
+    boosters = [r for r in results if "true/h_gc_cells" in r.signals and log_of(r).rows > 1]
+    snapshots = list(_snapshots(boosters))
+    if not snapshots:
+        return {}
+    diagram = [_dome(), *_isotherms(), *(_cycle(*snapshot) for snapshot in snapshots)]
+    pressures = {"type": "log", "tickvals": [15, 20, 30, 40, 60, 80, 100, 130]}
+    ph = chart(diagram, "Enthalpy, kJ/kg", "Pressure, bar", 460)
+    ph["layout"]["yaxis"] |= pressures | {"range": [math.log10(13), math.log10(140)]}
+    ph["layout"]["xaxis"]["range"] = [140, max(600, *(s["h_mt_discharge"] / 1e3 + 20 for *_, s in snapshots))]
+    profiles = [_profile(*snapshot) for snapshot in snapshots]
+    return {
+        "The cycle in the p-h diagram": ph,
+        "Temperature along the gas cooler": chart(profiles, "Cell (0 is the inlet)", "°C", 460),
+    }
+
+
+def _snapshots(results: list[Result]) -> Iterator[tuple[str, str, Snapshot]]:
+    """Just before the fault, and in the middle of it; with no fault, at the end."""
+    colour = colours(results)
+    shown = [result for result in results if colour[result] != GREY]
+    for run in shown[:8]:
+        log = log_of(run)
+        spacing = log.read("time", slice(1, 2))[0]
+        start, stop = run.attributes["fault_window"]
+        has_fault = log.scenario.get("faults") and run.attributes["with_faults"]
+        if has_fault and run is shown[0] and start >= spacing:
+            yield "before the fault", GREY, _mean(run, round(start / spacing))
+        moment = (start + stop) / 2 if has_fault else stop
+        name = f"{run.name}, during the fault" if has_fault else run.name
+        yield name, colour[run], _mean(run, round(moment / spacing))
+
+
+def _mean(run: Result, last_row: int) -> Snapshot:
+    log = log_of(run)
+    last_row = max(min(last_row, log.rows - 1), 1)
+    rows = slice(max(last_row - SAMPLES // log.scenario["log"]["every"] - 1, 0), last_row)
+    wanted = [path for path in log.columns if path.startswith(("true/h_", "true/p_"))]
+    return {path.removeprefix("true/"): log.read(path, rows).mean(axis=0) for path in wanted}
+
+
+def _dome() -> Figure:
+    pressures = co2.P_CRITICAL * np.exp(-np.linspace(0, 1.2, 60) ** 3.5)
+    edges = [co2.saturation(p) for p in pressures]
+    h = [edge.h_liquid for edge in edges[::-1]] + [edge.h_vapour for edge in edges]
+    p = np.concatenate([pressures[::-1], pressures])
+    return line(np.divide(h, 1e3), p / 1e5, "saturation", "#555c66", showlegend=False, hoverinfo="skip")
+
+
+def _isotherms() -> Iterator[Figure]:
+    for celsius in (-20, 0, 20, 31.5, 40, 60, 100):
+        T = celsius + ZERO_CELSIUS
+        boiling = co2.saturation_pressure(T)
+        pressures = np.sort([*np.geomspace(12e5, 140e5, 90), boiling - 500, boiling + 500])
+        h = [co2.enthalpy(p, T) / 1e3 for p in pressures]
+        yield line(h, pressures / 1e5, f"{celsius} °C", LIGHT, width=0.8, showlegend=False, hoverinfo="name")
+
+
+def _cycle(name: str, colour: str, s: Snapshot) -> Figure:
+    receiver = co2.saturation(s["p_rec"])
+    liquid, gas = min(receiver.h_liquid, s["h_rec"]), max(receiver.h_vapour, s["h_rec"])
+    gc, rec, mt, lt = s["p_gc"], s["p_rec"], s["p_mt"], s["p_lt"]
+    gap = (math.nan, math.nan)
+    points = [
+        *[(liquid, mt), (s["h_mt_suction"], mt), (s["h_mt_discharge"], gc), (s["h_gc_out"], gc)],
+        *[(s["h_gc_out"], rec), (liquid, rec), (liquid, lt), (s["h_freezer_out"], lt)],
+        *[(s["h_lt_discharge"], mt), (s["h_mt_suction"], mt), gap],
+        *[(s["h_gc_out"], rec), (gas, rec), (s["h_it_discharge"], gc)],
+    ]
+    h, p = np.array(points).T
+    return line(h / 1e3, p / 1e5, name, colour, width=4 if colour == GREY else 1.8)
+
+
+def _profile(name: str, colour: str, s: Snapshot) -> Figure:
+    T = [co2.temperature(s["p_gc"], h) - ZERO_CELSIUS for h in (s["h_gc_in"], *s["h_gc_cells"])]
+    return line(range(len(T)), T, name, colour, mode="lines+markers", width=4 if colour == GREY else 1.8)

@@ -1,0 +1,66 @@
+"""The report of one run or several."""
+
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+
+from harness._errors import InputError
+from harness._kpis.catalogue import KPIS
+from harness._log.outputs import claim, write_text
+from harness._report.cycle import cycle_figures
+from harness._report.energy import energy_figures
+from harness._report.panels import colours, standard_panels
+from harness._report.rendering import render
+from harness._report.summary import kpi_rows, outcome
+from harness._report.timelines import timelines
+from harness._runs.result import Result, log_of, set_side_by_side
+
+MOST_RUNS = 24
+
+
+def report(
+    runs: str | Path | Result | Iterable[str | Path | Result],
+    *,
+    out: str | Path | None = None,
+    force: bool = False,
+) -> Path:
+    """Write one HTML page on stored runs, and return its path; by default, beside the first."""
+    listed = [runs] if isinstance(runs, str | Path | Result) else list(runs)
+    if not 1 <= len(listed) <= MOST_RUNS:
+        raise InputError(f"a report takes from 1 to {MOST_RUNS} runs, not {len(listed)}")
+    results = [run if isinstance(run, Result) else Result(run) for run in listed]
+    set_side_by_side(results)
+    names = dict.fromkeys(str(result.attributes.get("name", result.file.stem)) for result in results)
+    verdicts = [(result, verdict) for result in results for verdict in result.verdicts]
+    page = render(
+        "report.html",
+        title=", ".join(names),
+        description=log_of(results[0]).scenario.get("description", ""),
+        results=results,
+        colours=colours(results),
+        outcome=outcome,
+        passed=all(result.passed for result in results),
+        verdicts=verdicts,
+        checked=[verdict for _, verdict in verdicts if verdict.passed is not None],
+        kpis=kpi_rows(results, details=False),
+        all_kpis=kpi_rows(results, details=True),
+        catalogue=KPIS,
+        timelines=timelines(results, standard_panels(results)),
+        figures=cycle_figures(results) | energy_figures(results),
+        recipes=_recipes(results),
+    )
+    return write_text(claim(out, results[0].file.with_suffix(".html"), force), page)
+
+
+def _recipes(results: list[Result]) -> dict[str, list[str]]:
+    """For each resolved scenario, the commands that give its runs."""
+    recipes: dict[str, list[str]] = {}
+    for result in results:
+        attributes = result.attributes
+        words = ["coldloop", "run", "scenario.toml"]
+        if "log" in attributes:
+            words = ["coldloop", "replay", attributes["log"], "--map", "map.toml"]
+        words += ["--controller", attributes.get("controller", "")]
+        words += [] if attributes.get("with_faults", True) else ["--no-faults"]
+        recipes.setdefault(attributes.get("map") or attributes.get("scenario", ""), []).append(shlex.join(words))
+    return recipes

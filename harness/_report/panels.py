@@ -1,0 +1,119 @@
+"""Which signals a report plots against time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from harness._report.rendering import COLOURS, GREY, INK, LIGHT
+from harness._runs.result import Result, log_of
+
+COP = "COP"  # stands for the one plotted signal that is not logged
+ALARMS = "Alarms (thin) and accommodation (thick)"
+MOST_PANELS = 48
+
+_BOOSTER = (
+    "true/h_cooler_out",
+    "true/h_freezer_out",
+    "true/p_gc",
+    "true/p_rec",
+    "true/level_rec",
+    "true/T_cooler",
+    "true/T_amb",
+)
+_SHOWN_OTHERWISE = ("alarm", "accommodating", "cut_out", "calibrated")
+
+
+@dataclass(frozen=True)
+class Trace:
+    run: Result
+    path: str
+    name: str
+    style: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    unit: str
+    traces: list[Trace]
+    height: int = 130
+
+
+def colours(results: list[Result]) -> dict[Result, str]:
+    """Grey for a fault-free run beside others."""
+    faulty = [r for r in results if r.attributes.get("with_faults", True)] or results
+    return dict.fromkeys(results, GREY) | {r: COLOURS[i % len(COLOURS)] for i, r in enumerate(faulty)}
+
+
+def across(results: list[Result], path: str, height: int = 130) -> Panel | None:
+    """One signal of every run that has it."""
+    having = [result for result in results if path in result.signals]
+    if not having:
+        return None
+    column, colour = log_of(having[0]).columns[path], colours(results)
+    traces = [Trace(run, path, run.name, {"colour": colour[run]}) for run in having]
+    return Panel(f"{column.description} · {path}", column.unit, traces, height)
+
+
+def standard_panels(results: list[Result]) -> list[Panel]:
+    return [panel for panel in _standard(results) if panel and panel.traces][:MOST_PANELS]
+
+
+def _standard(results: list[Result]) -> Iterator[Panel | None]:
+    paths = list(dict.fromkeys(path for result in results for path in result.signals))
+    colour = colours(results)
+    faulty = [result for result in results if colour[result] != GREY]
+    is_booster = "true/Q_evap" in paths and "true/W_fan" in paths
+    if is_booster:
+        cooling = [Trace(r, COP, r.name, {"colour": colour[r]}) for r in results if "true/W_fan" in r]
+        yield Panel("COP", "1", cooling, 190)
+
+    sensors = [path.removeprefix("measured/") for path in paths if path.startswith("measured/")]
+    targets = [fault["target"] for r in results for fault in log_of(r).scenario.get("faults", [])]
+    for sensor in sensors:
+        if sensor in targets or f"diagnosis/{sensor}_used" in paths:
+            yield from (_sensor_panel(result, sensor, colour[result]) for result in faulty)
+    alarms = [
+        Trace(run, path, run.name, {"colour": colour[run], "width": width})
+        for run in faulty
+        for path, width in (("diagnosis/alarm", 2), ("diagnosis/accommodating", 8))
+        if path in run.signals
+    ]
+    yield Panel(ALARMS, "1", alarms, 30 + 18 * len(faulty))
+
+    shown = _BOOSTER if is_booster else [f"true/{name}" for name in sensors]
+    yield from (across(results, path) for path in shown)
+    if not any(path.startswith("true/") for path in paths):
+        yield from (across(results, f"measured/{name}", 100) for name in sensors)
+    for path in paths:
+        group, _, name = path.partition("/")
+        if group == "command":
+            yield across(results, path, 90)
+        elif group == "faults":
+            yield across(faulty[:1], path, 50)
+        elif group == "diagnosis" and name.endswith("_estimate"):
+            yield from (_estimate_panel(run, path, colour[run]) for run in results if path in run.signals)
+        elif group == "diagnosis" and not name.endswith(("_used", "_reference", *_SHOWN_OTHERWISE)):
+            yield across(results, path, 100)
+
+
+def _layers(run: Result, title: str, layers: list[tuple[str, str, dict[str, Any]]]) -> Panel | None:
+    traces = [Trace(run, path, name, style) for path, name, style in layers if path in run.signals]
+    if not traces:
+        return None
+    return Panel(f"{title} · {run.name}", log_of(run).columns[traces[0].path].unit, traces, 160)
+
+
+def _sensor_panel(run: Result, sensor: str, colour: str) -> Panel | None:
+    column = log_of(run).columns.get(f"measured/{sensor}")
+    layers: list[tuple[str, str, dict[str, Any]]] = [(f"measured/{sensor}", "measured", {"colour": LIGHT})]
+    if "diagnosis/decision" in run.signals:
+        layers.append((f"diagnosis/{sensor}_used", "in use (reconstructed)", {"colour": colour, "width": 1}))
+    layers.append((f"true/{sensor}", "true", {"colour": INK, "width": 1.1}))
+    return _layers(run, column.description, layers) if column else None
+
+
+def _estimate_panel(run: Result, path: str, colour: str) -> Panel | None:
+    true = path.replace("diagnosis/", "true/").removesuffix("_estimate")
+    layers = [(path, "estimate", {"colour": colour}), (true, "true", {"colour": INK})]
+    return _layers(run, log_of(run).columns[path].description, layers)

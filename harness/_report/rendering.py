@@ -1,0 +1,74 @@
+"""Filling the page templates. Every value is escaped, in HTML and inside Plotly's own markup."""
+
+import base64
+import html
+import importlib.util
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+Figure = dict[str, Any]
+
+COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#444444")
+GREY, LIGHT, INK = "#8a9099", "#c9ced6", "#1c2430"
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def _packed(value: Any) -> Any:
+    """Plotly reads arrays in base64, at a quarter of the size of decimal text."""
+    if isinstance(value, np.ndarray):
+        return {"dtype": "f4", "bdata": base64.b64encode(value.astype("<f4").tobytes()).decode()}
+    return float(value)
+
+
+_TEMPLATES.policies["json.dumps_kwargs"] = {"default": _packed, "separators": (",", ":")}
+
+
+def render(template: str, **values: Any) -> str:
+    # Found without importing Plotly, which would take longer than the rest of the report.
+    package = importlib.util.find_spec("plotly")
+    assert package and package.origin
+    script = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    return _TEMPLATES.get_template(template).render(plotly=script.read_text("utf-8"), **values)
+
+
+def plain(text: object) -> str:
+    """Text that Plotly shows as it is."""
+    return html.escape(str(text), quote=False)
+
+
+def line(x: Any, y: Any, name: str, colour: str, **more: Any) -> Figure:
+    style = {"color": colour, "width": more.pop("width", 1.4), "dash": more.pop("dash", "solid")}
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": plain(name), "line": style} | more
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    style = {"gridcolor": "#eceef1", "zeroline": False, "linecolor": LIGHT, "showline": True}
+    return style | {"title": {"text": plain(title)}, "automargin": True} | more
+
+
+def layout(height: int, **more: Any) -> dict[str, Any]:
+    return {
+        "height": height,
+        "margin": {"l": 70, "r": 20, "t": 30, "b": 50},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+    } | more
+
+
+def chart(traces: list[Figure], x: str, y: str, height: int = 400, **more: Any) -> Figure:
+    """One plot, with its legend below."""
+    legend = {"orientation": "h", "y": -0.18, "yanchor": "top"}
+    settings = {"xaxis": axis(x), "yaxis": axis(y), "legend": legend, "showlegend": True}
+    return {"data": traces, "layout": layout(height, **settings | more)}

@@ -1,0 +1,93 @@
+"""`new`, `check` and `list`."""
+
+import inspect
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from controllers import SHIPPED
+from harness._errors import InputError
+from harness._kpis.catalogue import KPIS
+from harness._log.outputs import claim, write_text
+from harness._loop.controller import check_fits
+from harness._plant.description import load_plant
+from harness._scenario import faults
+from harness._scenario.model import Scenario
+from harness._scenario.reading import load_scenario, shipped_scenarios
+from harness._scenario.signals import diagnosis_columns, plant_columns
+from harness._scenario.timing import Timed
+from harness._text import not_among, read_toml
+from harness._units import shown
+
+TOPICS = ("scenarios", "faults", "signals", "parameters", "controllers", "kpis")
+
+
+def new(name: str | Path, *, force: bool = False) -> Path:
+    """Write a commented scenario to start from, and return its path."""
+    path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
+    starter = Path(__file__).with_name("starter.toml").read_text("utf-8")
+    return write_text(claim(path, path, force), starter)
+
+
+def check(
+    scenario: str | Path,
+    *,
+    set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
+    fmu: str | Path | None = None,
+) -> dict[str, Any]:
+    """Validate a scenario without running any code, and return it resolved, in SI units."""
+    loaded = load_scenario(scenario, set, fmu=fmu)
+    described = loaded.plant_model.description
+    for controller in loaded.controller_names:
+        try:
+            check_fits(controller, [*described.sensors, *described.actuators])
+        except InputError as error:
+            raise InputError(f"{loaded.file}: controllers: {error}") from None
+    return loaded.resolved()
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario, for editors."""
+    generated = Scenario.model_json_schema()
+    generated.pop("required")  # with `extends`, any key may come from another file
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | generated
+
+
+def summary_of(documented: object) -> str:
+    return " ".join((inspect.getdoc(documented) or "").partition("\n\n")[0].split())
+
+
+def catalogue(topic: str | None = None, *, plant: str = "booster") -> dict[str, list[dict[str, str]]]:
+    """What exists, by topic: scenarios, faults, signals, parameters, controllers and KPIs."""
+    if topic is not None and topic.lower() not in TOPICS:
+        raise InputError(not_among("topic", topic, TOPICS))
+    model = load_plant(plant, Path())
+    signals = plant_columns(model) + [c for cls in SHIPPED.values() for c in diagnosis_columns(cls)]
+    everything = {
+        "scenarios": [
+            {"name": name, "description": read_toml(file).get("description", "")}
+            for name, file in shipped_scenarios().items()
+        ],
+        "faults": [
+            {
+                "name": kind.model_fields["kind"].default,
+                "acts on": ", ".join(kind.targets(model)) if kind.acts_on == "plant" else f"{kind.acts_on}s",
+                "keys": ", ".join(k for k in kind.model_fields if k not in (*Timed.model_fields, "kind", "target")),
+                "description": summary_of(kind),
+            }
+            for kind in faults.KINDS
+            if kind.targets(model)
+        ],
+        "signals": [
+            {"name": path, "unit": unit, "description": description}
+            for path, unit, description, _ in dict.fromkeys(signals)
+        ],
+        "parameters": [
+            {"name": name, "default": shown(v.start, v.unit), "description": v.description}
+            for name, v in model.variables.items()
+            if v.settable
+        ],
+        "controllers": [{"name": name, "description": summary_of(cls)} for name, cls in SHIPPED.items()],
+        "kpis": [{"name": n, "unit": k.unit, "description": k.description} for n, k in KPIS.items()],
+    }
+    return {topic.lower(): everything[topic.lower()]} if topic else everything
