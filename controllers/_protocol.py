@@ -18,7 +18,8 @@ class Controller(Protocol):
     The constructor is given `sample_time` (seconds) and `settings` (the scenario's `[control]`
     table) if it names them, and each key of `[control.options]` as a keyword.
 
-    Three attributes are optional. `reads` names the signals that it cannot do without.
+    Four attributes are optional. `reads` names the signals that a run has to offer, and
+    `diagnoses` those that a replayed log has to.
     `diagnosis`, a dict of numbers, is logged after every step under
     the keys that it has after the first. `signals` maps those keys to a `Signal`.
     """

@@ -58,6 +58,7 @@ class GasCoolerResiduals:
         self._parameters = line(PARAMETER_AGE)
         self._lessons_needed = 3 * PARAMETER_AGE / sample_time
         self._start: float | None = None
+        self._fan_range = math.inf, -math.inf
         self.h_estimate = math.nan
 
     def step(self, time: float, measured: Mapping[str, float], *, learning: bool) -> tuple[float, float]:
@@ -74,6 +75,8 @@ class GasCoolerResiduals:
         self._air.append((measured["T_amb"], measured["fan"]))
 
         (h_late, T_in, mt_late, it_late), (T_amb, fan) = self._refrigerant[0], self._air[0]
+        if not learning and self._fan_range[0] == self._fan_range[1]:
+            fan = self._fan_range[0]  # fans that never moved have taught nothing (section 7.5)
         valve = measured["hp_valve"] * math.sqrt(abs(p_gc - p_rec))
         raw = [1, h_late, T_in - T_amb, fan, mt_late * h_late, it_late * h_late, valve]
         regressors = raw / _SCALES
@@ -83,6 +86,7 @@ class GasCoolerResiduals:
             self._rls.update(regressors, outputs)
             self._parameters.append(self._rls.parameters)
             self._lessons_needed -= 1
+            self._fan_range = min(self._fan_range[0], fan), max(self._fan_range[1], fan)
         if self._lessons_needed > 0:
             return math.nan, math.nan
         Q, self.h_estimate = (regressors @ self._parameters[0]).tolist()

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from harness._regress.command import Regression
     from harness._campaign.command import campaign
     from harness._campaign.command import CampaignResult
+    from harness._replay.command import replay
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
@@ -36,12 +37,13 @@ _HOMES = {
     "export": "_log.spreadsheet",
     "new": "_scenario.authoring",
     "regress": "_regress.command",
+    "replay": "_replay.command",
     "report": "_report.page",
     "run": "_runs.commands",
     "schema": "_scenario.authoring",
 }
 
-__all__ = ['CampaignResult', 'Comparison', 'InputError', 'Regression', 'Result', 'SimulationError', 'build', 'campaign', 'catalogue', 'check', 'compare', 'export', 'new', 'regress', 'report', 'run', 'schema']
+__all__ = ['CampaignResult', 'Comparison', 'InputError', 'Regression', 'Result', 'SimulationError', 'build', 'campaign', 'catalogue', 'check', 'compare', 'export', 'new', 'regress', 'replay', 'report', 'run', 'schema']
 
 
 def __getattr__(name: str) -> Any:

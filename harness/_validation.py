@@ -1,6 +1,10 @@
 """The pydantic pieces that every input file shares, and their errors in plain words."""
 
+import ast
+import contextlib
 import dataclasses
+import inspect
+import itertools
 import typing
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar
@@ -17,20 +21,32 @@ Key = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
 
+def _describe_keys(schema: dict[str, Any], table: type[BaseModel]) -> None:
+    """Adds the docstring below each field. pydantic could, but at every start and for 0.2 s."""
+    for base in reversed(table.__mro__):
+        with contextlib.suppress(OSError, TypeError):  # a generated class has no source
+            body = ast.parse(inspect.getsource(base)).body[0].body  # type: ignore[attr-defined]
+            for field, below in itertools.pairwise(body):
+                match field, below:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        schema["properties"].get(name.rstrip("_"), {})["description"] = text
+
+
 class Table(BaseModel):
     """A TOML table, in which nothing is ignored or coerced."""
 
     model_config = ConfigDict(
-        extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+        extra="forbid", strict=True, allow_inf_nan=False, json_schema_extra=_describe_keys, defer_build=True
     )
 
     @pydantic.model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in data:
-                if key not in cls.model_fields:
-                    raise KeyProblem((key,), not_among("key", key, cls.model_fields))
+                if key not in known:
+                    raise KeyProblem((key,), not_among("key", key, known))
         return data
 
 

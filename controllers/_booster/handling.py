@@ -15,6 +15,7 @@ class Handling(Accommodating):
     """Checks the outlet sensor against the receiver's balances, and replaces it once it is wrong."""
 
     reads = (*Accommodating.reads, "level_rec")
+    diagnoses = ("T_gc_out",)
     signals: ClassVar[dict[str, Signal]] = Accommodating.signals | {
         "residual": Signal("ΔK", "Outlet reading less what the receiver's energy balance implies"),
         "residual_mass": Signal("1", "What the receiver's mass balance misses, over the inflow"),
@@ -34,7 +35,7 @@ class Handling(Accommodating):
         judge = monitor.judge
         diagnosis["alarm"] = monitor.latched
         diagnosis["T_gc_out_bias"] = monitor.bias
-        diagnosis["decision"] = judge.decision
+        diagnosis["decision"] = max(judge.decision, monitor.latched)
         diagnosis["residual"] = judge.residual
         diagnosis["residual_mass"] = judge.mass_residual
         diagnosis["calibrated"] = judge.calibration.ready

@@ -7,19 +7,19 @@ ZERO_CELSIUS = 273.15
 # Rows of ambient in °C, pressure in bar and outlet in °C; level beyond the ends.
 _CURVES = {
     "thesis": [(10, 75, 30), (30, 90, 33)],
-    # Up to 16 °C: condensing 13 K above ambient with 5 K of subcooling, and never below 48 bar,
-    # which keeps the high-pressure valve fed. From 25 °C: the best COP for the outlet temperature.
+    # Up to 18 °C: condensing 10.5 K above ambient with 2.5 K of subcooling, and never below 48 bar,
+    # which keeps the high-pressure valve fed. From 26 °C: the best COP for the outlet temperature.
     "seasonal": [
-        (0, 48.5, 8),
-        (4, 53.4, 12),
-        (8, 58.6, 16),
-        (12, 64.3, 20),
-        (16, 70.5, 24),
-        (20, 75.5, 27),
-        (25, 80, 30.5),
-        (30, 88, 34.5),
-        (36, 101, 40),
-        (42, 112, 45.5),
+        (2, 47.9, 10),
+        (6, 52.8, 14),
+        (10, 58.0, 18),
+        (14, 63.6, 22),
+        (18, 69.7, 26),
+        (22, 75, 29),
+        (26, 78.5, 31.5),
+        (30, 85.5, 34.5),
+        (36, 99, 40),
+        (42, 113, 45.5),
     ],
 }
 

@@ -19,6 +19,10 @@ class RlsEm(Accommodating):
     """The thesis's method: least-squares residuals, an EM detector, and a latched regression."""
 
     reads = (*Accommodating.reads, "T_gc_in", "T_mt_suction")
+    diagnoses = (
+        *("T_gc_out", "T_gc_in", "T_amb", "T_mt_suction", "p_gc", "p_rec", "p_mt"),
+        *("fan", "hp_valve", "mt_compressor", "it_compressor"),
+    )
     signals: ClassVar[dict[str, Signal]] = Accommodating.signals | {
         "residual_Q": Signal("W", "Residual of the gas cooler's heat flow"),
         "residual_h": Signal("J/kg", "Residual of the outlet enthalpy"),

@@ -5,6 +5,7 @@ The energy balance counts from saturated liquid, so that the flow to the evapora
 """
 
 import math
+import operator
 from typing import NamedTuple
 
 from controllers import co2
@@ -116,10 +117,10 @@ def stored(before: Terms, after: Terms) -> tuple[float, float]:
 
 def equations(before: Terms, after: Terms, interval: float) -> list[list[float]]:
     """The two balances over an interval: what comes in, then the factor on each of the `Sizes`."""
-    mean = Terms(*[(a + b) / 2 for a, b in zip(before, after, strict=True)])
+    means = [total / 2 for total in map(operator.add, before[:8], after)]
+    inflow, flash, swept, slope, valve, cooler, freezer, latent = means
     energy, mass = stored(before, after)
-    gas = mean[2:5]
     return [
-        [mean.flash, *[mean.latent * flow for flow in gas], 0.0, 0.0, energy / interval],
-        [mean.inflow, *gas, mean.cooler_valve, mean.freezer_valve, mass / interval],
+        [flash, latent * swept, latent * slope, latent * valve, 0.0, 0.0, energy / interval],
+        [inflow, swept, slope, valve, cooler, freezer, mass / interval],
     ]

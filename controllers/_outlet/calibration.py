@@ -6,6 +6,7 @@ from controllers._outlet.balances import Point, Sizes
 from controllers._outlet.sensitivity import noise_gains, sensitivity, slope_weights
 
 LEARNING = 36  # lessons that are taken on trust; later ones have to agree with them
+SEASONED, SELDOM = 60, 5  # after so many lessons, only one in so many is worth its time
 FEWEST = 4  # lessons before the sizes are used
 STRUCTURAL_ERROR = 0.003  # of a balance, over the inflow's term
 RESIDENCE = 400.0  # s in which the inflow would fill a receiver with liquid, give or take half
@@ -18,10 +19,11 @@ class Calibration:
     """It never forgets, so months without excitation cannot wind it up."""
 
     def __init__(self) -> None:
-        self.lessons = 0
+        self.lessons = self._offered = 0
         self.estimate = np.zeros(len(Sizes._fields))
         self.covariance = np.zeros((len(self.estimate),) * 2)
         self.sizes = Sizes(*self.estimate)
+        self.weights = np.zeros(len(self.estimate) + 1)  # that turn an equation into its residual
         self.energy_noise = np.zeros(2)  # variance of one interval's flows, and of its stored term
         self._misfits: list[float] = []
         self.misfit = 1.0  # how much worse than their noise the balances close, as a variance ratio
@@ -32,6 +34,9 @@ class Calibration:
 
     def learn(self, equations: np.ndarray, point: Point, noise: np.ndarray, interval: float) -> None:
         """One lesson: consecutive `equations` around `point`, whose signals have this `noise`."""
+        self._offered += 1
+        if self.lessons >= SEASONED and self._offered % SELDOM:
+            return
         weights = slope_weights(len(equations))
         mean = np.tensordot(weights, equations, 1)
         inflows, factors = mean[:, 0], mean[:, 1:]
@@ -63,6 +68,7 @@ class Calibration:
         self.estimate = self.estimate + gain @ error
         self.estimate[-1] = max(self.estimate[-1], 0.1 * self._first_volume)
         self.sizes = Sizes(*self.estimate.tolist())
+        self.weights = np.concatenate([[1], -self.estimate])
         self.lessons += 1
 
     def _guess(self, inflows: np.ndarray, factors: np.ndarray) -> None:

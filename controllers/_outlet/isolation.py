@@ -1,17 +1,20 @@
 """Which signal's error explains a change in the balances best: a generalized likelihood ratio."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from controllers._outlet.balances import Point
 from controllers._outlet.calibration import LATENT, STRUCTURAL_ERROR, Calibration
-from controllers._outlet.sensitivity import sensitivity
+from controllers._outlet.sensitivity import noise_gains, sensitivity, slope_weights
 
-_ONSETS = (3, 5, 7, 10, 13, 17, 21, 26, 32)  # intervals ago
+_RAMPS = (2, 4, 6, 9, 12, 15, 18, 22, 26, 31, 37, 44)  # intervals since an error began to grow
+_STEPS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24)  # intervals since it appeared
 _OUTLET = Point._fields.index("T_gc_out")
-WANDER = 0.004  # of a balance over the window, from what the equations leave out
+WANDER = 0.001  # of a balance over the window, from what the equations leave out
+OFFSET_WANDER, QUIET = 0.4, 0.01  # the share of a standing offset, beyond noise, that adds to it
 
 
 class Finding(NamedTuple):
@@ -21,7 +24,7 @@ class Finding(NamedTuple):
     evidence: float  # for that, against no fault
     rival_evidence: float  # for the best other signal
     leftover_evidence: float  # for another fault on top of any error of the outlet sensor
-    rival: str
+    gradual: bool  # whether it has been growing for more than half a minute
 
 
 @functools.cache
@@ -29,19 +32,28 @@ def _operators(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """From a signal's error to a flow's and a stored term's; and errors that step or ramp to 1."""
     later, earlier = np.eye(count, count + 1, 1), np.eye(count, count + 1)
     age = np.arange(count, -1, -1)[:, None]
-    onsets = np.array(_ONSETS)
-    shapes = np.hstack([np.clip(1 - age / onsets, 0, 1), np.clip(onsets - age - 0.5, 0, 1)])
+    shapes = np.clip(np.hstack([1 - age / _RAMPS, _STEPS - age - 0.25]), 0, 1)
     return (later + earlier) / 2, later - earlier, shapes
 
 
 def isolate(
-    equations: np.ndarray, point: Point, noise: np.ndarray, interval: float, calibration: Calibration
+    equations: np.ndarray, count: int, point: Point, noise: np.ndarray, interval: float, calibration: Calibration
 ) -> Finding:
-    """Judge consecutive `equations`. A standing offset of either balance counts for nothing."""
-    count = len(equations)
+    """Judge the last `count` of the `equations`. Those before show each balance's standing offset."""
     mean, difference, shapes = _operators(count)
     scale = equations[:, 1, 0].mean() * np.array([LATENT / 3, 1])
-    stacked = (equations / scale[:, None]).transpose(1, 0, 2).reshape(2 * count, -1)
+    earlier, equations = np.split(equations / scale[:, None], [-count])
+    oldest = earlier if len(earlier) >= count else equations[: count // 3]
+    standing = np.tensordot(slope_weights(len(oldest)), oldest, 1)
+    # What another fault has left in the balances moves with the operating point.
+    offset = np.linalg.norm(standing[:, 0] - standing[:, 1:] @ calibration.estimate)
+    wander = max(WANDER, OFFSET_WANDER * (offset - QUIET))
+    offset_doubt = 0.05 + offset
+    if oldest is earlier:
+        equations = equations - standing
+        noise_left = noise_gains(slope_weights(len(earlier))) @ calibration.energy_noise / scale[0] ** 2
+        offset_doubt = math.sqrt(noise_left + wander**2)
+    stacked = equations.transpose(1, 0, 2).reshape(2 * count, -1)
     factors = stacked[:, 1:]
     residuals = stacked[:, 0] - factors @ calibration.estimate
 
@@ -50,8 +62,8 @@ def isolate(
     paths = (flow * mean - storage * difference / interval).reshape(len(point), 2 * count, -1)
     noisy = np.hstack(paths[noise > 0] * noise[noise > 0, None, None])
     steps = np.arange(count)
-    wandering = WANDER**2 / count * np.minimum.outer(steps, steps)
-    unmodelled = 0.05**2 + wandering + STRUCTURAL_ERROR**2 * np.eye(count)
+    wandering = wander**2 / count * np.minimum.outer(steps, steps)
+    unmodelled = offset_doubt**2 + wandering + STRUCTURAL_ERROR**2 * np.eye(count)
     covariance = calibration.misfit * (noisy @ noisy.T + np.kron(np.eye(2), unmodelled))
     covariance += 4 * factors @ calibration.covariance @ factors.T
 
@@ -64,7 +76,7 @@ def isolate(
     rivals = evidence.max(axis=1)
     rivals[_OUTLET] = 0
 
-    basis = np.linalg.qr(outlet)[0]
+    basis = np.linalg.qr(outlet[:, : len(_RAMPS)])[0]
     leftover = _fit(patterns - basis @ (basis.T @ patterns), observed)[1]
     best = evidence[_OUTLET].argmax()
     return Finding(
@@ -72,7 +84,7 @@ def isolate(
         float(evidence[_OUTLET, best]),
         float(rivals.max()),
         float(leftover.max()),
-        Point._fields[rivals.argmax()],
+        bool(best < len(_RAMPS) and _RAMPS[best] > 6),
     )
 
 

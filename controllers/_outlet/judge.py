@@ -13,22 +13,29 @@ from controllers._outlet.isolation import isolate
 from controllers._outlet.sensitivity import noise_gains, slope_weights
 
 WINDOW = 60  # intervals that a judgement looks back on
+HISTORY = 180  # intervals; those before the window show the standing offsets
 LESSON = 20  # intervals
 QUARANTINE = 3  # lessons that wait, so that a fault's beginning is never learnt
 RECENT = 10  # intervals behind the logged residual
 DOME_MARGIN = 0.6  # K; nearer to saturation than this, temperature does not give enthalpy
 
 EVIDENCE = 18.0  # six standard deviations
-LEAD = 5.0  # of the outlet sensor's evidence over any rival's
+# A reading that sinks is what leads to a gas loop, and slow ramps give noise few chances.
+EVIDENCE_OF_SINKING = 13.5
+LEAD = 3.5  # of the outlet sensor's evidence over any rival's
 LEFTOVER = 7.0
-SMALLEST_CHANGE = 0.4  # K
+SMALLEST_CHANGE = 0.3  # K
 SMALLEST_OFFSET = 1.0  # K, for an error that has crept in
+LEAP = 5 * math.sqrt(6)  # five standard deviations of a second difference
+LEAP_PAUSE = 3  # intervals
+_LEAPERS = [(SENSORS.index("p_gc"), 0.5e5), (SENSORS.index("p_rec"), 0.0), (SENSORS.index("level_rec"), 0.0)]
 PROMPT = 3.2  # standard deviations of a change in the energy balance that prompt a judgement
-_RECENT_WEIGHTS, _WINDOW_WEIGHTS = slope_weights(RECENT), slope_weights(WINDOW)
+_WINDOW_WEIGHTS = slope_weights(WINDOW)
 _CHANGE_WEIGHTS = np.array(
-    [np.concatenate([-slope_weights(WINDOW - n), slope_weights(n)]) for n in (5, 10, 16, 26)]
+    [np.concatenate([-slope_weights(WINDOW - n), slope_weights(n)]) for n in (5, 10, 16, 26, 36)]
 )
 _CHANGE_GAINS = noise_gains(_CHANGE_WEIGHTS)
+_FILTERS = np.vstack([np.pad(slope_weights(RECENT), (WINDOW - RECENT, 0)), _WINDOW_WEIGHTS, _CHANGE_WEIGHTS])
 
 
 class Judge:
@@ -38,11 +45,11 @@ class Judge:
         self.calibration = Calibration()
         self.residual = self.mass_residual = self.decision = 0.0
         self._interval, self._strictness = interval, strictness
-        self._equations = np.zeros((WINDOW, 2, 7))
+        self._equations = np.zeros((HISTORY, 2, 7))
         self._points: deque[Point] = deque(maxlen=WINDOW)
         self._lessons: deque[tuple[np.ndarray, Point]] = deque()
         self._before: Terms | None = None
-        self._count = 0
+        self._count = self._pause = 0
 
     def interrupt(self) -> None:
         """Start afresh after a gap."""
@@ -61,6 +68,12 @@ class Judge:
         ):
             self.interrupt()
             return None
+        if self._count >= 2 and self._has_leapt(point, noise):
+            self.interrupt()
+            self._pause = LEAP_PAUSE
+        if self._pause:
+            self._pause -= 1
+            return None
         h = co2.enthalpy(p, T)
         before, now = self._before, balances.terms(point, h)
         self._before = now
@@ -75,22 +88,26 @@ class Judge:
         if not self.calibration.ready or self._count < RECENT:
             return None
 
-        residuals = self._equations[:, :, 0] - self._equations[:, :, 1:] @ self.calibration.estimate
-        energy, mass = (_RECENT_WEIGHTS @ residuals[-RECENT:]).tolist()
+        window = self._equations[-WINDOW:]
+        residuals = window.reshape(2 * WINDOW, -1).dot(self.calibration.weights).reshape(WINDOW, 2)
+        (energy, mass), (standing, _), *changes = _FILTERS.dot(residuals).tolist()
         per_kelvin = now.inflow * 2e3 / max(co2.temperature(p, h + 2.6e3) - T, 0.02)
         self.residual, self.mass_residual = energy / per_kelvin, mass / now.inflow
         self.decision = 0.0
         if not judging or self._count < WINDOW:
             return None
-        changes = (_CHANGE_WEIGHTS @ residuals[:, 0]) ** 2
-        prompted = (changes > PROMPT**2 * (_CHANGE_GAINS @ self.calibration.energy_noise)).any()
+        variances = _CHANGE_GAINS.dot(self.calibration.energy_noise).tolist()
+        prompted = any(c**2 > PROMPT**2 * v for (c, _), v in zip(changes, variances, strict=True))
         if prompted and (bias := self._judge_change(noise)):
             return bias
-        if self._count % RECENT == 0 and (
-            abs(_WINDOW_WEIGHTS @ residuals[:, 0]) > per_kelvin * SMALLEST_OFFSET / 2
-        ):
+        if self._count % RECENT == 0 and abs(standing) > per_kelvin * SMALLEST_OFFSET / 2:
             return self._judge_offset()
         return None
+
+    def _has_leapt(self, point: Point, noise: np.ndarray) -> bool:
+        """Whether another sensor has jumped. That would tear through the stored terms."""
+        last, before = self._points[-1], self._points[-2]
+        return any(abs(point[i] - 2 * last[i] + before[i]) > LEAP * noise[i] + least for i, least in _LEAPERS)
 
     def _mean_point(self, count: int) -> Point:
         return Point(*np.mean(list(self._points)[-count:], axis=0).tolist())
@@ -103,10 +120,10 @@ class Judge:
     def _judge_change(self, noise: np.ndarray) -> float | None:
         """For an error that has appeared within the window."""
         point = self._mean_point(RECENT)
-        found = isolate(self._equations, point, noise, self._interval, self.calibration)
-        self.found = found
+        found = isolate(self._equations[-self._count :], WINDOW, point, noise, self._interval, self.calibration)
+        needed = EVIDENCE_OF_SINKING if found.gradual and found.bias < 0 else EVIDENCE
         self.decision = min(
-            found.evidence / (EVIDENCE * self._strictness**2),
+            found.evidence / (needed * self._strictness**2),
             abs(found.bias) / (SMALLEST_CHANGE * self._strictness),
             max(found.evidence - found.rival_evidence, 0) / LEAD,
             LEFTOVER / max(found.leftover_evidence, 1e-9),
@@ -116,7 +133,7 @@ class Judge:
     def _judge_offset(self) -> float | None:
         """For an error of any age: one enthalpy has to close both balances."""
         calibration, point = self.calibration, self._mean_point(WINDOW)
-        mean = np.tensordot(_WINDOW_WEIGHTS, self._equations, 1)
+        mean = np.tensordot(_WINDOW_WEIGHTS, self._equations[-WINDOW:], 1)
         factors = mean[:, 1:]
         residuals = mean[:, 0] - factors @ calibration.estimate
         doubt = 4 * np.sqrt(np.diag(factors @ calibration.covariance @ factors.T))
@@ -136,8 +153,8 @@ class Judge:
         bias = point.T_gc_out - T
         uncertainty = abs(co2.temperature(point.p_gc, h + doubt[0] / slopes[0]) - T)
         inflow = balances.terms(point, h).inflow
-        # A quarter of the error's effect on the flash gas parts this sensor from its nearest rivals.
-        allowed = min(0.25 * abs(residuals[0]) / (LATENT / 3), 0.02 * inflow)
+        # A fifth of the error's effect on the flash gas parts this sensor from its nearest rivals.
+        allowed = min(0.2 * abs(residuals[0]) / (LATENT / 3), 0.02 * inflow)
         smallest = SMALLEST_OFFSET * self._strictness * math.sqrt(calibration.misfit)
         self.decision = min(
             abs(bias) / (smallest + uncertainty), allowed / max(abs(flows(h)[1] - wanted[1]), 1e-9)

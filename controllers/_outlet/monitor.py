@@ -24,17 +24,18 @@ _sample = operator.itemgetter(*Point._fields)
 class OutletMonitor:
     def __init__(self, sample_time: float, strictness: float) -> None:
         interval = sample_time * max(round(INTERVAL / sample_time), 1)
-        self._sample_time, self._strictness = sample_time, strictness
+        self._interval, self._strictness = interval, strictness
         self._averaging = Averaging(interval, sample_time)
-        self._bias_smoothing = smoothing(sample_time, BIAS_FILTER)
+        self._bias_smoothing = smoothing(interval, BIAS_FILTER)
         self.judge = Judge(interval, strictness)
-        self._estimate = math.nan
+        self._last_believed = math.nan
         self.reset()
 
     def reset(self) -> None:
         """Believe the sensor again. The calibration stays, so a fault that is still there latches anew."""
         self.latched = False
         self.bias = 0.0
+        self._observed = math.nan
         self._jumps = Jumps(self._strictness)
         self._observer: Observer | None = None
         self.judge.interrupt()
@@ -42,32 +43,32 @@ class OutletMonitor:
     def step(self, time: float, measured: Mapping[str, float]) -> float:
         """The best estimate of the outlet temperature; NaN if there is none."""
         sample = _sample(measured)
-        reading, judge = sample[0], self.judge
-        is_read = reading == reading
-        for mean in self._averaging.add(time, sample):
-            if mean is None:
-                judge.interrupt()
-            elif (bias := judge.add(mean, self._averaging.noise_of_mean, judging=not self.latched)):
-                self._latch(bias)
-        if is_read:
-            before = self._jumps.offset
-            if self._jumps.add(time, reading, measured, self._averaging.outlet_noise):
-                self._latch(self.bias)
-            self.bias += self._jumps.offset - before
-            if not self.latched:
-                self._observer, self._estimate = None, reading
-                return reading
+        reading = sample[0]
+        if mean := self._averaging.add(time, sample):
+            self._consider(mean)
+        if reading != reading:
+            return self._observed
+        jumps, before = self._jumps, self._jumps.offset
+        if jumps.add(time, reading, measured, self._averaging.outlet_noise):
+            self._latch(self.bias)
+        self.bias += jumps.offset - before
+        if not self.latched:
+            return reading
+        estimate = self._observed if self._observed == self._observed else reading - self.bias
+        return min(max(estimate, reading - MOST_BELOW), reading + MOST_ABOVE)
 
-        estimate = self._observe(Point(*sample))
-        if estimate != estimate:
-            estimate = reading - self.bias
-        elif is_read:
-            self.bias += self._bias_smoothing * (reading - estimate - self.bias)
-        if is_read:
-            estimate = min(max(estimate, reading - MOST_BELOW), reading + MOST_ABOVE)
-        if estimate == estimate:
-            self._estimate = estimate
-        return estimate
+    def _consider(self, mean: Point) -> None:
+        if bias := self.judge.add(mean, self._averaging.noise_of_mean, judging=not self.latched):
+            self._latch(bias)
+        reading = mean.T_gc_out
+        if not self.latched and reading == reading:
+            self._observer, self._observed, self._last_believed = None, math.nan, reading
+            return
+        self._observed = self._observe(mean)
+        if math.isfinite(reading - self._observed):
+            self.bias += self._bias_smoothing * (reading - self._observed - self.bias)
+        if self._observed == self._observed:
+            self._last_believed = self._observed
 
     def _latch(self, bias: float) -> None:
         self.latched, self.bias = True, bias
@@ -79,8 +80,8 @@ class OutletMonitor:
             self._observer = None
             return math.nan
         if self._observer is None:
-            start = point.T_gc_out - self.bias if point.T_gc_out == point.T_gc_out else self._estimate
+            start = point.T_gc_out - self.bias if point.T_gc_out == point.T_gc_out else self._last_believed
             if point.p_gc < co2.P_CRITICAL:
                 start = min(start, co2.saturation(point.p_gc).T)
             self._observer = Observer(point, min(co2.enthalpy(point.p_gc, start), 400e3))
-        return self._observer.step(point, self.judge.calibration.sizes, self._sample_time)
+        return self._observer.step(point, self.judge.calibration.sizes, self._interval)

@@ -4,7 +4,7 @@ from controllers import co2
 from controllers._outlet import balances
 from controllers._outlet.balances import Point, Sizes
 
-BANDWIDTH = 0.1  # rad/s; faster lets more of the receiver pressure's noise through
+BANDWIDTH = 0.055  # rad/s; faster lets more of the receiver pressure's noise through
 DAMPING = 0.7
 _SLOPE = 0.7  # of the flash term over the inflow: warmer refrigerant also flows less
 

@@ -3,7 +3,7 @@
 import sys
 import warnings
 
-from harness._cli import authoring, batches, running  # noqa: F401 (they register their commands)
+from harness._cli import analysis, authoring, batches, running  # noqa: F401 (they register their commands)
 from harness._cli.app import app
 from harness._errors import InputError, SimulationError
 

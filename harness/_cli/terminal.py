@@ -60,6 +60,8 @@ def print_results(results: "list[Result]") -> None:
         print_table(header, [[name, *values] for name, values in rows.items()], numbers=True)
     for result in results:
         say(f"{result.name}: {outcome(result)}")
+        for note in result.attributes.get("notes", "").splitlines():
+            say(f"  {note}")
         for verdict in result.verdicts:
             word = {True: "pass", False: "FAIL", None: "skip"}[verdict.passed]
             say(f"  {word}  {verdict.claim}  ({verdict.found})")
@@ -73,5 +75,6 @@ def as_json(result: "Result") -> dict[str, Any]:
         "kpis": result.kpis,
         "passed": result.passed,
         "expectations": [vars(verdict) for verdict in result.verdicts],
+        "notes": result.attributes.get("notes", "").splitlines(),
         "error": result.attributes.get("message"),
     }

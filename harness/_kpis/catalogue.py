@@ -59,11 +59,21 @@ def _delay(flag: str) -> First:
     return First(since_fault)
 
 
+def _when(flag: str) -> First:
+    return First(lambda s: np.where(s[flag] > 0.5, s.time, np.nan))
+
+
+def _reporting_a_bias(s: Samples) -> np.ndarray:
+    return (s["diagnosis/alarm"] > 0.5) * (np.abs(s["diagnosis/T_gc_out_bias"]) > 1) * s.window_dt
+
+
 def power(s: Samples) -> np.ndarray:
     return s["true/W_compressors"] + s["true/W_fan"]
 
 
 def healthy(s: Samples) -> np.ndarray:
+    if not s.facts.faults_known:
+        raise KeyError("faults")
     clear = np.ones(len(s.time), bool)
     for start, end in s.facts.faults:
         clear &= (s.time < start) | (s.time > end + AFTERMATH)
@@ -113,6 +123,7 @@ KPIS: dict[str, Kpi] = {
     "energy": Kpi("J", "Compressor and fan energy over the whole run", (_over_run(power),)),
     "energy_lost": Kpi("J", "`energy` beyond that of the fault-free run"),
     "cooling": Kpi("J", "Cooling energy over the whole run", (_over_run(_cooling),)),
+    "first_alarm": Kpi("s", "Time of the first alarm", (_when("diagnosis/alarm"),)),
     "detection_delay": Kpi(
         "s", "From the first fault's start to the first alarm", (_delay("diagnosis/alarm"),)
     ),
@@ -143,6 +154,12 @@ KPIS: dict[str, Kpi] = {
             lambda s: s["diagnosis/T_gc_out_used"] - s["true/T_gc_out"],
             lambda s: s["diagnosis/accommodating"] * s.dt,
         ),
+    ),
+    "sensor_bias": Kpi(
+        DIFFERENCE,
+        "Mean estimate of the outlet sensor's error, while in alarm with one above 1 K",
+        (Sum(lambda s: s["diagnosis/T_gc_out_bias"] * _reporting_a_bias(s)), Sum(_reporting_a_bias)),
+        _ratio,
     ),
     "gas_loop_time": Kpi(
         "s",

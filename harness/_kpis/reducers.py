@@ -15,6 +15,7 @@ class Facts:
     window: tuple[float, float]
     faults: list[tuple[float, float]]  # start and end of each that was injected
     scenario: Mapping[str, Any]
+    faults_known: bool = True  # of a measured log, only if its map lists them
 
 
 class Samples(Mapping[str, np.ndarray]):

@@ -22,7 +22,7 @@ def facts_of(attributes: Mapping[str, Any]) -> Facts:
     injected = scenario.get("faults", []) if attributes.get("with_faults", True) else []
     start, stop = attributes.get("fault_window", (-math.inf, math.inf))
     spans = [(fault["start"], fault.get("stop", math.inf)) for fault in injected]
-    return Facts((start, stop), spans, scenario)
+    return Facts((start, stop), spans, scenario, bool(spans) or "log" not in attributes)
 
 
 class Tally:

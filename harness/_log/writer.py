@@ -3,6 +3,7 @@
 import contextlib
 import importlib.metadata
 import signal
+import struct
 import threading
 import time
 import zlib
@@ -20,6 +21,7 @@ from harness._units import DIFFERENCE
 
 CHUNK = 1000  # rows
 COMMIT_INTERVAL = 2.0  # s of wall time that a kill can cost at most
+_LONGEST_STORED = 0xFFFF  # bytes in one block of a zlib stream
 _METADATA_CACHE = 256 * 1024  # bytes; left alone, HDF5's cache grows with the file
 
 
@@ -51,13 +53,21 @@ def bound_metadata_cache(file: h5py.File) -> None:
 
 
 def _shuffled_and_deflated(values: np.ndarray) -> bytes:
-    """What HDF5's shuffle and gzip filters would store, in a third of their time.
+    """A chunk as HDF5's shuffle and gzip filters read it, made in a fifth of their time.
 
-    Noise leaves nothing for deflate's search for repeats to find, so it looks for runs alone.
+    The low six bytes of a moving signal are noise, and go into the zlib stream as stored blocks.
+    The rest has runs but no other repeats, so that is all that deflate looks for.
     """
-    planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 8).T
-    compressor = zlib.compressobj(1, zlib.DEFLATED, 12, 5, zlib.Z_RLE)
-    return compressor.compress(planes.tobytes()) + compressor.flush()
+    planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 8).T.tobytes()
+    is_noisy = len(set(planes[:64])) > 16
+    split = len(planes) // 8 * 6 if is_noisy else 0
+    stream = [b"\x78\x01"]
+    for start in range(0, split, _LONGEST_STORED):
+        stored = planes[start : min(start + _LONGEST_STORED, split)]
+        stream += [struct.pack("<BHH", 0, len(stored), len(stored) ^ 0xFFFF), stored]
+    compressor = zlib.compressobj(1, zlib.DEFLATED, -9, 4, zlib.Z_RLE)
+    stream += [compressor.compress(planes[split:]), compressor.flush()]
+    return b"".join([*stream, struct.pack(">I", zlib.adler32(planes))])
 
 
 class LogWriter:

@@ -14,14 +14,13 @@ class Actuators:
         self.names = list(described)
         self.variables = [actuator.variable for actuator in described.values()]
         self._limits = [actuator.limits for actuator in described.values()]
-        self._excited = bool(scenario.excitation)
         self._faults = schedule.effects("actuator", self.names)
         self._now = Moment()
         self.initial = self._limited([schedule.default(variable) for variable in self.variables])
 
     def command(self, wanted: list[float], excitation: Sequence[float]) -> list[float]:
         """What is sent, and what the controller is told it has sent."""
-        return self._limited(list(map(operator.add, wanted, excitation)) if self._excited else wanted)
+        return self._limited(list(map(operator.add, wanted, excitation)) if excitation else wanted)
 
     def apply(self, time: float, commands: list[float], strengths: Sequence[float]) -> list[float]:
         if not self._faults:

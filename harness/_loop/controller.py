@@ -128,12 +128,16 @@ class Guarded:
         self._count = len(actuators)
         self._logged: list[str] = []
 
-    def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
-        """A command for every actuator."""
+    def observe(self, time: float, measured: Mapping[str, float]) -> Any:
+        """The controller's answer, whatever it is."""
         try:
-            answer = self._instance.step(time, measured)
+            return self._instance.step(time, measured)
         except (Exception, SystemExit) as error:
             raise ControllerFailure(f"the controller raised {describe(error)}") from None
+
+    def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
+        """A command for every actuator."""
+        answer = self.observe(time, measured)
         try:
             self._commands.update(answer)
             commands = list(self._commands.values())

@@ -67,8 +67,8 @@ class Schedule:
         return np.reshape(list(values.values()), (-1, len(time))).T
 
     def excitation(self, time: np.ndarray) -> np.ndarray:
-        """A row for each time, and a column for each actuator."""
-        actuators = list(self._described.actuators)
+        """A row for each time, and a column for each actuator if any is excited."""
+        actuators = list(self._described.actuators) if self._sequences else []
         added = np.zeros((len(time), len(actuators)))
         for excitation, sequence in zip(self._scenario.excitation, self._sequences, strict=True):
             added[:, actuators.index(excitation.target)] += excitation.at(time, sequence)

@@ -36,7 +36,7 @@ class Sensors:
     def read(
         self, time: float, true: Sequence[float], noise: Sequence[float], strengths: Sequence[float]
     ) -> list[float]:
-        felt = [true[position] for position in self._positions]
+        felt = list(map(true.__getitem__, self._positions))
         for i, share in self._lags:
             before = self._lagging.get(i, felt[i])
             felt[i] = self._lagging[i] = before + share * (felt[i] - before)

@@ -107,7 +107,7 @@ def _layers(run: Result, title: str, layers: list[tuple[str, str, dict[str, Any]
 def _sensor_panel(run: Result, sensor: str, colour: str) -> Panel | None:
     column = log_of(run).columns.get(f"measured/{sensor}")
     layers: list[tuple[str, str, dict[str, Any]]] = [(f"measured/{sensor}", "measured", {"colour": LIGHT})]
-    if "diagnosis/decision" in run.signals:
+    if "diagnosis/T_gc_out_bias" in run.signals:
         layers.append((f"diagnosis/{sensor}_used", "in use (reconstructed)", {"colour": colour, "width": 1}))
     layers.append((f"true/{sensor}", "true", {"colour": INK, "width": 1.1}))
     return _layers(run, column.description, layers) if column else None

@@ -21,6 +21,8 @@ def kpi_rows(results: list[Result], *, details: bool) -> dict[str, list[str]]:
     for name in KPIS:
         values = [result.kpis[name] for result in results]
         minor = name in _DETAILS or (name in _ONLY_IF_ANY and not any(values))
+        if name == "first_alarm":
+            minor = any(result.kpis["detection_delay"] is not None for result in results)
         if any(value is not None for value in values) and (details or not minor):
             rows[name] = [kpi_text(name, value) for value in values]
     return rows
@@ -38,6 +40,8 @@ def outcome(result: Result) -> str:
         loss = kpis["cop_loss"]
         against = "" if loss is None else f", {abs(loss):.1%} {'below' if loss > 0 else 'above'} the fault-free run"
         parts.append(f"COP {kpis['cop']:.3f}{against.replace('%', ' %')}")
+    if kpis["first_alarm"] is not None and kpis["detection_delay"] is None:
+        parts.append(f"first alarm at {shown(kpis['first_alarm'], 's')}")
     if kpis["latch_delay"] is not None:
         parts.append(f"acted after {shown(kpis['latch_delay'], 's')}")
     if kpis["energy_lost"] is not None:

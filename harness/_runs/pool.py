@@ -33,7 +33,7 @@ class _Hung(Exception):
 
 
 class Pool:
-    """Use it in a `with` block. The first worker starts at once, while the caller prepares."""
+    """Use it in a `with` block. Workers start when they are first needed."""
 
     def __init__(self, size: int | None = None, timeout: float | None = None) -> None:
         if (size is not None and size < 1) or (timeout is not None and not timeout > 0):
@@ -42,7 +42,6 @@ class Pool:
         self.set_timeout(timeout)
         self._stopping = threading.Event()
         self._idle: queue.SimpleQueue[tuple[Worker, int, int]] = queue.SimpleQueue()
-        self._idle.put((new_worker(), 0, 0))
 
     def __enter__(self) -> "Pool":
         return self

@@ -7,6 +7,7 @@ from inside a Dask worker.
 import _thread
 import atexit
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -133,6 +134,7 @@ def serve() -> None:
         threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
         import harness._runs.job  # noqa: F401 (loads while the caller is still preparing)
 
+        gc.freeze()  # or the collector would walk through every library again and again
         while True:
             function, arguments = pickle.load(requests)
             try:

@@ -106,7 +106,6 @@ class File(Ambient):
 
     _time: np.ndarray = PrivateAttr()
     _temperature: np.ndarray = PrivateAttr()
-    _notes: list[str] = PrivateAttr()
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
@@ -122,16 +121,12 @@ class File(Ambient):
             self._time = weather.time - weather.seconds_to(self.start)
         except ValueError as error:
             raise KeyProblem(("start",), str(error)) from None
-        self.path, self._temperature, self._notes = str(file), weather.temperature, weather.notes
+        self.path, self._temperature = str(file), weather.temperature
         return self
 
     @property
     def end(self) -> float:
         return float(self._time[-1])
-
-    @property
-    def notes(self) -> list[str]:
-        return self._notes
 
     def at(self, time: np.ndarray) -> np.ndarray:
         return np.interp(time, self._time, self._temperature)

@@ -137,6 +137,13 @@ class Control(table_for("Settings", Settings())):  # type: ignore[misc]
     """Keyword arguments for the constructor of your own controller."""
 
 
+class Analysis(Table):
+    whitening: bool = False
+    """Fit an ARMAX filter to each residual before the fault, and test the result for whiteness."""
+    statistics: bool = False
+    """Rate each residual and decision function, sample by sample: ROC, AUC, d′ and error rates."""
+
+
 class Logging(Table):
     every: Annotated[int, Field(ge=1, le=1_000_000)] = 1
     """Keep one step in this many. KPIs are still taken from every step."""
@@ -203,6 +210,8 @@ class Scenario(Table):
     """What has to hold."""
     baseline: Tolerances = Field(default_factory=Tolerances)
     """How far `regress` lets a run stray from its baseline."""
+    analysis: Analysis = Field(default_factory=Analysis)
+    """What the report works out beyond the KPIs."""
     log: Logging = Field(default_factory=Logging)
     """What is stored."""
 

@@ -11,6 +11,7 @@ model GasCooler "An air-cooled counter-flow gas cooler, or condenser, in n cells
   parameter Units.SpecificEnthalpy h_in_start "Initial inlet enthalpy";
   parameter Units.SpecificEnthalpy h_out_start "Initial outlet enthalpy";
   constant Units.Density rho_half = 500 "Density at which the inner conductance is half that";
+  constant Units.Time t_settle = 1000 "Time in which the solver's error in the mass is worked off";
   constant Real air_heat(unit = "J/(m3.K)") = 1200 "Heat capacity of a volume of air";
 
   Interfaces.FluidPort inlet "Hot gas";
@@ -20,13 +21,15 @@ model GasCooler "An air-cooled counter-flow gas cooler, or condenser, in n cells
   Interfaces.RealInput T_amb(unit = "K") "Air inlet temperature";
   Interfaces.RealInput fouling(unit = "1") "Share of the outer conductance lost to dirt";
 
-  Units.Pressure p(start = 80e5) "Pressure of all cells";
-  Units.SpecificEnthalpy h[n](each start = 350e3) "Enthalpy of each cell";
+  Units.Pressure p(start = 80e5, nominal = 1e8) "Pressure of all cells, solved to a millibar";
+  Units.SpecificEnthalpy h[n](each start = 350e3, each nominal = 1e7)
+    "Enthalpy of each cell, solved to 10 J/kg";
   Units.Temperature T_wall[n](each start = 310) "Wall temperature of each cell";
   Units.Temperature T_air[n + 1] "Air temperature after each cell; the last is the air inlet";
   Media.CO2.State state[n] "Properties of each cell";
   Units.Power Q "Heat to the air";
   Units.Mass mass "Refrigerant held";
+  Units.SpecificEnthalpy h_mean "Mean enthalpy of that refrigerant";
   Units.Energy energy "Internal energy of refrigerant and wall";
 protected
   Units.Fraction forced "Forced air flow over the rated one";
@@ -38,7 +41,9 @@ protected
   Real m_per_dp[n + 1](each unit = "kg/Pa") "What a change of pressure adds to that flow";
   Real dh_free[n](each unit = "J/(kg.s)") "der(h) if the pressure stood still";
   Real dh_per_dp[n](each unit = "m3/kg") "What a change of pressure adds to der(h)";
+  Units.Mass booked(start = 15) "Refrigerant that has come in and not left";
 initial equation
+  booked = mass;
   p = p_start;
   for i in 1:n loop
     h[i] = h_out_start + (h_in_start - h_out_start)*(1 - i/n)^1.5;
@@ -76,15 +81,20 @@ equation
     m_free[i + 1] = m_free[i] - V/n*state[i].drho_dh*dh_free[i];
     m_per_dp[i + 1] = m_per_dp[i] - V/n*(state[i].drho_dp + state[i].drho_dh*dh_per_dp[i]);
   end for;
-  m_free[n + 1] + m_per_dp[n + 1]*der(p) = -outlet.m_flow - relief.m_flow;
+  m_free[n + 1] + m_per_dp[n + 1]*der(p) = -outlet.m_flow - relief.m_flow + (mass - booked)/t_settle;
+  der(booked) = inlet.m_flow + outlet.m_flow + relief.m_flow;
 
   mass = V/n*sum(state[i].rho for i in 1:n);
-  energy = V/n*sum(state[i].rho*h[i] for i in 1:n) - p*V + C_wall/n*sum(T_wall);
+  h_mean = V/n*sum(state[i].rho*h[i] for i in 1:n)/mass;
+  energy = mass*h_mean - p*V + C_wall/n*sum(T_wall);
   annotation (Documentation(info="<html>
 <p>Each cell balances mass and energy,
 rho*V*der(h) = m_in*(h_in - h) + V*der(p) - Q, with upwind enthalpies. One pressure serves all
 cells, so there are no sound waves. The flow between two cells is linear in der(p); carrying its two
 terms down the tube leaves one scalar equation for der(p).</p>
+<p>The solver errs slightly each time that a cell crosses the bubble line. So that this cannot add up
+over a year, the mass is drawn towards the integral of the flows, which it equals in exact
+arithmetic.</p>
 <p>The air stores no heat. Its conductance falls to a fifth with the fans off (Pinter 2019,
 equation 3.23). The inner conductance rises with density, as CO2's heat transfer coefficient does
 from hot gas to dense fluid. Below the critical pressure the same cells condense.</p>

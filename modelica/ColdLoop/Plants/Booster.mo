@@ -63,6 +63,7 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
     "Gas cooler outlet temperature";
   output Units.SpecificEnthalpy h_gc_out = bypassValve.h_out "Gas cooler outlet enthalpy";
   output Units.SpecificEnthalpy h_gc_cells[n_cells] = gasCooler.h "Enthalpy of each gas cooler cell";
+  output Units.SpecificEnthalpy h_gc_mean = gasCooler.h_mean "Density-weighted cell enthalpy";
   output Units.Temperature T_gc_air_out = gasCooler.T_air[1] "Air temperature after the gas cooler";
   output Units.Pressure p_rec = receiver.p "Receiver pressure";
   output Units.Fraction level_rec = receiver.level "Receiver liquid level";

@@ -1,0 +1,1 @@
+"""Diagnosis on a measured log, open loop."""

@@ -1,0 +1,125 @@
+"""`replay`."""
+
+import contextlib
+import itertools
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from controllers import Settings
+from harness._errors import InputError, SimulationError
+from harness._log.columns import TIME, Column
+from harness._log.outputs import RESULTS, claim, safe_name
+from harness._log.writer import CHUNK, LogWriter
+from harness._loop.controller import (
+    ControllerFailure,
+    Factory,
+    Guarded,
+    construct,
+    controller_name,
+    load_controller,
+)
+from harness._plant.description import Plant
+from harness._replay.map import Map, load_map
+from harness._replay.measurements import LONGEST_HOLD, Measurements
+from harness._runs.result import Result
+from harness._scenario.signals import plant_columns
+from harness._text import read_text
+from harness._validation import settings_from
+
+
+def replay(
+    log: str | Path,
+    map: str | Path,  # noqa: A002 (named like the option)
+    controller: str | Factory | None = None,
+    *,
+    out: str | Path | None = None,
+    force: bool = False,
+) -> Result:
+    """Run a controller's diagnosis on a measured CSV log; what it commands is discarded.
+
+    The result keeps the log's own times, and `attributes["notes"]` says what was dropped or filled.
+    """
+    described, plant = load_map(Path(map))
+    measurements = Measurements(Path(log), described, plant)
+    controller = controller or plant.description.controllers[-1]
+    factory = load_controller(controller)
+    if missing := [name for name in getattr(factory, "diagnoses", ()) if name not in measurements.names]:
+        raise InputError(f"{map}: signals: {controller_name(controller)} needs {', '.join(missing)}")
+    offered = {"sample_time": measurements.sample_time, "settings": settings_from(described.control, Settings())}
+    instance = construct(factory, offered, described.control.options)
+    if out and Path(out).resolve() in (Path(log).resolve(), Path(map).resolve()):
+        raise InputError(f"{out}: is an input of this replay. Name a new .h5 file.")
+
+    file = claim(out, RESULTS / f"{safe_name(Path(log).stem)}.h5", force)
+    writer = LogWriter(file, _attributes(Path(log), Path(map), described, controller))
+    rows: list[list[float]] = []
+    try:
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                for row in _diagnosed(measurements, instance, plant, writer):
+                    rows.append(row)
+                    if len(rows) == CHUNK:
+                        writer.append(np.array(rows))
+                        rows.clear()
+        finally:
+            writer.append(np.array(rows))
+        clock = measurements.timeline.clock
+        notes = measurements.notes() + ([f"Time counts from {clock.first}."] if clock else [])
+        writer.finish("complete", notes="\n".join(notes))
+    except ControllerFailure as failure:
+        writer.finish("failed", message=str(failure))
+        raise SimulationError(str(failure), file=file) from None
+    except InputError:
+        file.unlink()
+        raise
+    except OSError as error:
+        raise SimulationError(f"the result could not be written: {error.strerror}", file=file) from None
+    finally:
+        writer.abandon()
+    return Result(file)
+
+
+def _diagnosed(measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter) -> Iterator[list[float]]:
+    """The controller gets evenly spaced samples, and the result a row for each row of the log."""
+    actuators = list(plant.description.actuators)
+    absent = dict.fromkeys([*plant.description.sensors, *actuators], math.nan)
+    guarded, step = Guarded(instance, actuators, [0.0] * len(actuators)), measurements.sample_time
+    previous: tuple[float, dict[str, float]] | None = None
+    for time, values in measurements:
+        measured = absent | dict(zip(measurements.names, values, strict=True))
+        try:
+            if previous and time - previous[0] <= LONGEST_HOLD:
+                for k in range(1, round((time - previous[0]) / step)):
+                    guarded.observe(previous[0] + k * step, previous[1])
+            guarded.observe(time, measured)
+            if not previous:
+                writer.define([TIME, *_columns(plant, measurements.names), *guarded.columns()])
+            yield [time, *values, *guarded.diagnosis()]
+        except ControllerFailure as failure:
+            raise ControllerFailure(f"at t = {time:g} s {failure}") from None
+        previous = time, measured
+
+
+def _columns(plant: Plant, names: list[str]) -> list[Column]:
+    known = {c.path.partition("/")[2]: c for c in plant_columns(plant) if not c.path.startswith("true/")}
+    return [known[name] for name in names]
+
+
+def _attributes(log: Path, map_file: Path, described: Map, controller: str | Factory) -> dict[str, Any]:
+    faults = described.faults
+    window = min((f.start for f in faults), default=-math.inf), max((f.stop or math.inf for f in faults), default=math.inf)
+    settings = described.model_dump(include={"description", "control", "faults", "analysis"}, exclude_none=True)
+    return {
+        "name": log.stem,
+        "log": log.name,
+        "map": read_text(map_file),
+        "scenario": tomli_w.dumps(settings),
+        "controller": controller_name(controller),
+        "fault_window": window,
+    }

@@ -1,0 +1,1 @@
+"""Tables as loggers, spreadsheets and weather services write them."""
