@@ -1,9 +1,12 @@
 """What would run on the unit's controller. It sees measurements and its own commands, no more."""
 
+from controllers._booster.handling import Handling
 from controllers._booster.ignorant import Ignorant
 from controllers._booster.industrial import Industrial
-from controllers._booster.handling import Handling
+from controllers._booster.pi_observer import PiObserver
 from controllers._booster.rls_em import RlsEm
+from controllers._evaporator.fixed_pi import FixedPi
+from controllers._evaporator.plug_and_play import PlugAndPlay
 from controllers._generic import PiLoops
 from controllers._pi import PI, smoothing
 from controllers._protocol import Controller, Signal
@@ -14,6 +17,9 @@ SHIPPED: dict[str, type] = {
     "industrial": Industrial,
     "rls-em": RlsEm,
     "handling": Handling,
+    "pi-observer": PiObserver,
+    "fixed-pi": FixedPi,
+    "plug-and-play": PlugAndPlay,
     "pi": PiLoops,
 }
 

@@ -41,7 +41,11 @@ class PI:
             return self.command
         wanted = self._integral + self.gain * error
         limited = (
-            self.maximum if wanted > self.maximum else wanted if wanted > self.minimum else self.minimum
+            self.maximum
+            if wanted > self.maximum
+            else wanted
+            if wanted > self.minimum
+            else self.minimum
         )
         # The integral follows the limited command, and so cannot wind up past a limit.
         self._integral += self._tracking * (limited - self._integral)

@@ -22,7 +22,9 @@ _SCALES = np.array([1, 5e5, 80, 1, 1e5, 5e4, 500])
 class RecursiveLeastSquares:
     """Equation 7.3, for several outputs of the same regressors."""
 
-    def __init__(self, regressors: int, outputs: int, forgetting: float, variance: float = 1e4) -> None:
+    def __init__(
+        self, regressors: int, outputs: int, forgetting: float, variance: float = 1e4
+    ) -> None:
         self.parameters = np.zeros((regressors, outputs))
         self._covariance = variance * np.eye(regressors)
         self._forgetting = forgetting
@@ -61,7 +63,9 @@ class GasCoolerResiduals:
         self._fan_range = math.inf, -math.inf
         self.h_estimate = math.nan
 
-    def step(self, time: float, measured: Mapping[str, float], *, learning: bool) -> tuple[float, float]:
+    def step(
+        self, time: float, measured: Mapping[str, float], *, learning: bool
+    ) -> tuple[float, float]:
         """NaN until the parameters have settled, and wherever a reading is missing."""
         self._start = time if self._start is None else self._start
         p_gc, p_rec, p_mt = measured["p_gc"], measured["p_rec"], measured["p_mt"]
@@ -80,7 +84,7 @@ class GasCoolerResiduals:
         valve = measured["hp_valve"] * math.sqrt(abs(p_gc - p_rec))
         raw = [1, h_late, T_in - T_amb, fan, mt_late * h_late, it_late * h_late, valve]
         regressors = raw / _SCALES
-        h_out = _outlet_enthalpy(p_gc, measured["T_gc_out"])
+        h_out = co2.outlet_enthalpy(p_gc, measured["T_gc_out"])
         outputs = np.array([(mt_late + it_late) * (h_late - h_out), h_out])
         if learning and time >= self._start + START and math.isfinite(sum(raw) + h_out):
             self._rls.update(regressors, outputs)
@@ -91,8 +95,3 @@ class GasCoolerResiduals:
             return math.nan, math.nan
         Q, self.h_estimate = (regressors @ self._parameters[0]).tolist()
         return float(outputs[0]) - Q, h_out - self.h_estimate
-
-
-def _outlet_enthalpy(p: float, T: float) -> float:
-    """Below the critical pressure, a reading past saturation counts as liquid (section 5.2)."""
-    return co2.enthalpy(p, min(T, co2.saturation(p).T) if p < co2.P_CRITICAL else T)

@@ -32,6 +32,35 @@ class DiagnosisSettings:
 
 
 @dataclass(frozen=True)
+class ChargeSettings:
+    initial_level: float = setting(
+        0.0, "1", "Receiver level at the start; above 0 turns the sensor on", ge=0, le=1
+    )
+    warning_level: float = setting(0.25, "1", "Level below which it warns", ge=0, le=1)
+    receiver_volume: float = setting(0.133, "m3", "From the nameplate; turns level into mass", gt=0)
+
+
+@dataclass(frozen=True)
+class EstimatorSettings:
+    """The sizes are those that data sheets give for the shipped booster."""
+
+    enabled: bool = setting(False, None, "Run the Kalman state estimator")
+    V_gc: float = setting(0.038, "m3", "Gas cooler volume", gt=0)
+    V_rec: float = setting(0.133, "m3", "Receiver volume", gt=0)
+    UA_gc_air: float = setting(24.8e3, "W/K", "Air-side conductance at full fan speed", gt=0)
+    V_flow_fan: float = setting(6.7, "m3/s", "Air flow at full fan speed", gt=0)
+    A_hp_valve: float = setting(1.85e-5, "m2", "High-pressure valve's flow area", gt=0)
+    A_receiver_valve: float = setting(2.9e-5, "m2", "Receiver valve's flow area", gt=0)
+    swept_mt: float = setting(0.01, "m3/s", "MT compressor's intake at full speed", gt=0)
+    swept_it: float = setting(0.003, "m3/s", "IT compressor's intake at full speed", gt=0)
+
+
+@dataclass(frozen=True)
+class ObserverSettings:
+    design: str = setting("", None, "A file from `coldloop design`, in place of the shipped design")
+
+
+@dataclass(frozen=True)
 class Settings:
     """Settings of the shipped controllers, in SI units."""
 
@@ -55,4 +84,10 @@ class Settings:
     lt_compressor: Tuning = setting(PressureTuning(2e-7, 30, 3), None, "LT suction loop")
     cooler_valve: Tuning = setting(Tuning(0.008, 150, 5), None, "Cooler's superheat loop")
     freezer_valve: Tuning = setting(Tuning(0.015, 200, 5), None, "Freezer's superheat loop")
+    expansion_valve: Tuning = setting(
+        Tuning(0.015, 100, 2), None, "The evaporator unit's loop, before tuning"
+    )
     diagnosis: DiagnosisSettings = setting(DiagnosisSettings(), None, "Fault diagnosis")
+    charge: ChargeSettings = setting(ChargeSettings(), None, "The virtual charge sensor")
+    estimator: EstimatorSettings = setting(EstimatorSettings(), None, "The Kalman state estimator")
+    observer: ObserverSettings = setting(ObserverSettings(), None, "The controller `pi-observer`")

@@ -107,7 +107,9 @@ class ExpectationMaximization:
             sum(map(float.__mul__, responsibilities, axis)) / total
             for axis in zip(*(point for point, _ in self._window), strict=True)
         ]
-        self.decision = min(max(total / len(self._window), self.LEAST_WEIGHT), 1 - self.LEAST_WEIGHT)
+        self.decision = min(
+            max(total / len(self._window), self.LEAST_WEIGHT), 1 - self.LEAST_WEIGHT
+        )
         return self.decision
 
     @property

@@ -6,35 +6,36 @@ from typing import TYPE_CHECKING, Any
 from harness._errors import InputError, SimulationError
 
 if TYPE_CHECKING:
-    from harness._runs.commands import Comparison
-    from harness._runs.commands import compare
-    from harness._runs.commands import run
-    from harness._runs.result import Result
+    from harness._campaign.command import CampaignResult, campaign
     from harness._export._build import build
-    from harness._report.page import report
     from harness._log.spreadsheet import export
-    from harness._scenario.authoring import catalogue
-    from harness._scenario.authoring import check
-    from harness._scenario.authoring import new
-    from harness._scenario.authoring import schema
-    from harness._regress.command import regress
-    from harness._regress.command import Regression
-    from harness._campaign.command import campaign
-    from harness._campaign.command import CampaignResult
+    from harness._models.design import design
+    from harness._models.identify import SubModel, identify
+    from harness._models.linearize import LinearModel, linearize
+    from harness._regress.command import Regression, regress
     from harness._replay.command import replay
+    from harness._report.page import report
+    from harness._runs.commands import Comparison, compare, run
+    from harness._runs.result import Result
+    from harness._scenario.authoring import catalogue, check, new, schema
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "CampaignResult": "_campaign.command",
     "Comparison": "_runs.commands",
+    "LinearModel": "_models.linearize",
     "Regression": "_regress.command",
     "Result": "_runs.result",
+    "SubModel": "_models.identify",
     "build": "_export._build",
     "campaign": "_campaign.command",
     "catalogue": "_scenario.authoring",
     "check": "_scenario.authoring",
     "compare": "_runs.commands",
+    "design": "_models.design",
     "export": "_log.spreadsheet",
+    "identify": "_models.identify",
+    "linearize": "_models.linearize",
     "new": "_scenario.authoring",
     "regress": "_regress.command",
     "replay": "_replay.command",
@@ -43,7 +44,31 @@ _HOMES = {
     "schema": "_scenario.authoring",
 }
 
-__all__ = ['CampaignResult', 'Comparison', 'InputError', 'Regression', 'Result', 'SimulationError', 'build', 'campaign', 'catalogue', 'check', 'compare', 'export', 'new', 'regress', 'replay', 'report', 'run', 'schema']
+__all__ = [
+    "CampaignResult",
+    "Comparison",
+    "InputError",
+    "LinearModel",
+    "Regression",
+    "Result",
+    "SimulationError",
+    "SubModel",
+    "build",
+    "campaign",
+    "catalogue",
+    "check",
+    "compare",
+    "design",
+    "export",
+    "identify",
+    "linearize",
+    "new",
+    "regress",
+    "replay",
+    "report",
+    "run",
+    "schema",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -24,7 +24,9 @@ class SimulationError(RuntimeError):
         return str(self.args[0])
 
     def __str__(self) -> str:
-        kept = f"\nThe log up to there is in {self.file}" if self.file and self.file.exists() else ""
+        kept = (
+            f"\nThe log up to there is in {self.file}" if self.file and self.file.exists() else ""
+        )
         return self.summary + kept
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
 # A checkout keeps them at its top; a wheel carries them inside the package.
-_SHIPPED = _PACKAGE.parent if (_PACKAGE.parent / "modelica/ColdLoop").is_dir() else _PACKAGE / "_shipped"
+_SHIPPED = (
+    _PACKAGE.parent if (_PACKAGE.parent / "modelica/ColdLoop").is_dir() else _PACKAGE / "_shipped"
+)
 
 MODELICA = _SHIPPED / "modelica" / "ColdLoop"
 SCENARIOS = _SHIPPED / "scenarios"

@@ -51,7 +51,9 @@ def rate(events: float, exposure: float) -> Estimate:
     if not exposure:
         return Estimate()
     low = special.gammaincinv(events, _TAIL) if events else 0.0
-    return Estimate(events / exposure, low / exposure, special.gammaincinv(events + 1, 1 - _TAIL) / exposure)
+    return Estimate(
+        events / exposure, low / exposure, special.gammaincinv(events + 1, 1 - _TAIL) / exposure
+    )
 
 
 def roc(faulty: np.ndarray, healthy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -64,7 +64,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.{_syntax_hint(text, error)}") from None
+        raise InputError(
+            f"{path}: is not valid TOML: {error}.{_syntax_hint(text, error)}"
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: is nested too deeply, or holds an endless number") from None
 

@@ -14,7 +14,32 @@ _COLDEST = 150.0  # K; a bare number below this was surely meant in other units
 
 # Unit: its SI unit, factor and offset. pint handles any other, but takes a second to load.
 COMMON_UNITS: dict[str, tuple[str, float, float]] = {
-    **{si: (si, 1.0, 0.0) for si in "1 s K Pa W J kg m m2 m3 Hz kg/s m3/s J/kg J/K W/K 1/K 1/Pa K/s Pa/s 1/s".split()},
+    **{
+        si: (si, 1.0, 0.0)
+        for si in [
+            "1",
+            "s",
+            "K",
+            "Pa",
+            "W",
+            "J",
+            "kg",
+            "m",
+            "m2",
+            "m3",
+            "Hz",
+            "kg/s",
+            "m3/s",
+            "J/kg",
+            "J/K",
+            "W/K",
+            "1/K",
+            "1/Pa",
+            "K/s",
+            "Pa/s",
+            "1/s",
+        ]
+    },
     "%": ("1", 0.01, 0),
     "min": ("s", 60, 0),
     "h": ("s", 3600, 0),
@@ -94,7 +119,9 @@ def _plain(text: str) -> str:
 
 
 def _normal(unit: str) -> str:
-    unit = re.sub(r"(?i)(?:°|\bdeg(?:rees?)?) ?([CF])\b", lambda m: "deg" + m[1].upper(), _plain(unit))
+    unit = re.sub(
+        r"(?i)(?:°|\bdeg(?:rees?)?) ?([CF])\b", lambda m: "deg" + m[1].upper(), _plain(unit)
+    )
     unit = re.sub(r"(?i)^(bar|psi) ?\(?([ga])?\)?$", lambda m: (m[1] + (m[2] or "")).lower(), unit)
     unit = unit.replace("°K", "K")
     return _SPELLINGS.get(unit, "1" + unit if unit.startswith("/") else unit)

@@ -36,7 +36,11 @@ class Table(BaseModel):
     """A TOML table, in which nothing is ignored or coerced."""
 
     model_config = ConfigDict(
-        extra="forbid", strict=True, allow_inf_nan=False, json_schema_extra=_describe_keys, defer_build=True
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        json_schema_extra=_describe_keys,
+        defer_build=True,
     )
 
     @pydantic.model_validator(mode="before")
@@ -84,7 +88,9 @@ class Unit:
         ):
             if broken:
                 limit = shown(bound, unit, difference=self.difference)
-                bare = " (a bare number is SI)" if unit != "1" and not isinstance(value, str) else ""
+                bare = (
+                    " (a bare number is SI)" if unit != "1" and not isinstance(value, str) else ""
+                )
                 raise ValueError(f"must be {words} {limit}, not {value!r}{bare}")
         return number
 

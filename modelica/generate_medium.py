@@ -150,7 +150,9 @@ def rounded(table: Array) -> list[list[float]]:
 
 def modelica_matrix(table: list[list[float]]) -> str:
     rows = ("{" + ", ".join(map(repr, row)) + "}" for row in table)
-    wrapped = (textwrap.fill(r, 100, initial_indent="    ", subsequent_indent="     ") for r in rows)
+    wrapped = (
+        textwrap.fill(r, 100, initial_indent="    ", subsequent_indent="     ") for r in rows
+    )
     return "{\n" + ",\n".join(wrapped) + "}"
 
 

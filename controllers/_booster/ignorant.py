@@ -6,6 +6,8 @@ from typing import ClassVar
 from controllers._booster.cut_out import CutOut
 from controllers._booster.flash_gas import FlashGas
 from controllers._booster.references import ZERO_CELSIUS, ReferenceCurve
+from controllers._charge import ChargeSensor
+from controllers._estimator import StateEstimator
 from controllers._pi import PI, smoothing
 from controllers._protocol import Signal
 from controllers._settings import Settings
@@ -13,7 +15,13 @@ from controllers._settings import Settings
 AMBIENT_FILTER = 100.0  # s; keeps gusts and noise out of the references
 COLDEST_OUTLET = ZERO_CELSIUS + 5.5  # any colder leaves no flash gas to hold the receiver up
 
-_STOPPED_BY_CUT_OUT = ("mt_compressor", "lt_compressor", "it_compressor", "cooler_valve", "freezer_valve")
+_STOPPED_BY_CUT_OUT = (
+    "mt_compressor",
+    "lt_compressor",
+    "it_compressor",
+    "cooler_valve",
+    "freezer_valve",
+)
 _LOOPS = (*_STOPPED_BY_CUT_OUT, "hp_valve", "fan", "bypass_valve", "receiver_valve")
 
 
@@ -34,12 +42,18 @@ class Ignorant:
         "T_gc_out_used": Signal("K", "Outlet temperature that the fan loop acts on"),
         "T_gc_out_reference": Signal("K", "Reference of the fan loop"),
         "p_gc_reference": Signal("Pa", "Reference of the high-pressure loop"),
+        **ChargeSensor.signals,
+        **StateEstimator.signals,
     }
 
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         self.sample_time = sample_time
         self.settings = settings or Settings()
-        self.diagnosis = dict.fromkeys(self.signals, 0.0)
+        optional = {*ChargeSensor.signals, *StateEstimator.signals}
+        self.diagnosis = {name: 0.0 for name in self.signals if name not in optional}
+        charge, estimator = self.settings.charge, self.settings.estimator
+        self._charge_sensor = ChargeSensor(sample_time, charge) if charge.initial_level else None
+        self._estimator = StateEstimator(sample_time, estimator) if estimator.enabled else None
         self._curve = ReferenceCurve(self.settings.references)
         self._cut_out = CutOut(self.settings.p_cut_out)
         self._ambient_smoothing = smoothing(sample_time, AMBIENT_FILTER)
@@ -76,6 +90,12 @@ class Ignorant:
         diagnosis["T_gc_out_used"] = T_out
         diagnosis["T_gc_out_reference"] = T_reference
         diagnosis["p_gc_reference"] = p_reference
+        if self._charge_sensor:
+            diagnosis.update(
+                self._charge_sensor.step(time, measured, loops["receiver_valve"].command)
+            )
+        if self._estimator:
+            diagnosis.update(self._estimator.step(time, measured, T_out))
 
         it_compressor, receiver_valve = self._flash_gas.step(measured["p_rec"] - settings.p_rec)
         fan = loops["fan"].step(T_out - T_reference)
@@ -89,7 +109,9 @@ class Ignorant:
             "mt_compressor": loops["mt_compressor"].step(measured["p_mt"] - settings.p_mt),
             "lt_compressor": loops["lt_compressor"].step(measured["p_lt"] - settings.p_lt),
             "cooler_valve": loops["cooler_valve"].step(measured["sh_cooler"] - settings.superheat),
-            "freezer_valve": loops["freezer_valve"].step(measured["sh_freezer"] - settings.superheat),
+            "freezer_valve": loops["freezer_valve"].step(
+                measured["sh_freezer"] - settings.superheat
+            ),
         }
         if stopped:
             for name in _STOPPED_BY_CUT_OUT:

@@ -47,6 +47,10 @@ class RlsEm(Accommodating):
         diagnosis["alarm"] = self._detector.alarm
         self._alarms.append(self._detector.alarm)
         self._latched = self._latched or sum(self._alarms) > LATCH_SHARE * LATCH_WINDOW
-        estimate = co2.temperature(measured["p_gc"], self._residuals.h_estimate) if self._latched else reading
+        estimate = (
+            co2.temperature(measured["p_gc"], self._residuals.h_estimate)
+            if self._latched
+            else reading
+        )
         diagnosis["T_gc_out_bias"] = reading - estimate
         return self._latched, estimate

@@ -32,6 +32,7 @@ class Point(NamedTuple):
 
 
 SENSORS = Point._fields[:6]
+point_of = operator.itemgetter(*Point._fields)
 
 
 class Terms(NamedTuple):

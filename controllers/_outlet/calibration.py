@@ -32,7 +32,9 @@ class Calibration:
     def ready(self) -> bool:
         return self.lessons >= FEWEST
 
-    def learn(self, equations: np.ndarray, point: Point, noise: np.ndarray, interval: float) -> None:
+    def learn(
+        self, equations: np.ndarray, point: Point, noise: np.ndarray, interval: float
+    ) -> None:
         """One lesson: consecutive `equations` around `point`, whose signals have this `noise`."""
         self._offered += 1
         if self.lessons >= SEASONED and self._offered % SELDOM:
@@ -44,7 +46,10 @@ class Calibration:
             self._guess(inflows, factors)
         effect = sensitivity(point, self.sizes)
         through_flow, through_storage = effect.flow.T * noise, effect.storage.T * noise / interval
-        flow_noise, storage_noise = through_flow @ through_flow.T, through_storage @ through_storage.T
+        flow_noise, storage_noise = (
+            through_flow @ through_flow.T,
+            through_storage @ through_storage.T,
+        )
         self.energy_noise = self.misfit * np.array([flow_noise[0, 0], storage_noise[0, 0]])
         flow_gain, storage_gain = noise_gains(weights)
         storage_noise *= storage_gain
@@ -79,6 +84,13 @@ class Calibration:
         cooler, freezer = np.array([0.5, 0.1]) * inflow / np.maximum(factors[1, 3:5], 1e3)
         self._first_volume = volume = RESIDENCE * inflow / RHO_LIQUID
         self.estimate = np.array([compressor, 0, receiver_valve, cooler, freezer, volume])
-        deviations = [3 * compressor, 0.02 * compressor, 3 * receiver_valve, cooler, freezer, volume / 2]
+        deviations = [
+            3 * compressor,
+            0.02 * compressor,
+            3 * receiver_valve,
+            cooler,
+            freezer,
+            volume / 2,
+        ]
         self.covariance = np.diag(np.square(deviations))
         self.sizes = Sizes(*self.estimate.tolist())

@@ -37,7 +37,12 @@ def _operators(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def isolate(
-    equations: np.ndarray, count: int, point: Point, noise: np.ndarray, interval: float, calibration: Calibration
+    equations: np.ndarray,
+    count: int,
+    point: Point,
+    noise: np.ndarray,
+    interval: float,
+    calibration: Calibration,
 ) -> Finding:
     """Judge the last `count` of the `equations`. Those before show each balance's standing offset."""
     mean, difference, shapes = _operators(count)
@@ -51,7 +56,9 @@ def isolate(
     offset_doubt = 0.05 + offset
     if oldest is earlier:
         equations = equations - standing
-        noise_left = noise_gains(slope_weights(len(earlier))) @ calibration.energy_noise / scale[0] ** 2
+        noise_left = (
+            noise_gains(slope_weights(len(earlier))) @ calibration.energy_noise / scale[0] ** 2
+        )
         offset_doubt = math.sqrt(noise_left + wander**2)
     stacked = equations.transpose(1, 0, 2).reshape(2 * count, -1)
     factors = stacked[:, 1:]

@@ -28,14 +28,20 @@ SMALLEST_CHANGE = 0.3  # K
 SMALLEST_OFFSET = 1.0  # K, for an error that has crept in
 LEAP = 5 * math.sqrt(6)  # five standard deviations of a second difference
 LEAP_PAUSE = 3  # intervals
-_LEAPERS = [(SENSORS.index("p_gc"), 0.5e5), (SENSORS.index("p_rec"), 0.0), (SENSORS.index("level_rec"), 0.0)]
+_LEAPERS = [
+    (SENSORS.index("p_gc"), 0.5e5),
+    (SENSORS.index("p_rec"), 0.0),
+    (SENSORS.index("level_rec"), 0.0),
+]
 PROMPT = 3.2  # standard deviations of a change in the energy balance that prompt a judgement
 _WINDOW_WEIGHTS = slope_weights(WINDOW)
 _CHANGE_WEIGHTS = np.array(
     [np.concatenate([-slope_weights(WINDOW - n), slope_weights(n)]) for n in (5, 10, 16, 26, 36)]
 )
 _CHANGE_GAINS = noise_gains(_CHANGE_WEIGHTS)
-_FILTERS = np.vstack([np.pad(slope_weights(RECENT), (WINDOW - RECENT, 0)), _WINDOW_WEIGHTS, _CHANGE_WEIGHTS])
+_FILTERS = np.vstack(
+    [np.pad(slope_weights(RECENT), (WINDOW - RECENT, 0)), _WINDOW_WEIGHTS, _CHANGE_WEIGHTS]
+)
 
 
 class Judge:
@@ -107,7 +113,10 @@ class Judge:
     def _has_leapt(self, point: Point, noise: np.ndarray) -> bool:
         """Whether another sensor has jumped. That would tear through the stored terms."""
         last, before = self._points[-1], self._points[-2]
-        return any(abs(point[i] - 2 * last[i] + before[i]) > LEAP * noise[i] + least for i, least in _LEAPERS)
+        return any(
+            abs(point[i] - 2 * last[i] + before[i]) > LEAP * noise[i] + least
+            for i, least in _LEAPERS
+        )
 
     def _mean_point(self, count: int) -> Point:
         return Point(*np.mean(list(self._points)[-count:], axis=0).tolist())
@@ -120,7 +129,9 @@ class Judge:
     def _judge_change(self, noise: np.ndarray) -> float | None:
         """For an error that has appeared within the window."""
         point = self._mean_point(RECENT)
-        found = isolate(self._equations[-self._count :], WINDOW, point, noise, self._interval, self.calibration)
+        found = isolate(
+            self._equations[-self._count :], WINDOW, point, noise, self._interval, self.calibration
+        )
         needed = EVIDENCE_OF_SINKING if found.gradual and found.bias < 0 else EVIDENCE
         self.decision = min(
             found.evidence / (needed * self._strictness**2),

@@ -42,7 +42,9 @@ class Jumps:
         origin = statistics.median(entry[1] for entry in earlier)
         # All of the last three, so that a spike or two is no jump.
         moves = [entry[1] - origin for entry in list(history)[-3:]]
-        if not (min(moves) > smallest or max(moves) < -smallest) or self._explained(origin, earlier):
+        if not (min(moves) > smallest or max(moves) < -smallest) or self._explained(
+            origin, earlier
+        ):
             return False
         self._origin, self._earlier_offset, self._settled_at = origin, self.offset, time + SETTLING
         self.offset += moves[-1]
@@ -51,7 +53,9 @@ class Jumps:
     def _latest(self) -> float:
         return statistics.median(entry[1] for entry in list(self._history)[-5:])
 
-    def _explained(self, origin: float, earlier: list[tuple[float, float, Mapping[str, float]]]) -> bool:
+    def _explained(
+        self, origin: float, earlier: list[tuple[float, float, Mapping[str, float]]]
+    ) -> bool:
         """Whether the plant itself may have moved so. What is not measured explains nothing."""
         latest = list(self._history)[-3:]
         now = {name: statistics.fmean(entry[2][name] for entry in latest) for name in _CAUSES}

@@ -1,7 +1,6 @@
 """Detecting a fault of the outlet sensor, latching it, and standing in for the sensor."""
 
 import math
-import operator
 from collections.abc import Mapping
 
 from controllers import co2
@@ -17,8 +16,6 @@ INTERVAL = 5.0  # s
 # A stand-in that is too cold slows the fans, so it may not go far below the reading.
 MOST_BELOW, MOST_ABOVE = 6.0, 30.0  # K
 BIAS_FILTER = 30.0  # s
-
-_sample = operator.itemgetter(*Point._fields)
 
 
 class OutletMonitor:
@@ -42,7 +39,7 @@ class OutletMonitor:
 
     def step(self, time: float, measured: Mapping[str, float]) -> float:
         """The best estimate of the outlet temperature; NaN if there is none."""
-        sample = _sample(measured)
+        sample = balances.point_of(measured)
         reading = sample[0]
         if mean := self._averaging.add(time, sample):
             self._consider(mean)
@@ -80,8 +77,10 @@ class OutletMonitor:
             self._observer = None
             return math.nan
         if self._observer is None:
-            start = point.T_gc_out - self.bias if point.T_gc_out == point.T_gc_out else self._last_believed
-            if point.p_gc < co2.P_CRITICAL:
-                start = min(start, co2.saturation(point.p_gc).T)
-            self._observer = Observer(point, min(co2.enthalpy(point.p_gc, start), 400e3))
+            start = (
+                point.T_gc_out - self.bias
+                if point.T_gc_out == point.T_gc_out
+                else self._last_believed
+            )
+            self._observer = Observer(point, min(co2.outlet_enthalpy(point.p_gc, start), 400e3))
         return self._observer.step(point, self.judge.calibration.sizes, self._interval)

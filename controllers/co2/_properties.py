@@ -83,7 +83,7 @@ def enthalpy(p: float, T: float) -> float:
         low, high = (low, boiling.h_liquid) if T <= boiling.T else (boiling.h_vapour, high)
     log_p = math.log(max(p, _P_FLOOR))
     # Liquid-like or gas-like, from the critical isochore's temperature at this pressure.
-    dense = T < 304.1 + (p - P_CRITICAL) * 5.6e-6
+    dense = 304.1 + (p - P_CRITICAL) * 5.6e-6 > T
     guess = 200e3 + 2600 * (T - 273.15) if dense else 500e3 + 1000 * (T - 273.15) - 0.012 * p
     h = min(max(guess, low), high)
     while high - low > _TOLERANCE:
@@ -94,3 +94,8 @@ def enthalpy(p: float, T: float) -> float:
             return h + correction
         h = h + correction if low < h + correction < high else (low + high) / 2
     return h
+
+
+def outlet_enthalpy(p: float, T: float) -> float:
+    """As `enthalpy`, but past saturation it counts as liquid, as a condenser's outlet nearly is."""
+    return enthalpy(p, min(T, saturation(p).T) if p < P_CRITICAL else T)

@@ -23,7 +23,9 @@ class Measure:
     of: Callable[[Table, np.ndarray], Estimate]
 
     def scaled(self, estimate: Estimate) -> tuple[str, Estimate]:
-        label, factor = ("%", 100) if self.unit == "%" else engineering(self.unit, difference=True)[:2]
+        label, factor = (
+            ("%", 100) if self.unit == "%" else engineering(self.unit, difference=True)[:2]
+        )
         return label, Estimate(*(factor * number for number in estimate))
 
     def text(self, estimate: Estimate) -> str:
@@ -39,10 +41,14 @@ def _digits(number: float) -> str:
 
 
 def _share_with(kpi: str) -> Callable[[Table, np.ndarray], Estimate]:
-    return lambda table, rows: statistics.proportion(np.sum(~np.isnan(table[kpi][rows])), rows.sum())
+    return lambda table, rows: statistics.proportion(
+        np.sum(~np.isnan(table[kpi][rows])), rows.sum()
+    )
 
 
-def _taken(estimator: Callable[[np.ndarray], Estimate], kpi: str) -> Callable[[Table, np.ndarray], Estimate]:
+def _taken(
+    estimator: Callable[[np.ndarray], Estimate], kpi: str
+) -> Callable[[Table, np.ndarray], Estimate]:
     return lambda table, rows: estimator(table[kpi][rows])
 
 
@@ -105,7 +111,10 @@ class Analysis:
     def _summary_of(self, controller: str) -> dict[str, str]:
         table, rows, healthy = self.table, self.rows(controller), self._distinct_healthy(controller)
         own = table["controller"] == controller
-        texts = {"Runs": str(own.sum()), "Failed runs": str(np.sum(own & (table["status"] == "failed")))}
+        texts = {
+            "Runs": str(own.sum()),
+            "Failed runs": str(np.sum(own & (table["status"] == "failed"))),
+        }
         texts |= {measure.title: measure.text(measure.of(table, rows)) for measure in MEASURES}
 
         def add(title: str, unit: str, estimate: Estimate) -> None:
@@ -115,14 +124,22 @@ class Analysis:
         add("Fault-free hours", "1", Estimate(hours or math.nan))
         for kpi in ("false_alarms", "false_latches"):
             counts = table[kpi][healthy]
-            rate = Estimate() if np.isnan(counts).all() else statistics.rate(np.nansum(counts), hours / 1000)
+            rate = (
+                Estimate()
+                if np.isnan(counts).all()
+                else statistics.rate(np.nansum(counts), hours / 1000)
+            )
             add(f"{kpi.replace('_', ' ').capitalize()} per 1,000 h", "1", rate)
         area = statistics.auc(*self.scores(controller))
         add("AUC", "1", area)
         add("d′", "1", Estimate(*map(statistics.d_prime, area)))
         first = self.controllers[0]
         for title, kpi, unit in (("COP", "cop", "1"), ("Energy", "energy", "J")):
-            paired = Estimate() if controller == first else statistics.mean(self._less(kpi, controller, first))
+            paired = (
+                Estimate()
+                if controller == first
+                else statistics.mean(self._less(kpi, controller, first))
+            )
             add(f"{title} less that of {first}, paired by seed", unit, paired)
         return texts
 
@@ -130,5 +147,7 @@ class Analysis:
         """Rows come in the same order of point and seed for each controller."""
         table = self.table
         counted = table["with_faults"] == table["with_faults"].max()
-        own, others = (table[kpi][counted & (table["controller"] == name)] for name in (controller, other))
+        own, others = (
+            table[kpi][counted & (table["controller"] == name)] for name in (controller, other)
+        )
         return own - others if len(own) == len(others) else np.empty(0)

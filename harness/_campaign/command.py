@@ -88,13 +88,17 @@ def campaign(
                 if progress:
                     progress(done, len(keys))
         if keys != {run.key() for run in planned()}:
-            raise InputError(f"{path}: one of its files changed while it ran. Run it again with --force.")
+            raise InputError(
+                f"{path}: one of its files changed while it ran. Run it again with --force."
+            )
 
         table, labels = tabulate(planned(), journal)
         analysis, text = Analysis(table, labels["twin"]), read_text(path)
         write_table(table, folder, text)
         write_text(folder / "report.html", page(path.stem, described, text, analysis, labels))
-    summary = {m: dict(zip(analysis.controllers, t, strict=True)) for m, t in analysis.summary().items()}
+    summary = {
+        m: dict(zip(analysis.controllers, t, strict=True)) for m, t in analysis.summary().items()
+    }
     return CampaignResult(table, summary, folder, reused)
 
 

@@ -1,7 +1,6 @@
 """Carrying a campaign's runs out: in local processes, or on a Dask cluster."""
 
 import contextlib
-import dataclasses
 import itertools
 import tempfile
 import threading
@@ -31,12 +30,17 @@ def _kpis(file: Path) -> Any:
 def _attempt(key: str, scenario: Scenario, controller: str, fmu: Path, pool: Pool) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
         try:
-            return {"key": key, "kpis": pool.run(Job(scenario, controller, fmu, Path(scratch) / "run.h5"), _kpis)}
+            return {
+                "key": key,
+                "kpis": pool.run(Job(scenario, controller, fmu, Path(scratch) / "run.h5"), _kpis),
+            }
         except SimulationError as error:
             return {"key": key, "error": error.summary}
 
 
-def locally(runs: Iterable[tuple[str, Run]], jobs: int | None, timeout: float | None) -> Generator[Outcome, None, None]:
+def locally(
+    runs: Iterable[tuple[str, Run]], jobs: int | None, timeout: float | None
+) -> Generator[Outcome, None, None]:
     def attempt(keyed: tuple[str, Run]) -> Outcome:
         key, run = keyed
         return _attempt(key, run.scenario, run.controller, run.fmu, pool)
@@ -45,12 +49,16 @@ def locally(runs: Iterable[tuple[str, Run]], jobs: int | None, timeout: float | 
         yield from outcomes
 
 
-def on_dask(runs: Iterable[tuple[str, Run]], address: str, timeout: float | None) -> Generator[Outcome, None, None]:
+def on_dask(
+    runs: Iterable[tuple[str, Run]], address: str, timeout: float | None
+) -> Generator[Outcome, None, None]:
     """Files travel with the tasks. The scheduler gives a dead worker's tasks to another."""
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: install coldloop with its extra `cluster`") from None
+        raise InputError(
+            "--scheduler needs Dask: install coldloop with its extra `cluster`"
+        ) from None
     try:
         client = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -64,7 +72,9 @@ def on_dask(runs: Iterable[tuple[str, Run]], address: str, timeout: float | None
             # As a task's result, and not as scattered data, a file outlives the worker that held it.
             contents[file] = contents.get(file) or client.submit(bytes, file.read_bytes())
         files = {str(file): contents[file] for file in (run.fmu, *run.own_files())}
-        sealed = _Parcel(key, run.scenario.resolved(), run.scenario.context, run.controller, str(run.fmu))
+        sealed = _Parcel(
+            key, run.scenario.resolved(), run.scenario.context, run.controller, str(run.fmu)
+        )
         future = client.submit(_remotely, sealed, files, timeout, pure=False)
         keys[future.key] = key
         return future
@@ -88,8 +98,16 @@ def on_dask(runs: Iterable[tuple[str, Run]], address: str, timeout: float | None
 class _Parcel:
     """A run in a form that Dask does not look into, and that opens without the sender's files."""
 
-    def __init__(self, key: str, data: dict[str, Any], context: Context, controller: str, fmu: str) -> None:
-        self.key, self.data, self.context, self.controller, self.fmu = key, data, context, controller, fmu
+    def __init__(
+        self, key: str, data: dict[str, Any], context: Context, controller: str, fmu: str
+    ) -> None:
+        self.key, self.data, self.context, self.controller, self.fmu = (
+            key,
+            data,
+            context,
+            controller,
+            fmu,
+        )
 
 
 def _remotely(parcel: _Parcel, files: dict[str, bytes], timeout: float | None) -> Outcome:
@@ -106,6 +124,10 @@ def _remotely(parcel: _Parcel, files: dict[str, bytes], timeout: float | None) -
         data, (source, _, class_name) = dict(parcel.data), parcel.controller.rpartition(":")
         if weather := data.get("ambient", {}).get("path"):
             data["ambient"] = data["ambient"] | {"path": str(here[weather])}
-        controller = f"{here[str(Path(source))]}:{class_name}" if source.endswith(".py") else parcel.controller
+        controller = (
+            f"{here[str(Path(source))]}:{class_name}"
+            if source.endswith(".py")
+            else parcel.controller
+        )
         scenario = Scenario.model_validate(data, context=parcel.context)
         return _attempt(parcel.key, scenario, controller, here[parcel.fmu], pool)

@@ -38,7 +38,9 @@ class Distribution(Table):
         if not self.choices:
             (first, unit), (second, other) = self._numbers()
             if unit != other and (self.low is not None or (unit, other) != ("degC", "K")):
-                raise ValueError(f"has the units {unit!r} and {other!r}. Write both in the same one.")
+                raise ValueError(
+                    f"has the units {unit!r} and {other!r}. Write both in the same one."
+                )
             if second < (0 if self.low is None else first):
                 raise ValueError("has `high` below `low`, or a negative `deviation`")
         return self

@@ -18,7 +18,11 @@ def page(name: str, campaign: Campaign, text: str, analysis: Analysis, labels: T
     figures = {}
     for key in (*campaign.sweep, *campaign.sample):
         ranged = key in campaign.sample and not campaign.sample[key].choices
-        groups = _ranges(labels[key]) if ranged else {v: labels[key] == v for v in dict.fromkeys(labels[key])}
+        groups = (
+            _ranges(labels[key])
+            if ranged
+            else {v: labels[key] == v for v in dict.fromkeys(labels[key])}
+        )
         for measure in PLOTTED:
             if figure := _against(key, groups, measure, analysis):
                 figures[f"{measure.title} against {key}"] = figure
@@ -26,7 +30,12 @@ def page(name: str, campaign: Campaign, text: str, analysis: Analysis, labels: T
         figures["ROC of the decision function's peak"] = curves
     failed = np.flatnonzero(table["status"] == "failed")
     failures = [
-        (table["controller"][i], table["seed"][i], {k: v[i] for k, v in labels.items() if k != "twin"}, table["error"][i])
+        (
+            table["controller"][i],
+            table["seed"][i],
+            {k: v[i] for k, v in labels.items() if k != "twin"},
+            table["error"][i],
+        )
         for i in failed[:MOST_FAILURES]
     ]
     return render(
@@ -50,17 +59,27 @@ def _ranges(values: np.ndarray) -> dict[str, np.ndarray]:
     return {f"{edges[i]:.3g} to {edges[i + 1]:.3g} {unit}": bins == i for i in np.unique(bins)}
 
 
-def _against(key: str, groups: dict[str, np.ndarray], measure: Measure, analysis: Analysis) -> Figure | None:
+def _against(
+    key: str, groups: dict[str, np.ndarray], measure: Measure, analysis: Analysis
+) -> Figure | None:
     traces, label = [], ""
     for number, controller in enumerate(analysis.controllers):
         rows = analysis.rows(controller)
-        scaled = [measure.scaled(measure.of(analysis.table, rows & group)) for group in groups.values()]
+        scaled = [
+            measure.scaled(measure.of(analysis.table, rows & group)) for group in groups.values()
+        ]
         label, (value, low, high) = scaled[0][0], np.array([estimate for _, estimate in scaled]).T
         if np.nan_to_num(value).any():
-            bars = {"array": np.nan_to_num(high - value), "arrayminus": np.nan_to_num(value - low), "thickness": 1}
+            bars = {
+                "array": np.nan_to_num(high - value),
+                "arrayminus": np.nan_to_num(value - low),
+                "thickness": 1,
+            }
             x, colour = np.arange(len(groups)) + 0.04 * number, COLOURS[number % len(COLOURS)]
             traces.append(line(x, value, controller, colour, mode="lines+markers", error_y=bars))
-    ticks = axis(key, tickvals=list(range(len(groups))), ticktext=[plain(name[:40]) for name in groups])
+    ticks = axis(
+        key, tickvals=list(range(len(groups))), ticktext=[plain(name[:40]) for name in groups]
+    )
     return chart(traces, key, label, 360, xaxis=ticks, legend={}) if traces else None
 
 

@@ -42,7 +42,9 @@ class Run:
             data["faults"] = scenario.fault_window if with_window else None
         files = [self.fmu, *self.own_files(), *sorted(Path(shipped.__file__).parent.rglob("*.py"))]
         described = scenario.plant_model.description.model_dump()
-        text = json.dumps([data, described, self.controller, [_digest(file) for file in files]], default=str)
+        text = json.dumps(
+            [data, described, self.controller, [_digest(file) for file in files]], default=str
+        )
         return hashlib.sha256(text.encode()).hexdigest()[:20]
 
     def own_files(self) -> list[Path]:
@@ -54,7 +56,9 @@ class Run:
     def value_of(self, key: str) -> float | str:
         """A varied key's value: SI where it is a number, and otherwise as written."""
         value: Any = self.scenario.resolved()
-        parts = key.split(".", 1) if key.startswith("parameters.") else re.findall(r"[^.\[\]]+", key)
+        parts = (
+            key.split(".", 1) if key.startswith("parameters.") else re.findall(r"[^.\[\]]+", key)
+        )
         for part in parts:
             value = value[int(part)] if isinstance(value, list) else value[part]
         return float(value) if isinstance(value, int | float) else written(self.varied[key])
@@ -83,6 +87,11 @@ def runs(campaign: Campaign, file: Path, extra_controllers: Sequence[str]) -> It
         planned.pop(FAULT_FREE, None)
         for seed in seeds:
             seeded = scenario.model_copy(update={"seed": seed})
-            twins = [seeded, *([seeded.without_faults()] if campaign.fault_free and seeded.faults else [])]
+            twins = [
+                seeded,
+                *([seeded.without_faults()] if campaign.fault_free and seeded.faults else []),
+            ]
             for label, (_, controller) in planned.items():
-                yield from (Run(point, varied, t, str(controller), label, fmus[structure]) for t in twins)
+                yield from (
+                    Run(point, varied, t, str(controller), label, fmus[structure]) for t in twins
+                )

@@ -31,7 +31,9 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
     numbers = {name: array.array("d") for name in KPIS}
     for _, group in itertools.groupby(runs, lambda run: (run.point, run.scenario.seed)):
         outcomes = [(run, journal[run.key()]) for run in group]
-        kpis = {(run.label, run.scenario.with_faults): outcome.get("kpis") for run, outcome in outcomes}
+        kpis = {
+            (run.label, run.scenario.with_faults): outcome.get("kpis") for run, outcome in outcomes
+        }
         for run, outcome in outcomes:
             faulty = run.scenario.with_faults and bool(run.scenario.faults)
             own = dict.fromkeys(KPIS) | outcome.get("kpis", {})
@@ -39,7 +41,10 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
                 own = compared(own, kpis.get((run.label, False)), kpis.get(("ignorant", True)))
             row = {"point": run.point, **{key: run.value_of(key) for key in run.varied}}
             row |= {"controller": run.label, "seed": run.scenario.seed, "with_faults": int(faulty)}
-            row |= {"status": "failed" if "error" in outcome else "complete", "error": outcome.get("error", "")}
+            row |= {
+                "status": "failed" if "error" in outcome else "complete",
+                "error": outcome.get("error", ""),
+            }
             for name, value in row.items():
                 texts.setdefault(name, []).append(value)
             for name, value in (run.varied | {"twin": run.key(with_window=False)}).items():

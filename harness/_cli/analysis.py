@@ -1,5 +1,8 @@
 """Commands that work on measured logs and on models."""
 
+import math
+import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +12,16 @@ import harness
 from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.running import show_run
-from harness._cli.terminal import progress_bar
+from harness._cli.terminal import print_json, print_table, progress_bar, say
+from harness._text import parse_changes
 
 
 @app.command()
 def replay(
     log: Annotated[Path, typer.Argument(metavar="LOG", help="A measured CSV log.")],
-    map_file: Annotated[Path, typer.Option("--map", metavar="FILE", help="Names the log's columns.")],
+    map_file: Annotated[
+        Path, typer.Option("--map", metavar="FILE", help="Names the log's columns.")
+    ],
     controller: option.Controller = None,
     out: option.OutFile = None,
     force: option.Force = False,
@@ -25,3 +31,137 @@ def replay(
     with progress_bar(str(log)):
         result = harness.replay(log, map_file, controller, out=out, force=force)
     show_run(result, json)
+
+
+def _listed(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+def _numbers(values: Iterable[complex]) -> str:
+    return "  ".join(
+        f"{value.real:.4g}" + (f"±{value.imag:.3g}j" if value.imag else "")
+        for value in values
+        if value.imag >= 0
+    )
+
+
+@app.command()
+def linearize(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="Its end is the operating point.")
+    ] = "steady",
+    inputs: Annotated[
+        str | None, typer.Option(metavar="A,B", help="By default, every actuator.")
+    ] = None,
+    outputs: Annotated[
+        str | None, typer.Option(metavar="A,B", help="By default, every sensor.")
+    ] = None,
+    hold: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Components whose states stay constant.")
+    ] = None,
+    order: Annotated[int | None, typer.Option(metavar="N", help="Of the reduced model.")] = None,
+    changes: option.Changes = None,
+    fmu: option.Fmu = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A .npz or a .mat file.")] = None,
+    force: option.Force = False,
+    json: option.Json = False,
+) -> None:
+    """The FMU's state-space model at an operating point."""
+    from harness._log.outputs import RESULTS, claim, safe_name
+
+    model = harness.linearize(
+        scenario,
+        inputs=_listed(inputs),
+        outputs=_listed(outputs),
+        hold=_listed(hold),
+        order=order,
+        set=parse_changes(changes),
+        fmu=fmu,
+    )
+    file = model.save(
+        out or claim(None, RESULTS / f"{safe_name(Path(scenario).stem)}.npz", False), force=force
+    )
+    if json:
+        arrays = {"hankel_singular_values": model.hankel_singular_values.tolist()}
+        arrays |= {name: matrix.tolist() for name, matrix in model.full._asdict().items()}
+        arrays["eigenvalues"] = [[value.real, value.imag] for value in model.eigenvalues.tolist()]
+        plain = {
+            name: value for name, value in vars(model).items() if name not in ("full", "reduced")
+        }
+        print_json(plain | arrays | {"reduced_order": len(model.reduced.A), "file": file})
+        return
+    count = len(model.states)
+    say(f"{count} states, {len(model.inputs)} inputs, {len(model.outputs)} outputs")
+    say(
+        f"Controllable: {model.controllable_states} of {count}. Observable: {model.observable_states} of {count}."
+    )
+    say(
+        f"At the operating point, no state moves by more than {model.drift:.1e} of its size a second."
+    )
+    say(f"\nEigenvalues, 1/s:\n{textwrap.fill(_numbers(model.eigenvalues), 100)}")
+    say(f"\nHankel singular values:\n{textwrap.fill(_numbers(model.hankel_singular_values), 100)}")
+    say(f"\nReduced to order {len(model.reduced.A)}.\nModel: {file}")
+
+
+@app.command()
+def identify(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A run's HDF5 file, or a CSV log.")],
+    map_file: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE", help="For a CSV log.")
+    ] = None,
+    method: Annotated[str, typer.Option(metavar="n4sid|moesp")] = "n4sid",
+    order: Annotated[
+        int | None, typer.Option(metavar="N", help="By default, chosen for each.")
+    ] = None,
+    sample_time: Annotated[float, typer.Option(metavar="SECONDS")] = 5.0,
+    start: Annotated[float, typer.Option(metavar="SECONDS", show_default=False)] = -math.inf,
+    stop: Annotated[float, typer.Option(metavar="SECONDS", show_default=False)] = math.inf,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print the models too, as one JSON object.")
+    ] = False,
+) -> None:
+    """State-space models of the four subsystems, from a run or a log."""
+    models = harness.identify(
+        file, map_file, method=method, order=order, sample_time=sample_time, start=start, stop=stop
+    )
+    if json:
+        print_json({name: model.as_dict() for name, model in models.items()})
+        return
+    rows = [
+        [
+            name,
+            output,
+            f"{100 * model.fit[output]:.1f} %",
+            f"{100 * model.static_fit[output]:.1f} %",
+            _numbers(model.poles),
+        ]
+        for name, model in models.items()
+        for output in model.outputs
+    ]
+    print_table(
+        [
+            "Sub-model",
+            "Output",
+            "Fit, held out",
+            "Static least squares",
+            f"Poles at {sample_time:g} s",
+        ],
+        rows,
+    )
+
+
+@app.command()
+def design(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The JSON file to write.")],
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="Its end is the operating point.")
+    ] = "steady",
+    gamma: Annotated[float | None, typer.Option(help="Highest H∞ bound of the observer.")] = None,
+    changes: option.Changes = None,
+    force: option.Force = False,
+) -> None:
+    """Design the controller pi-observer for a plant, by LMIs."""
+    bounds = harness.design(scenario, out=out, gamma=gamma, set=parse_changes(changes), force=force)
+    say(
+        f"H∞ bounds: observer {bounds['observer']:.4g}, feedback {bounds['feedback']:.4g}\nDesign: {out}"
+    )

@@ -19,7 +19,9 @@ Controller = Annotated[
 ]
 OwnControllers = Annotated[
     list[str] | None,
-    typer.Option("--controller", metavar="NAME", help="A controller to run besides those in the file."),
+    typer.Option(
+        "--controller", metavar="NAME", help="A controller to run besides those in the file."
+    ),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the noise.")]
 Changes = Annotated[
@@ -31,7 +33,9 @@ OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Whe
 OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace existing results.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at once; by default, one a core.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Runs at once; by default, one a core.")
+]
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Wall time that one step may take (60).")
 ]
@@ -48,7 +52,8 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _coldloop(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
     ] = False,
 ) -> None:
     """Closed-loop tests of fault handling in CO2 refrigeration.

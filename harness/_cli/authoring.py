@@ -18,7 +18,9 @@ def list_(
     topic: Annotated[
         str | None, typer.Argument(metavar="[scenarios|faults|signals|parameters|controllers|kpis]")
     ] = None,
-    plant: Annotated[str, typer.Option(metavar="NAME", help="A shipped plant, or a description.")] = "booster",
+    plant: Annotated[
+        str, typer.Option(metavar="NAME", help="A shipped plant, or a description.")
+    ] = "booster",
     json: option.Json = False,
 ) -> None:
     """What exists: scenarios, faults, signals, controllers and KPIs."""
@@ -42,7 +44,9 @@ def check(
     scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...")],
     changes: option.Changes = None,
     fmu: option.Fmu = None,
-    json: Annotated[bool, typer.Option("--json", help="Print each, resolved and in SI units.")] = False,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print each, resolved and in SI units.")
+    ] = False,
 ) -> None:
     """Validate scenarios without a run."""
     status = 0

@@ -17,12 +17,15 @@ _MOST_LINES = 12  # for each case; the reports have them all
 @app.command()
 def regress(
     paths: Annotated[
-        list[str] | None, typer.Argument(metavar="[PATH]...", help="By default ./scenarios, or all shipped.")
+        list[str] | None,
+        typer.Argument(metavar="[PATH]...", help="By default ./scenarios, or all shipped."),
     ] = None,
     accept: Annotated[bool, typer.Option("--accept", help="Rewrite the baselines.")] = False,
     controllers: option.OwnControllers = None,
     changes: option.Changes = None,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")
+    ] = None,
     out: option.OutFolder = None,
     jobs: option.Jobs = None,
     timeout: option.Timeout = None,
@@ -50,17 +53,25 @@ def regress(
             say(f"{'':10} and {len(case.problems) - _MOST_LINES} more")
     say(f"\n{headline(regression)}\nReport: {regression.folder / 'report.html'}")
     statuses = {case.status for case in regression.cases}
-    raise typer.Exit(2 if "invalid" in statuses else 3 if "failed" in statuses else int("changed" in statuses))
+    raise typer.Exit(
+        2 if "invalid" in statuses else 3 if "failed" in statuses else int("changed" in statuses)
+    )
 
 
 @app.command()
 def campaign(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A campaign file, or a shipped name.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A campaign file, or a shipped name.")
+    ],
     controllers: option.OwnControllers = None,
     jobs: option.Jobs = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")
+    ] = None,
     out: option.OutFolder = None,
-    force: Annotated[bool, typer.Option("--force", help="Start afresh instead of resuming.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Start afresh instead of resuming.")
+    ] = False,
     timeout: option.Timeout = None,
 ) -> None:
     """Sweeps and Monte Carlo. An interrupted campaign resumes."""

@@ -93,7 +93,14 @@ def compare(
     if json:
         runs = {name: as_json(result) for name, result in comparison.items()}
         status = "failed" if failed else "complete"
-        print_json({"status": status, "passed": comparison.passed, "report": comparison.report, "runs": runs})
+        print_json(
+            {
+                "status": status,
+                "passed": comparison.passed,
+                "report": comparison.report,
+                "runs": runs,
+            }
+        )
     else:
         print_results(list(comparison.values()))
         say(f"Logs:   {comparison.report.parent}\nReport: {comparison.report}")
@@ -105,18 +112,25 @@ def compare(
 @app.command()
 def build(
     exporter: Annotated[str, typer.Option(metavar="auto|openmodelica|embedded")] = "auto",
-    model: Annotated[str, typer.Option(metavar="NAME", help="The model.")] = "ColdLoop.Plants.Booster",
+    model: Annotated[
+        str, typer.Option(metavar="NAME", help="The model.")
+    ] = "ColdLoop.Plants.Booster",
     source: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="A .mo file or a package folder of your own.")
+        Path | None,
+        typer.Option(metavar="PATH", help="A .mo file or a package folder of your own."),
     ] = None,
-    cells: Annotated[int | None, typer.Option(min=2, max=200, metavar="N", help="Gas cooler cells.")] = None,
+    cells: Annotated[
+        int | None, typer.Option(min=2, max=200, metavar="N", help="Gas cooler cells.")
+    ] = None,
     out: option.OutFile = None,
     force: option.Force = False,
 ) -> None:
     """Export the FMU. Other commands do it on demand."""
     structure = {"n_cells": cells} if cells else None
     with progress_bar("Exporting"):
-        fmu = harness.build(model, source=source, structure=structure, exporter=exporter, out=out, force=force)
+        fmu = harness.build(
+            model, source=source, structure=structure, exporter=exporter, out=out, force=force
+        )
     say(fmu)
 
 

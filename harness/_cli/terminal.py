@@ -23,7 +23,9 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, default=str))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, numbers: bool = False) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, numbers: bool = False
+) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -31,7 +33,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, numb
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for i, name in enumerate(header):
-        table.add_column(Text(printable(name)), justify="right" if numbers and i else "left", overflow="fold")
+        table.add_column(
+            Text(printable(name)), justify="right" if numbers and i else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)

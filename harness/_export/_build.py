@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness._errors import InputError
+from harness._export import _openmodelica
 from harness._log.outputs import claim, writing
 from harness._paths import MODELICA, cache_folder
-from harness._export import _openmodelica
 
 EXPORTERS = ("auto", "openmodelica", "embedded")
 BOOSTER = "ColdLoop.Plants.Booster"

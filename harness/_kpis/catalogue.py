@@ -7,11 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from controllers import co2
-from harness._kpis.reducers import Expression, First, Highest, Last, Onsets, Reducer, Samples, Sum
+from harness._kpis.reducers import (
+    Expression,
+    First,
+    Highest,
+    Last,
+    Onsets,
+    Reducer,
+    Samples,
+    Settling,
+    Sum,
+)
 from harness._units import DIFFERENCE
 
 AFTERMATH = 1000.0  # s after a fault in which an alarm is not yet false
 GAS_LOOP_PRESSURE = 5e5  # Pa above the receiver's reference
+FLOODED = 2.5  # K of superheat
 GAS_LOOP_RATIO = 1.5  # of flash gas to liquid
 
 
@@ -96,8 +107,31 @@ def _evaporator_enthalpy_error(s: Samples) -> np.ndarray:
     return np.hypot(error("cooler", control["p_mt"]), error("freezer", control["p_lt"])) / 2**0.5
 
 
+def _low_side_error(s: Samples) -> np.ndarray:
+    control = s.facts.scenario["control"]
+    pressures = sum(np.abs(s[f"true/{name}"] - control[name]) for name in ("p_mt", "p_lt"))
+    superheats = sum(
+        np.abs(s[f"true/{name}"] - control["superheat"]) for name in ("sh_cooler", "sh_freezer")
+    )
+    return np.asarray(pressures / (0.5e5 / 3) + superheats * 3) / 4
+
+
+def _since_fault(s: Samples) -> np.ndarray:
+    return (s.time > s.facts.window[0]) * s.dt
+
+
 def _charge_with_losses(s: Samples) -> np.ndarray:
     return s["true/charge"] + s["true/charge_vented"] + s["true/charge_leaked"]
+
+
+def _superheat_astray(s: Samples) -> np.ndarray:
+    """NaN where it does not count."""
+    astray = np.abs(s["true/superheat"] / s.facts.scenario["control"]["superheat"] - 1) > 0.05
+    return np.where(healthy(s) & (s["true/running"] > 0.5), astray, np.nan)
+
+
+def _evaporator_loads(s: Samples) -> np.ndarray:
+    return np.column_stack([s["true/compressor_speed"], s["true/heater"]])
 
 
 def _net_power(s: Samples) -> np.ndarray:
@@ -117,9 +151,7 @@ KPIS: dict[str, Kpi] = {
     ),
     "cop_loss": Kpi("1", "Share of the fault-free run's `cop` that is lost"),
     "cop_recovered": Kpi("1", "Share of the `cop` that `ignorant` loses which is won back"),
-    "cop_run": Kpi(
-        "1", "COP over the whole run", (_over_run(_cooling), _over_run(power)), _ratio
-    ),
+    "cop_run": Kpi("1", "COP over the whole run", (_over_run(_cooling), _over_run(power)), _ratio),
     "energy": Kpi("J", "Compressor and fan energy over the whole run", (_over_run(power),)),
     "energy_lost": Kpi("J", "`energy` beyond that of the fault-free run"),
     "cooling": Kpi("J", "Cooling energy over the whole run", (_over_run(_cooling),)),
@@ -158,7 +190,10 @@ KPIS: dict[str, Kpi] = {
     "sensor_bias": Kpi(
         DIFFERENCE,
         "Mean estimate of the outlet sensor's error, while in alarm with one above 1 K",
-        (Sum(lambda s: s["diagnosis/T_gc_out_bias"] * _reporting_a_bias(s)), Sum(_reporting_a_bias)),
+        (
+            Sum(lambda s: s["diagnosis/T_gc_out_bias"] * _reporting_a_bias(s)),
+            Sum(_reporting_a_bias),
+        ),
         _ratio,
     ),
     "gas_loop_time": Kpi(
@@ -171,19 +206,75 @@ KPIS: dict[str, Kpi] = {
         "RMS error of the evaporators' outlet enthalpies, in the fault window",
         *_rms(_evaporator_enthalpy_error, lambda s: s.window_dt),
     ),
+    "control_error": Kpi(
+        "1",
+        "Mean absolute error of the suction pressures and superheats from the first fault on, in sensor noises",
+        (Sum(lambda s: _low_side_error(s) * _since_fault(s)), Sum(_since_fault)),
+        _ratio,
+    ),
     "p_gc_max": Kpi("Pa", "Highest gas cooler pressure", (Highest(_signal("true/p_gc")),)),
     "p_rec_max": Kpi("Pa", "Highest receiver pressure", (Highest(_signal("true/p_rec")),)),
     "T_cooler_max": Kpi("K", "Warmest cooler air", (Highest(_signal("true/T_cooler")),)),
-    "cut_outs": Kpi("1", "Trips of the high-pressure cut-out", (Onsets(_signal("diagnosis/cut_out")),)),
+    "cut_outs": Kpi(
+        "1", "Trips of the high-pressure cut-out", (Onsets(_signal("diagnosis/cut_out")),)
+    ),
     "charge_lost": Kpi(
         "kg",
         "Refrigerant vented or leaked",
         (Last(lambda s: s["true/charge_vented"] + s["true/charge_leaked"]),),
     ),
+    "level_error": Kpi(
+        "1",
+        "RMS error of the virtual charge sensor, at true levels from 15 to 60 %",
+        *_rms(
+            lambda s: s["diagnosis/level_rec_estimate"] - s["true/level_rec"],
+            lambda s: ((s["true/level_rec"] >= 0.15) & (s["true/level_rec"] <= 0.6)) * s.dt,
+        ),
+    ),
+    "low_charge_warnings": Kpi(
+        "1", "Warnings of the virtual charge sensor", (Onsets(_signal("diagnosis/low_charge")),)
+    ),
+    "warning_lead": Kpi(
+        "s",
+        "From the low-charge warning until gas gets into the liquid line, at a level of 5 %",
+        (
+            _when("diagnosis/low_charge"),
+            First(lambda s: np.where(s["true/level_rec"] < 0.05, s.time, np.nan)),
+        ),
+        lambda warned, starved: starved - warned,
+    ),
+    "superheat_mean": Kpi(
+        DIFFERENCE,
+        "Evaporator unit: mean superheat in the fault window, while the compressor runs",
+        (
+            _over_window(lambda s: s["true/superheat"] * s["true/running"]),
+            _over_window(_signal("true/running")),
+        ),
+        _ratio,
+    ),
+    "flooding_time": Kpi(
+        "s",
+        "Evaporator unit: time in the fault window with superheat below 2.5 K, while the compressor runs",
+        (_over_window(lambda s: (s["true/superheat"] < FLOODED) * s["true/running"]),),
+    ),
+    "start_up_time": Kpi(
+        "s",
+        "Evaporator unit: time until the superheat stays within 5 % of its reference",
+        (Settling(_superheat_astray, _evaporator_loads, initial=True),),
+    ),
+    "settling_time": Kpi(
+        "s",
+        "Evaporator unit: the longest such time after a change of speed or load, with no fault",
+        (Settling(_superheat_astray, _evaporator_loads, initial=False),),
+    ),
     "charge_error": Kpi(
         "1",
         "Largest change of the charge, losses counted, over the first charge",
-        (First(_charge_with_losses), Highest(_charge_with_losses), Highest(lambda s: -_charge_with_losses(s))),
+        (
+            First(_charge_with_losses),
+            Highest(_charge_with_losses),
+            Highest(lambda s: -_charge_with_losses(s)),
+        ),
         lambda first, highest, negated_lowest: max(highest - first, first + negated_lowest) / first,
     ),
     "energy_error": Kpi(

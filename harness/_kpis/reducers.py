@@ -21,7 +21,9 @@ class Facts:
 class Samples(Mapping[str, np.ndarray]):
     """Rows by path, with the time that each stands for."""
 
-    def __init__(self, rows: Mapping[str, np.ndarray], previous: float | None, facts: Facts) -> None:
+    def __init__(
+        self, rows: Mapping[str, np.ndarray], previous: float | None, facts: Facts
+    ) -> None:
         self._rows = rows
         self.facts = facts
         self.time = rows["time"]
@@ -92,3 +94,25 @@ class Onsets(Reducer):
         rising = on & ~np.concatenate([[self._was_on], on[:-1]])
         self._was_on = bool(on[-1])
         self.value = float(np.nan_to_num(self.value) + np.sum(rising & self._where(samples)))
+
+
+class Settling(Reducer):
+    """The longest time from a change of the `causes` to the last sample astray before the next.
+
+    With `initial`, it is the time from the start instead.
+    """
+
+    def __init__(self, astray: Expression, causes: Expression, *, initial: bool) -> None:
+        super().__init__(astray)
+        self._causes, self._initial = causes, initial
+        self._before: np.ndarray | None = None
+        self._changed_at = 0.0
+
+    def add(self, samples: Samples) -> None:
+        causes, astray = self._causes(samples), self.of(samples)
+        before = causes[:1] if self._before is None else self._before
+        changes = (np.diff(causes, axis=0, prepend=before) != 0).any(axis=1)
+        changed_at = np.maximum.accumulate(np.where(changes, samples.time, self._changed_at))
+        self._before, self._changed_at = causes[-1:].copy(), changed_at[-1]
+        waited = (astray * (samples.time - changed_at))[(changed_at == 0) == self._initial]
+        self.value = float(np.fmax.reduce(waited, initial=self.value))

@@ -33,7 +33,9 @@ def verdicts(log: Log, kpis: Kpis, *, compared: bool) -> list[Verdict]:
         return []
     own = label(log.attributes.get("controller", ""))
     return [
-        _on_kpi(expectation, kpis, compared) if "kpi" in expectation else _on_signal(expectation, log)
+        _on_kpi(expectation, kpis, compared)
+        if "kpi" in expectation
+        else _on_signal(expectation, log)
         for expectation in log.scenario.get("expect", [])
         if label(expectation.get("controller", own)) == own
     ]
@@ -67,7 +69,9 @@ def _on_signal(expectation: Mapping[str, Any], log: Log) -> Verdict:
     start, stop = expectation["start"], expectation.get("stop", math.inf)
     unit = log.columns[path].unit if path in log.columns else "1"
     claim = _claim(path if statistic == "each" else f"{statistic} {path}", expectation, unit)
-    claim += (f" from {start:g} s" if start else "") + (f" to {stop:g} s" if stop < math.inf else "")
+    claim += (f" from {start:g} s" if start else "") + (
+        f" to {stop:g} s" if stop < math.inf else ""
+    )
     if path not in log.columns:
         return Verdict(claim, "not logged by this controller", False)
 

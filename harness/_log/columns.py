@@ -8,7 +8,13 @@ import numpy as np
 from harness._text import did_you_mean
 
 FORMAT = 1
-GROUPS = ("true", "command", "diagnosis", "measured", "faults")  # in the order that a bare name tries
+GROUPS = (
+    "true",
+    "command",
+    "diagnosis",
+    "measured",
+    "faults",
+)  # in the order that a bare name tries
 
 
 class Column(NamedTuple):
@@ -28,7 +34,9 @@ def full_path(name: str, paths: Collection[str]) -> str:
         if candidate in paths:
             return candidate
     hint = did_you_mean(bare, paths if "/" in bare else (p.rpartition("/")[2] for p in paths))
-    raise ValueError(f"there is no signal {name!r}.{hint or ' `coldloop list signals` names them.'}")
+    raise ValueError(
+        f"there is no signal {name!r}.{hint or ' `coldloop list signals` names them.'}"
+    )
 
 
 class Layout:

@@ -25,7 +25,9 @@ def claim(out: str | Path | None, default: Path, force: bool) -> Path:
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: is not an ordinary file")
     if path.exists() and not force:
-        raise InputError(f"{path}: already exists. Choose another name, or pass --force to replace it.")
+        raise InputError(
+            f"{path}: already exists. Choose another name, or pass --force to replace it."
+        )
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_file():

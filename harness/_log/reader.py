@@ -54,7 +54,9 @@ class Log:
                 raise InputError(f"{path}: is an HDF5 file, but not a coldloop run")
             if self.attributes["format"] != FORMAT:
                 found = self.attributes["format"]
-                raise InputError(f"{path}: is of format {found}; this coldloop reads format {FORMAT}")
+                raise InputError(
+                    f"{path}: is of format {found}; this coldloop reads format {FORMAT}"
+                )
             self.columns = {column.path: column for column in stored_columns(file)}
             # A kill between two datasets' updates leaves some of them longer.
             self.rows = min(len(file[path]) for path in self.columns)

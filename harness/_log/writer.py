@@ -89,7 +89,9 @@ class LogWriter:
                 self._resume()
             else:
                 version = importlib.metadata.version("coldloop")
-                self._file.attrs.update(attributes, format=FORMAT, version=version, status="interrupted")
+                self._file.attrs.update(
+                    attributes, format=FORMAT, version=version, status="interrupted"
+                )
                 self.define([TIME])
 
     def define(self, columns: list[Column]) -> None:

@@ -1,7 +1,6 @@
 """Loading a controller, and holding it to the protocol."""
 
 import contextlib
-import dataclasses
 import importlib
 import inspect
 import linecache
@@ -13,12 +12,14 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from controllers import SHIPPED, Settings
+from controllers import SHIPPED
 from harness._errors import InputError
 from harness._log.columns import Column
 from harness._text import did_you_mean, not_among
 
-_OUR_CODE = tuple(str(Path(__file__).parents[2] / package) for package in ("harness", "controllers"))
+_OUR_CODE = tuple(
+    str(Path(__file__).parents[2] / package) for package in ("harness", "controllers")
+)
 
 Factory = Callable[..., Any]
 
@@ -43,7 +44,9 @@ def load_controller(controller: str | Factory) -> Factory:
         return SHIPPED[controller]
     source, colon, name = controller.rpartition(":")
     if not colon or not source:
-        raise InputError(not_among("controller", controller, SHIPPED) + " Your own is file.py:Class.")
+        raise InputError(
+            not_among("controller", controller, SHIPPED) + " Your own is file.py:Class."
+        )
     if source.endswith(".py") and not Path(source).is_file():
         raise InputError(f"{source}: no such file")
     try:
@@ -100,7 +103,9 @@ def check_fits(controller: str | Factory, available: Collection[str]) -> Factory
     factory = load_controller(controller)
     if missing := [name for name in getattr(factory, "reads", ()) if name not in available]:
         name = controller_name(controller)
-        raise InputError(f"the controller {name!r} needs signals that are missing: {', '.join(missing)}")
+        raise InputError(
+            f"the controller {name!r} needs signals that are missing: {', '.join(missing)}"
+        )
     return factory
 
 
@@ -113,7 +118,9 @@ def construct(factory: Factory, offered: Mapping[str, Any], options: Mapping[str
         arguments = {key: value for key, value in offered.items() if key in named}
         instance = factory(**arguments | ({} if factory in SHIPPED.values() else dict(options)))
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot construct {controller_name(factory)}: {describe(error)}") from None
+        raise InputError(
+            f"cannot construct {controller_name(factory)}: {describe(error)}"
+        ) from None
     if not callable(getattr(instance, "step", None)):
         raise InputError(f"{controller_name(factory)} needs a method step(self, time, measured)")
     return instance
@@ -153,8 +160,12 @@ class Guarded:
         signals = getattr(self._instance, "signals", {})
         for name in self._logged:
             if not isinstance(name, str) or not name.isidentifier():
-                raise ControllerFailure(f"the controller's diagnosis has the key {name!r}: use a plain name")
-        return [Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in self._logged]
+                raise ControllerFailure(
+                    f"the controller's diagnosis has the key {name!r}: use a plain name"
+                )
+        return [
+            Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in self._logged
+        ]
 
     def diagnosis(self) -> list[float]:
         if not self._logged:

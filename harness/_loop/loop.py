@@ -1,22 +1,25 @@
 """Plant, sensors, controller and actuators, stepped in turn."""
 
-import dataclasses
-import struct
-import time as clock
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from harness._log.columns import TIME, Column, Layout
+from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
 from harness._loop.controller import Guarded
-from harness._loop.recorder import BLOCK, Recorder
+from harness._loop.recorder import BLOCK
 from harness._loop.schedule import Schedule
 from harness._loop.sensors import Sensors
 from harness._plant.fmu import Fmu
 from harness._scenario.model import Scenario
 from harness._scenario.signals import plant_columns
+
+
+class Sink(Protocol):
+    def start(self, columns: list[Column]) -> None: ...
+
+    def record(self, *row: float) -> None: ...
 
 
 class ClosedLoop:
@@ -33,7 +36,7 @@ class ClosedLoop:
         self._sensors = Sensors(scenario, self._schedule, self._output_names + driven)
         self.time = 0.0
 
-    def run(self, recorder: Recorder) -> None:
+    def run(self, recorder: Sink) -> None:
         scenario, fmu, schedule = self._scenario, self._fmu, self._schedule
         sensors, controller, actuators = self._sensors, self._controller, self._actuators
         outputs = fmu.port(self._output_names)

@@ -14,7 +14,9 @@ from harness._log.writer import CHUNK, COMMIT_INTERVAL, LogWriter
 from harness._units import shown
 
 BLOCK = CHUNK
-_HEADER = struct.Struct("<4q")  # steps so far, steps before the buffer's first row, row width, thinning
+_HEADER = struct.Struct(
+    "<4q"
+)  # steps so far, steps before the buffer's first row, row width, thinning
 
 
 class OutOfRange(Exception):

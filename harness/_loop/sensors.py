@@ -20,7 +20,9 @@ class Sensors:
         self.names = list(sensors)
         self._positions = [true_names.index(sensor.variable) for sensor in sensors.values()]
         self._ambient = true_names.index(described.ambient) if described.ambient else None
-        self._noise = [(s.noise, stream(scenario.seed, f"sensor {name}")) for name, s in sensors.items()]
+        self._noise = [
+            (s.noise, stream(scenario.seed, f"sensor {name}")) for name, s in sensors.items()
+        ]
         numbered = list(enumerate(sensors.values()))
         self._lags = [(i, smoothing(scenario.step, s.lag)) for i, s in numbered if s.lag]
         self._resolutions = [(i, s.resolution) for i, s in numbered if s.resolution]

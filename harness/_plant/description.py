@@ -99,7 +99,9 @@ class Description(Table):
             if variables[name].type != "Real":
                 raise KeyProblem(key, f"{name!r} is of type {variables[name].type}, not Real")
             if is_input and variables[name].causality != "input":
-                raise KeyProblem(key, f"{name!r} is not an input of the FMU, so it cannot be driven")
+                raise KeyProblem(
+                    key, f"{name!r} is not an input of the FMU, so it cannot be driven"
+                )
 
         for section in ("sensors", "actuators", "loads", "ranges"):
             for name, entry in getattr(self, section).items():

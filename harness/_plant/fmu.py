@@ -41,7 +41,9 @@ _CALLBACKS = fmpy.fmi2.fmi2CallbackFunctions()
 _LOGGER = _CALLBACKS.logger = fmpy.fmi2.fmi2CallbackLoggerTYPE(_remember)
 _CALLBACKS.allocateMemory = fmpy.fmi2.defaultCallbacks.allocateMemory
 _CALLBACKS.freeMemory = fmpy.fmi2.defaultCallbacks.freeMemory
-with contextlib.suppress(OSError):  # without its binary for this platform, messages stay unformatted
+with contextlib.suppress(
+    OSError
+):  # without its binary for this platform, messages stay unformatted
     from fmpy.logging import addLoggerProxy
 
     addLoggerProxy(ctypes.byref(_CALLBACKS))
@@ -147,7 +149,9 @@ class Fmu:
 
     def initialize(self, values: Mapping[str, float], tolerance: float) -> None:
         """Set parameters and the first inputs, and find the initial state at time 0."""
-        is_input = {name: self.variables[self.elements(name)[0]].causality == "input" for name in values}
+        is_input = {
+            name: self.variables[self.elements(name)[0]].causality == "input" for name in values
+        }
         for name, value in values.items():
             if not is_input[name]:
                 self._set_parameter(name, value)
@@ -186,7 +190,11 @@ class Fmu:
             raise InputError(f"{problem}: the FMU kept its value of {kept}")
 
     def port(self, names: Sequence[str]) -> "Port":
-        getter, setter = ("fmi3GetFloat64", "fmi3SetFloat64") if self._is_fmi3 else ("fmi2GetReal", "fmi2SetReal")
+        getter, setter = (
+            ("fmi3GetFloat64", "fmi3SetFloat64")
+            if self._is_fmi3
+            else ("fmi2GetReal", "fmi2SetReal")
+        )
         for name in names:
             self.elements(name)
         references = (ctypes.c_uint * len(names))(*(self._references[name] for name in names))
@@ -220,6 +228,20 @@ class Fmu:
             answers = (ctypes.c_bool(), self._terminate, ctypes.c_bool(), ctypes.c_double())
             self._step_arguments += tuple(map(ctypes.byref, answers))
 
+    def enter_continuous_time(self) -> None:
+        """For Model Exchange, after `initialize`."""
+        update = (
+            self.instance.updateDiscreteStates if self._is_fmi3 else self.instance.newDiscreteStates
+        )
+        while update()[0]:
+            pass
+        self.instance.enterContinuousTimeMode()
+        self.get_slopes = (
+            self.instance.getContinuousStateDerivatives
+            if self._is_fmi3
+            else self.instance.getDerivatives
+        )
+
     def step(self, time: float, size: float) -> None:
         self._time.value, self._size.value = time, size
         if self._do_step(*self._step_arguments) > _WARNING or self._terminate.value:
@@ -229,7 +251,9 @@ class Fmu:
 class Port:
     """Variables that are read or written together, with their references resolved once."""
 
-    def __init__(self, getter: Any, setter: Any, arguments: tuple[Any, ...], scales: np.ndarray) -> None:
+    def __init__(
+        self, getter: Any, setter: Any, arguments: tuple[Any, ...], scales: np.ndarray
+    ) -> None:
         self._getter, self._setter, self._arguments = getter, setter, arguments
         self._buffer = arguments[3]
         self._values = np.frombuffer(self._buffer) if len(scales) else np.empty(0)

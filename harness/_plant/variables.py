@@ -98,7 +98,9 @@ def read_description(fmu: Path) -> Any:
     except Exception as error:  # FMPy raises plain exceptions, and lxml its own
         raise InputError(f"{fmu}: its modelDescription.xml cannot be read: {error}") from None
     if description.fmiVersion[0] not in "23" or description.coSimulation is None:
-        raise InputError(f"{fmu}: is not an FMI 2.0 or 3.0 FMU for Co-Simulation. Export it as one.")
+        raise InputError(
+            f"{fmu}: is not an FMI 2.0 or 3.0 FMU for Co-Simulation. Export it as one."
+        )
     platform = fmpy.platform if description.fmiVersion[0] == "2" else fmpy.platform_tuple
     binary = f"{description.coSimulation.modelIdentifier}{fmpy.sharedLibraryExtension}"
     if f"binaries/{platform}/{binary}" not in {member.filename for member in members}:
@@ -139,5 +141,12 @@ def _variable(variable: Any) -> Variable:
     )
     about = variable.description or variable.name
     return Variable(
-        variable.causality, unit, about, kind, **numbers, factor=factor, offset=offset, settable=settable
+        variable.causality,
+        unit,
+        about,
+        kind,
+        **numbers,
+        factor=factor,
+        offset=offset,
+        settable=settable,
     )

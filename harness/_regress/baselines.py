@@ -41,13 +41,21 @@ def baseline_of(result: Result, scenario: Scenario) -> Baseline:
         *(f"command/{name}" for name in described.actuators),
     ]
     faulty = [f"measured/{fault.target}" for fault in scenario.faults if fault.acts_on == "sensor"]
-    wanted = [*wanted, *faulty, "diagnosis/alarm", "diagnosis/accommodating", *scenario.baseline.signals]
+    wanted = [
+        *wanted,
+        *faulty,
+        "diagnosis/alarm",
+        "diagnosis/accommodating",
+        *scenario.baseline.signals,
+    ]
     log = log_of(result)
     paths = [path for path in dict.fromkeys(wanted) if path in log.columns]
     points = max(min(POINTS, log.rows - 1), 1)
     sums, counts = np.zeros((2, len(paths), points))
     for block in log.blocks():
-        stretch = np.minimum(block["time"] * points / scenario.duration + 1e-9, points - 1).astype(int)
+        stretch = np.minimum(block["time"] * points / scenario.duration + 1e-9, points - 1).astype(
+            int
+        )
         for i, path in enumerate(paths):
             values = block[path].reshape(len(stretch), -1).mean(axis=1)
             present = ~np.isnan(values)
@@ -73,19 +81,29 @@ def read_baselines(file: Path) -> dict[str, Baseline]:
     try:
         data = json.loads(read_text(file, 50_000_000))
         if data["format"] != FORMAT:
-            raise InputError(f"{file}: is of format {data['format']!r}; this coldloop reads {FORMAT}")
+            raise InputError(
+                f"{file}: is of format {data['format']!r}; this coldloop reads {FORMAT}"
+            )
         return {
             controller: Baseline(
                 float(entry["duration"]),
-                {name: None if value is None else float(value) for name, value in entry["kpis"].items()},
-                {path: np.array(values, float).reshape(len(values)) for path, values in entry["signals"].items()},
+                {
+                    name: None if value is None else float(value)
+                    for name, value in entry["kpis"].items()
+                },
+                {
+                    path: np.array(values, float).reshape(len(values))
+                    for path, values in entry["signals"].items()
+                },
             )
             for controller, entry in data["controllers"].items()
         }
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{file}: is damaged ({error!r}). Restore it, or remove it and pass --accept.") from None
+        raise InputError(
+            f"{file}: is damaged ({error!r}). Restore it, or remove it and pass --accept."
+        ) from None
 
 
 def write_baselines(file: Path, baselines: dict[str, Baseline]) -> None:
@@ -96,7 +114,9 @@ def write_baselines(file: Path, baselines: dict[str, Baseline]) -> None:
         controller: {
             "duration": baseline.duration,
             "kpis": {name: rounded(value) for name, value in baseline.kpis.items()},
-            "signals": {path: list(map(rounded, values)) for path, values in baseline.signals.items()},
+            "signals": {
+                path: list(map(rounded, values)) for path, values in baseline.signals.items()
+            },
         }
         for controller, baseline in baselines.items()
     }

@@ -12,7 +12,13 @@ from harness._errors import InputError, SimulationError
 from harness._kpis.catalogue import KPIS
 from harness._log.outputs import RESULTS, claim_folder, safe_name
 from harness._paths import SCENARIOS
-from harness._regress.baselines import Baseline, baseline_of, file_for, read_baselines, write_baselines
+from harness._regress.baselines import (
+    Baseline,
+    baseline_of,
+    file_for,
+    read_baselines,
+    write_baselines,
+)
 from harness._regress.differences import Difference, differences
 from harness._regress.finding import scenarios_in
 from harness._runs.commands import FAULT_FREE, Gauge, plan
@@ -89,7 +95,9 @@ class Suite:
             case = Case(self.name, run, seconds=self.seconds[run])
             if error := self.errors.get(run):
                 case.status = "invalid" if isinstance(error, InputError) else "failed"
-                case.problems = [error.summary if isinstance(error, SimulationError) else str(error)]
+                case.problems = [
+                    error.summary if isinstance(error, SimulationError) else str(error)
+                ]
             else:
                 unmet = [verdict for verdict in results[run].verdicts if not verdict.passed]
                 case.problems = [f"expected {v.claim}, found {v.found}" for v in unmet]
@@ -137,7 +145,11 @@ def regress(
                 cases.append(Case(name, "", "invalid", [str(error)]))
 
         # The longest first, so that no core is left waiting for it at the end.
-        work = [(suite, run) for suite in sorted(suites, key=lambda s: -s.scenario.steps) for run in suite.jobs]
+        work = [
+            (suite, run)
+            for suite in sorted(suites, key=lambda s: -s.scenario.steps)
+            for run in suite.jobs
+        ]
         gauge = Gauge(sum(suite.scenario.steps for suite, _ in work), progress)
 
         def carry_out(item: tuple[Suite, str]) -> Suite:
@@ -159,7 +171,9 @@ def _files(paths: list[str | Path]) -> dict[str, Path]:
     files: dict[Path, str] = {}
     for path in paths or [Path("scenarios") if Path("scenarios").is_dir() else SCENARIOS]:
         if Path(path).is_dir():
-            found = {f: f.relative_to(path).with_suffix("").as_posix() for f in scenarios_in(Path(path))}
+            found = {
+                f: f.relative_to(path).with_suffix("").as_posix() for f in scenarios_in(Path(path))
+            }
         else:
             found = {locate(path): locate(path).stem}
         for file, name in found.items():
@@ -173,12 +187,18 @@ def _conclude(suite: Suite, accept: bool, folder: Path) -> list[Case]:
     scenario, file = suite.scenario, file_for(suite.scenario.file)
     baselines = read_baselines(file)
     judged = suite.judged()
-    accepted: dict[str, Baseline] = {n: b for n, b in baselines.items() if n in judged or n not in SHIPPED}
+    accepted: dict[str, Baseline] = {
+        n: b for n, b in baselines.items() if n in judged or n not in SHIPPED
+    }
     for run, (case, result) in judged.items():
         if result:
             accepted[run] = baseline_of(result, scenario)
             units = {path: column.unit for path, column in log_of(result).columns.items()}
-            found = [Difference("baseline", "is new" if accept else "is missing; pass --accept to record it", 2)]
+            found = [
+                Difference(
+                    "baseline", "is new" if accept else "is missing; pass --accept to record it", 2
+                )
+            ]
             if run in baselines:
                 found = differences(baselines[run], accepted[run], units, scenario.baseline)
             if accept:

@@ -12,7 +12,15 @@ from harness._units import DIFFERENCE, shown
 
 # docs/regression.md says how these were measured.
 SIGNAL_TOLERANCES = {"K": 0.05, DIFFERENCE: 0.05, "Pa": 0.1e5, "J/kg": 300.0, "1": 0.002}
-KPI_TOLERANCES = {"K": 0.05, DIFFERENCE: 0.02, "Pa": 0.1e5, "J/kg": 20.0, "kg": 0.01, "s": 10.0, "1": 1e-3}
+KPI_TOLERANCES = {
+    "K": 0.05,
+    DIFFERENCE: 0.02,
+    "Pa": 0.1e5,
+    "J/kg": 20.0,
+    "kg": 0.01,
+    "s": 10.0,
+    "1": 1e-3,
+}
 RELATIVE = 0.002  # of a KPI, and of the size of a signal in another unit
 FLAG_TOLERANCE = 0.25  # of a stretch for which an alarm is on
 
@@ -66,7 +74,9 @@ def differences(
             found.append(_of_signal(path, old, new, units[path], tolerances))
         else:
             found.append(Difference(path, "is no longer logged as it was", np.inf))
-    unknown = [path for path in tolerances.signals if path in new.signals and path not in old.signals]
+    unknown = [
+        path for path in tolerances.signals if path in new.signals and path not in old.signals
+    ]
     return found + [Difference(path, "is not in the baseline yet", np.inf) for path in unknown]
 
 
@@ -80,11 +90,17 @@ def _of_kpis(old: Baseline, new: Baseline, tolerances: Tolerances) -> Iterator[D
         default = max(KPI_TOLERANCES.get(unit, 0), 0 if unit == "K" else RELATIVE * abs(before))
         # The baseline keeps six digits.
         tolerance = max(tolerances.kpis.get(name, default), 1e-5 * abs(before), 1e-300)
-        moved, allowed = (shown(amount, unit, difference=True) for amount in (now - before, tolerance))
-        yield Difference(name, f"{text} (moved {moved}, allowed {allowed})", abs(now - before) / tolerance)
+        moved, allowed = (
+            shown(amount, unit, difference=True) for amount in (now - before, tolerance)
+        )
+        yield Difference(
+            name, f"{text} (moved {moved}, allowed {allowed})", abs(now - before) / tolerance
+        )
 
 
-def _of_signal(path: str, old: Baseline, new: Baseline, unit: str, tolerances: Tolerances) -> Difference:
+def _of_signal(
+    path: str, old: Baseline, new: Baseline, unit: str, tolerances: Tolerances
+) -> Difference:
     time, before, now = old.times(path), old.signals[path], new.signals[path]
     size = float(np.nan_to_num(np.abs(before)).max())
     default = SIGNAL_TOLERANCES.get(unit, RELATIVE * size)

@@ -17,7 +17,9 @@ def is_scenario(file: Path) -> bool:
         keys = read_toml(file).keys()
     except InputError:
         return True
-    return bool(keys & {"duration", "extends"} or (keys & _SCENARIO_KEYS and not keys & _OTHER_FILES))
+    return bool(
+        keys & {"duration", "extends"} or (keys & _SCENARIO_KEYS and not keys & _OTHER_FILES)
+    )
 
 
 def scenarios_in(folder: Path) -> Iterator[Path]:

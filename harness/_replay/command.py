@@ -1,7 +1,6 @@
 """`replay`."""
 
 import contextlib
-import itertools
 import math
 import sys
 from collections.abc import Iterator
@@ -49,9 +48,16 @@ def replay(
     measurements = Measurements(Path(log), described, plant)
     controller = controller or plant.description.controllers[-1]
     factory = load_controller(controller)
-    if missing := [name for name in getattr(factory, "diagnoses", ()) if name not in measurements.names]:
-        raise InputError(f"{map}: signals: {controller_name(controller)} needs {', '.join(missing)}")
-    offered = {"sample_time": measurements.sample_time, "settings": settings_from(described.control, Settings())}
+    if missing := [
+        name for name in getattr(factory, "diagnoses", ()) if name not in measurements.names
+    ]:
+        raise InputError(
+            f"{map}: signals: {controller_name(controller)} needs {', '.join(missing)}"
+        )
+    offered = {
+        "sample_time": measurements.sample_time,
+        "settings": settings_from(described.control, Settings()),
+    }
     instance = construct(factory, offered, described.control.options)
     if out and Path(out).resolve() in (Path(log).resolve(), Path(map).resolve()):
         raise InputError(f"{out}: is an input of this replay. Name a new .h5 file.")
@@ -79,13 +85,17 @@ def replay(
         file.unlink()
         raise
     except OSError as error:
-        raise SimulationError(f"the result could not be written: {error.strerror}", file=file) from None
+        raise SimulationError(
+            f"the result could not be written: {error.strerror}", file=file
+        ) from None
     finally:
         writer.abandon()
     return Result(file)
 
 
-def _diagnosed(measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter) -> Iterator[list[float]]:
+def _diagnosed(
+    measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter
+) -> Iterator[list[float]]:
     """The controller gets evenly spaced samples, and the result a row for each row of the log."""
     actuators = list(plant.description.actuators)
     absent = dict.fromkeys([*plant.description.sensors, *actuators], math.nan)
@@ -107,14 +117,23 @@ def _diagnosed(measurements: Measurements, instance: Any, plant: Plant, writer: 
 
 
 def _columns(plant: Plant, names: list[str]) -> list[Column]:
-    known = {c.path.partition("/")[2]: c for c in plant_columns(plant) if not c.path.startswith("true/")}
+    known = {
+        c.path.partition("/")[2]: c for c in plant_columns(plant) if not c.path.startswith("true/")
+    }
     return [known[name] for name in names]
 
 
-def _attributes(log: Path, map_file: Path, described: Map, controller: str | Factory) -> dict[str, Any]:
+def _attributes(
+    log: Path, map_file: Path, described: Map, controller: str | Factory
+) -> dict[str, Any]:
     faults = described.faults
-    window = min((f.start for f in faults), default=-math.inf), max((f.stop or math.inf for f in faults), default=math.inf)
-    settings = described.model_dump(include={"description", "control", "faults", "analysis"}, exclude_none=True)
+    window = (
+        min((f.start for f in faults), default=-math.inf),
+        max((f.stop or math.inf for f in faults), default=math.inf),
+    )
+    settings = described.model_dump(
+        include={"description", "control", "faults", "analysis"}, exclude_none=True
+    )
     return {
         "name": log.stem,
         "log": log.name,

@@ -51,7 +51,9 @@ class Measurements:
         self.names = list(described.signals)
         self._channels = [self._channel(name, described, plant) for name in self.names]
         self._missing = SENTINELS | set(described.missing)
-        first_times = [t for t, _ in itertools.islice(Timeline(sheet, columns, time.unit, time.format), 500)]
+        first_times = [
+            t for t, _ in itertools.islice(Timeline(sheet, columns, time.unit, time.format), 500)
+        ]
         intervals = [later - earlier for earlier, later in itertools.pairwise(first_times)]
         self.sample_time = float(f"{statistics.median_low(intervals):.3g}")
         self.timeline = Timeline(sheet, columns, time.unit, time.format)
@@ -60,21 +62,31 @@ class Measurements:
 
     def _channel(self, name: str, described: Map, plant: Plant) -> _Channel:
         signal, sheet = described.signals[name], self._sheet
-        column, unit = sheet.column(signal.column), "K" if signal.as_ else unit_of(plant, name) or "1"
+        column, unit = (
+            sheet.column(signal.column),
+            "K" if signal.as_ else unit_of(plant, name) or "1",
+        )
         to_si = column_conversion(sheet, column, signal.unit, unit)
         if to_si is None and unit != "1":
-            raise InputError(f"{sheet.path}: does not state the unit of {signal.column!r}. Give it in the map.")
+            raise InputError(
+                f"{sheet.path}: does not state the unit of {signal.column!r}. Give it in the map."
+            )
         factor, offset = to_si or (1.0, 0.0)
         low, high = _POSSIBLE.get(unit, (-1e30, 1e30)) if plant.description.model else (-1e30, 1e30)
         convert = co2.saturation_pressure if signal.as_ else None
-        return _Channel(name, column, factor, 0.0 if unit == DIFFERENCE else offset, low, high, convert)
+        return _Channel(
+            name, column, factor, 0.0 if unit == DIFFERENCE else offset, low, high, convert
+        )
 
     def __iter__(self) -> Iterator[tuple[float, list[float]]]:
         decimal, previous = self._sheet.decimal, math.nan
         for time, row in self.timeline:
             self._rows += 1
             if time - previous > GAP * self.sample_time:
-                self._gaps, self._longest_gap = self._gaps + 1, max(self._longest_gap, time - previous)
+                self._gaps, self._longest_gap = (
+                    self._gaps + 1,
+                    max(self._longest_gap, time - previous),
+                )
             previous = time
             yield time, [self._value(channel, time, row, decimal) for channel in self._channels]
         for channel in self._channels:

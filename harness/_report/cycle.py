@@ -26,7 +26,10 @@ def cycle_figures(results: list[Result]) -> dict[str, Figure]:
     pressures = {"type": "log", "tickvals": [15, 20, 30, 40, 60, 80, 100, 130]}
     ph = chart(diagram, "Enthalpy, kJ/kg", "Pressure, bar", 460)
     ph["layout"]["yaxis"] |= pressures | {"range": [math.log10(13), math.log10(140)]}
-    ph["layout"]["xaxis"]["range"] = [140, max(600, *(s["h_mt_discharge"] / 1e3 + 20 for *_, s in snapshots))]
+    ph["layout"]["xaxis"]["range"] = [
+        140,
+        max(600, *(s["h_mt_discharge"] / 1e3 + 20 for *_, s in snapshots)),
+    ]
     profiles = [_profile(*snapshot) for snapshot in snapshots]
     return {
         "The cycle in the p-h diagram": ph,
@@ -59,11 +62,13 @@ def _mean(run: Result, last_row: int) -> Snapshot:
 
 
 def _dome() -> Figure:
-    pressures = co2.P_CRITICAL * np.exp(-np.linspace(0, 1.2, 60) ** 3.5)
+    pressures = co2.P_CRITICAL * np.exp(-(np.linspace(0, 1.2, 60) ** 3.5))
     edges = [co2.saturation(p) for p in pressures]
     h = [edge.h_liquid for edge in edges[::-1]] + [edge.h_vapour for edge in edges]
     p = np.concatenate([pressures[::-1], pressures])
-    return line(np.divide(h, 1e3), p / 1e5, "saturation", "#555c66", showlegend=False, hoverinfo="skip")
+    return line(
+        np.divide(h, 1e3), p / 1e5, "saturation", "#555c66", showlegend=False, hoverinfo="skip"
+    )
 
 
 def _isotherms() -> Iterator[Figure]:
@@ -72,7 +77,15 @@ def _isotherms() -> Iterator[Figure]:
         boiling = co2.saturation_pressure(T)
         pressures = np.sort([*np.geomspace(12e5, 140e5, 90), boiling - 500, boiling + 500])
         h = [co2.enthalpy(p, T) / 1e3 for p in pressures]
-        yield line(h, pressures / 1e5, f"{celsius} °C", LIGHT, width=0.8, showlegend=False, hoverinfo="name")
+        yield line(
+            h,
+            pressures / 1e5,
+            f"{celsius} °C",
+            LIGHT,
+            width=0.8,
+            showlegend=False,
+            hoverinfo="name",
+        )
 
 
 def _cycle(name: str, colour: str, s: Snapshot) -> Figure:
@@ -92,4 +105,6 @@ def _cycle(name: str, colour: str, s: Snapshot) -> Figure:
 
 def _profile(name: str, colour: str, s: Snapshot) -> Figure:
     T = [co2.temperature(s["p_gc"], h) - ZERO_CELSIUS for h in (s["h_gc_in"], *s["h_gc_cells"])]
-    return line(range(len(T)), T, name, colour, mode="lines+markers", width=4 if colour == GREY else 1.8)
+    return line(
+        range(len(T)), T, name, colour, mode="lines+markers", width=4 if colour == GREY else 1.8
+    )

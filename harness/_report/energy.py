@@ -29,8 +29,14 @@ def energy_figures(results: list[Result]) -> dict[str, Figure]:
         cooling, used, per_period = _sums(run, period, math.ceil(duration / period))
         met = used > 0
         centres = (_AMBIENTS[:-1] + 1)[met]
-        by_ambient.append(line(centres, cooling[met] / used[met], run.name, colour[run], mode="lines+markers"))
-        bars: dict[str, Any] = {"type": "bar", "name": plain(run.name), "marker": {"color": colour[run]}}
+        by_ambient.append(
+            line(centres, cooling[met] / used[met], run.name, colour[run], mode="lines+markers")
+        )
+        bars: dict[str, Any] = {
+            "type": "bar",
+            "name": plain(run.name),
+            "marker": {"color": colour[run]},
+        }
         by_period.append(bars | {"x": np.arange(len(per_period)) + 1, "y": per_period / KWH})
     if not by_ambient:
         return {}

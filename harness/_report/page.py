@@ -11,6 +11,7 @@ from harness._report.cycle import cycle_figures
 from harness._report.energy import energy_figures
 from harness._report.panels import colours, standard_panels
 from harness._report.rendering import render
+from harness._report.residuals import analyses
 from harness._report.summary import kpi_rows, outcome
 from harness._report.timelines import timelines
 from harness._runs.result import Result, log_of, set_side_by_side
@@ -30,8 +31,11 @@ def report(
         raise InputError(f"a report takes from 1 to {MOST_RUNS} runs, not {len(listed)}")
     results = [run if isinstance(run, Result) else Result(run) for run in listed]
     set_side_by_side(results)
-    names = dict.fromkeys(str(result.attributes.get("name", result.file.stem)) for result in results)
+    names = dict.fromkeys(
+        str(result.attributes.get("name", result.file.stem)) for result in results
+    )
     verdicts = [(result, verdict) for result in results for verdict in result.verdicts]
+    analysed = analyses(results)
     page = render(
         "report.html",
         title=", ".join(names),
@@ -46,7 +50,8 @@ def report(
         all_kpis=kpi_rows(results, details=True),
         catalogue=KPIS,
         timelines=timelines(results, standard_panels(results)),
-        figures=cycle_figures(results) | energy_figures(results),
+        figures=cycle_figures(results) | energy_figures(results) | analysed.figures,
+        tables=analysed.tables,
         recipes=_recipes(results),
     )
     return write_text(claim(out, results[0].file.with_suffix(".html"), force), page)
@@ -62,5 +67,7 @@ def _recipes(results: list[Result]) -> dict[str, list[str]]:
             words = ["coldloop", "replay", attributes["log"], "--map", "map.toml"]
         words += ["--controller", attributes.get("controller", "")]
         words += [] if attributes.get("with_faults", True) else ["--no-faults"]
-        recipes.setdefault(attributes.get("map") or attributes.get("scenario", ""), []).append(shlex.join(words))
+        recipes.setdefault(attributes.get("map") or attributes.get("scenario", ""), []).append(
+            shlex.join(words)
+        )
     return recipes

@@ -42,7 +42,9 @@ class Panel:
 def colours(results: list[Result]) -> dict[Result, str]:
     """Grey for a fault-free run beside others."""
     faulty = [r for r in results if r.attributes.get("with_faults", True)] or results
-    return dict.fromkeys(results, GREY) | {r: COLOURS[i % len(COLOURS)] for i, r in enumerate(faulty)}
+    return dict.fromkeys(results, GREY) | {
+        r: COLOURS[i % len(COLOURS)] for i, r in enumerate(faulty)
+    }
 
 
 def across(results: list[Result], path: str, height: int = 130) -> Panel | None:
@@ -65,7 +67,9 @@ def _standard(results: list[Result]) -> Iterator[Panel | None]:
     faulty = [result for result in results if colour[result] != GREY]
     is_booster = "true/Q_evap" in paths and "true/W_fan" in paths
     if is_booster:
-        cooling = [Trace(r, COP, r.name, {"colour": colour[r]}) for r in results if "true/W_fan" in r]
+        cooling = [
+            Trace(r, COP, r.name, {"colour": colour[r]}) for r in results if "true/W_fan" in r
+        ]
         yield Panel("COP", "1", cooling, 190)
 
     sensors = [path.removeprefix("measured/") for path in paths if path.startswith("measured/")]
@@ -92,7 +96,9 @@ def _standard(results: list[Result]) -> Iterator[Panel | None]:
         elif group == "faults":
             yield across(faulty[:1], path, 50)
         elif group == "diagnosis" and name.endswith("_estimate"):
-            yield from (_estimate_panel(run, path, colour[run]) for run in results if path in run.signals)
+            yield from (
+                _estimate_panel(run, path, colour[run]) for run in results if path in run.signals
+            )
         elif group == "diagnosis" and not name.endswith(("_used", "_reference", *_SHOWN_OTHERWISE)):
             yield across(results, path, 100)
 
@@ -106,9 +112,13 @@ def _layers(run: Result, title: str, layers: list[tuple[str, str, dict[str, Any]
 
 def _sensor_panel(run: Result, sensor: str, colour: str) -> Panel | None:
     column = log_of(run).columns.get(f"measured/{sensor}")
-    layers: list[tuple[str, str, dict[str, Any]]] = [(f"measured/{sensor}", "measured", {"colour": LIGHT})]
+    layers: list[tuple[str, str, dict[str, Any]]] = [
+        (f"measured/{sensor}", "measured", {"colour": LIGHT})
+    ]
     if "diagnosis/T_gc_out_bias" in run.signals:
-        layers.append((f"diagnosis/{sensor}_used", "in use (reconstructed)", {"colour": colour, "width": 1}))
+        layers.append(
+            (f"diagnosis/{sensor}_used", "in use (reconstructed)", {"colour": colour, "width": 1})
+        )
     layers.append((f"true/{sensor}", "true", {"colour": INK, "width": 1.1}))
     return _layers(run, column.description, layers) if column else None
 

@@ -49,7 +49,14 @@ def plain(text: object) -> str:
 def line(x: Any, y: Any, name: str, colour: str, **more: Any) -> Figure:
     style = {"color": colour, "width": more.pop("width", 1.4), "dash": more.pop("dash", "solid")}
     x, y = np.asarray(x, float), np.asarray(y, float)
-    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": plain(name), "line": style} | more
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": x,
+        "y": y,
+        "name": plain(name),
+        "line": style,
+    } | more
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:

@@ -5,7 +5,15 @@ from harness._runs.result import Result
 from harness._units import shown
 
 _SHARES = ("cop_loss", "cop_recovered")
-_DETAILS = ("cop_run", "cooling", "latches", "peak_decision", "healthy_time", "charge_error", "energy_error")
+_DETAILS = (
+    "cop_run",
+    "cooling",
+    "latches",
+    "peak_decision",
+    "healthy_time",
+    "charge_error",
+    "energy_error",
+)
 _ONLY_IF_ANY = ("false_latches", "cut_outs", "charge_lost")
 
 
@@ -38,7 +46,11 @@ def outcome(result: Result) -> str:
         parts.append(f"in a gas loop for {shown(looping, 's')}" if looping else "no gas loop")
     if kpis["cop"] is not None:
         loss = kpis["cop_loss"]
-        against = "" if loss is None else f", {abs(loss):.1%} {'below' if loss > 0 else 'above'} the fault-free run"
+        against = (
+            ""
+            if loss is None
+            else f", {abs(loss):.1%} {'below' if loss > 0 else 'above'} the fault-free run"
+        )
         parts.append(f"COP {kpis['cop']:.3f}{against.replace('%', ' %')}")
     if kpis["first_alarm"] is not None and kpis["detection_delay"] is None:
         parts.append(f"first alarm at {shown(kpis['first_alarm'], 's')}")

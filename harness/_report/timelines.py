@@ -27,13 +27,17 @@ def figure(results: list[Result], signals: list[str]) -> "plotly.graph_objects.F
     import plotly.graph_objects
 
     owners = [next((r for r in results if name in r), results[0]) for name in signals]
-    chosen = [across(results, log_of(r).path_of(s), 200) for r, s in zip(owners, signals, strict=True)]
+    chosen = [
+        across(results, log_of(r).path_of(s), 200) for r, s in zip(owners, signals, strict=True)
+    ]
     panels = [panel for panel in chosen if panel] or standard_panels(results)
     return plotly.graph_objects.Figure(timelines(results, panels))
 
 
 def time_unit(duration: float) -> tuple[str, float]:
-    return ("s", 1) if duration <= 50_000 else ("h", 3600) if duration <= 300_000 else ("days", 86400)
+    return (
+        ("s", 1) if duration <= 50_000 else ("h", 3600) if duration <= 300_000 else ("days", 86400)
+    )
 
 
 def timelines(results: list[Result], panels: list[Panel]) -> Figure:
@@ -74,11 +78,27 @@ def timelines(results: list[Result], panels: list[Panel]) -> Figure:
         )
         settings[f"yaxis{suffix}"] = axis(label, anchor=f"x{suffix}", domain=domain, nticks=5)
         if panel.title == ALARMS:
-            names = {"tickvals": list(range(len(lanes))), "ticktext": [plain(lane) for lane in lanes]}
-            settings[f"yaxis{suffix}"] |= names | {"range": [len(lanes) - 0.5, -0.5], "fixedrange": True}
+            names = {
+                "tickvals": list(range(len(lanes))),
+                "ticktext": [plain(lane) for lane in lanes],
+            }
+            settings[f"yaxis{suffix}"] |= names | {
+                "range": [len(lanes) - 0.5, -0.5],
+                "fixedrange": True,
+            }
         above = {"xref": "paper", "yref": "paper", "y": top, "yanchor": "bottom"}
-        settings[f"legend{suffix}"] = above | {"orientation": "h", "x": 1, "xanchor": "right", "bgcolor": "rgba(0,0,0,0)"}
-        title = {"text": f"<b>{plain(panel.title[:90])}</b>", "showarrow": False, "x": 0, "xanchor": "left"}
+        settings[f"legend{suffix}"] = above | {
+            "orientation": "h",
+            "x": 1,
+            "xanchor": "right",
+            "bgcolor": "rgba(0,0,0,0)",
+        }
+        title = {
+            "text": f"<b>{plain(panel.title[:90])}</b>",
+            "showarrow": False,
+            "x": 0,
+            "xanchor": "left",
+        }
         settings["annotations"].append(above | title)
         settings["shapes"] += [
             _shade(start / seconds, min(stop, end) / seconds, suffix)
@@ -107,7 +127,14 @@ def _fault_spans(results: list[Result]) -> list[tuple[float, float]]:
 
 
 def _shade(start: float, stop: float, suffix: str) -> dict[str, Any]:
-    place = {"xref": f"x{suffix}", "yref": f"y{suffix} domain", "x0": start, "x1": stop, "y0": 0, "y1": 1}
+    place = {
+        "xref": f"x{suffix}",
+        "yref": f"y{suffix} domain",
+        "x0": start,
+        "x1": stop,
+        "y0": 0,
+        "y1": 1,
+    }
     return place | {"type": "rect", "fillcolor": "#fdf0d5", "line": {"width": 0}, "layer": "below"}
 
 
@@ -125,7 +152,9 @@ def _thinned(run: Result, paths: set[str], points: int) -> dict[str, Series]:
                 power = (block["true/W_compressors"] + block["true/W_fan"])[rows].mean(axis=1)
                 cooling = block["true/Q_evap"][rows].mean(axis=1)
                 running = power > 0.05 * cooling  # a plant at rest has no COP
-                parts[path].append((time[rows].mean(axis=1), cooling / np.where(running, power, np.nan)))
+                parts[path].append(
+                    (time[rows].mean(axis=1), cooling / np.where(running, power, np.nan))
+                )
                 continue
             values = block[path] if block[path].ndim == 1 else block[path].mean(axis=1)
             missing = np.isnan(values[rows])

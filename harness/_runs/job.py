@@ -14,7 +14,13 @@ from harness._errors import InputError, SimulationError
 from harness._export._build import build, sha256
 from harness._kpis.tally import Tally, facts_of
 from harness._log.writer import LogWriter
-from harness._loop.controller import ControllerFailure, Factory, check_fits, construct, controller_name
+from harness._loop.controller import (
+    ControllerFailure,
+    Factory,
+    check_fits,
+    construct,
+    controller_name,
+)
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
 from harness._plant.fmu import Fmu, FmuFailure
@@ -39,10 +45,15 @@ def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
     if plant.fmu is None:
         fmu = build(plant.description.model or "", structure=structure, exporter=exporter)
     elif structure:
-        raise InputError(f"{scenario.file}: parameters.{next(iter(structure))}: is fixed in {plant.fmu}")
+        raise InputError(
+            f"{scenario.file}: parameters.{next(iter(structure))}: is fixed in {plant.fmu}"
+        )
     else:
         fmu = plant.fmu
-    if scenario.steps > OPENMODELICA_HANGS_AFTER and _exporter_of(read_description(fmu)) == "openmodelica":
+    if (
+        scenario.steps > OPENMODELICA_HANGS_AFTER
+        and _exporter_of(read_description(fmu)) == "openmodelica"
+    ):
         warnings.warn(
             "an FMU from OpenModelica before 1.27 hangs after about 400,000 steps; "
             "for this run, set COLDLOOP_EXPORTER=embedded",
@@ -59,7 +70,8 @@ def check_controller(scenario: Scenario, controller: str | Factory) -> Factory:
 def new_controller(scenario: Scenario, controller: str | Factory) -> Any:
     actuators = scenario.plant_model.description.actuators
     loops = [
-        loop.model_dump() | dict(zip(("minimum", "maximum"), actuators[loop.actuator].limits, strict=True))
+        loop.model_dump()
+        | dict(zip(("minimum", "maximum"), actuators[loop.actuator].limits, strict=True))
         for loop in scenario.control.loops
     ]
     offered = {
@@ -70,7 +82,9 @@ def new_controller(scenario: Scenario, controller: str | Factory) -> Any:
     return construct(check_controller(scenario, controller), offered, scenario.control.options)
 
 
-def execute(job: Job, spool: Path | None = None, progress: Callable[[int], None] | None = None) -> None:
+def execute(
+    job: Job, spool: Path | None = None, progress: Callable[[int], None] | None = None
+) -> None:
     """Raises InputError before the file exists, or SimulationError with the log kept."""
     scenario = job.scenario
     controller = new_controller(scenario, job.controller)
@@ -101,7 +115,9 @@ def execute(job: Job, spool: Path | None = None, progress: Callable[[int], None]
                 raise
             finish("complete")
         except OSError as error:
-            raise failed(job, loop.time, f"the log could not be written: {error.strerror}") from None
+            raise failed(
+                job, loop.time, f"the log could not be written: {error.strerror}"
+            ) from None
         except InputError:
             job.out.unlink()
             raise

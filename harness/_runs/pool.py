@@ -53,15 +53,21 @@ class Pool:
     def set_timeout(self, timeout: float | None) -> None:
         self._timeout = timeout or PATIENCE
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
+    def map(
+        self, function: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Generator[Result, None, None]:
         """Calls `function`, which may use `run`, in threads. Results come as they finish."""
         remaining = iter(items)
         with futures.ThreadPoolExecutor(self.size) as threads:
             try:
-                running = {threads.submit(function, i) for i in itertools.islice(remaining, self.size)}
+                running = {
+                    threads.submit(function, i) for i in itertools.islice(remaining, self.size)
+                }
                 while running:
                     done, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
-                    running |= {threads.submit(function, i) for i in itertools.islice(remaining, len(done))}
+                    running |= {
+                        threads.submit(function, i) for i in itertools.islice(remaining, len(done))
+                    }
                     yield from (future.result() for future in done)
             except BaseException:
                 self._stopping.set()
@@ -107,7 +113,9 @@ class Pool:
                 worker.stop(at_once=True)
                 if str(death) in ("exit status 0", "SIGINT") and self._stopping.wait(0.5):
                     raise KeyboardInterrupt from None
-                raise _after_death(job, spool, f"the simulation's process crashed ({death})") from None
+                raise _after_death(
+                    job, spool, f"the simulation's process crashed ({death})"
+                ) from None
             except BaseException:
                 worker.stop()
                 raise
@@ -119,7 +127,11 @@ class Pool:
     def _take(self, steps_wanted: int) -> tuple[Worker, int, int]:
         with contextlib.suppress(queue.Empty):
             worker, runs, steps = self._idle.get_nowait()
-            if worker.alive and runs < MOST_RUNS and (not steps or steps + steps_wanted < MOST_STEPS):
+            if (
+                worker.alive
+                and runs < MOST_RUNS
+                and (not steps or steps + steps_wanted < MOST_STEPS)
+            ):
                 return worker, runs, steps
             worker.stop(at_once=True)
         return new_worker(), 0, 0

@@ -56,7 +56,9 @@ class Result:
     def name(self) -> str:
         """The controller, and whether the faults were left out."""
         controller = label(self.attributes.get("controller", ""))
-        return controller if self.attributes.get("with_faults", True) else f"{controller} (no faults)"
+        return (
+            controller if self.attributes.get("with_faults", True) else f"{controller} (no faults)"
+        )
 
     @property
     def signals(self) -> list[str]:
@@ -94,7 +96,9 @@ class Result:
         columns = {}
         for path in self.signals[1:]:
             values = self[path]
-            numbered = {f"{path}[{i}]": v for i, v in enumerate(values.T, 1)} if values.ndim > 1 else {}
+            numbered = (
+                {f"{path}[{i}]": v for i, v in enumerate(values.T, 1)} if values.ndim > 1 else {}
+            )
             columns.update(numbered or {path: values})
         return pandas.DataFrame(columns, index=pandas.Index(self.time, name="time"))
 

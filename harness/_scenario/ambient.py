@@ -55,7 +55,9 @@ class Sine(Ambient):
 def _cycles(time: np.ndarray, first: float, last: float, sweep: float) -> np.ndarray:
     """The phase, in radians, of a frequency that moves linearly for a while and then stays."""
     swept = np.minimum(time, sweep)
-    return 2 * np.pi * (swept * (first + (last - first) * swept / (2 * sweep)) + last * (time - swept))
+    return (
+        2 * np.pi * (swept * (first + (last - first) * swept / (2 * sweep)) + last * (time - swept))
+    )
 
 
 class Chirp(Ambient):

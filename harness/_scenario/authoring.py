@@ -57,7 +57,9 @@ def summary_of(documented: object) -> str:
     return " ".join((inspect.getdoc(documented) or "").partition("\n\n")[0].split())
 
 
-def catalogue(topic: str | None = None, *, plant: str = "booster") -> dict[str, list[dict[str, str]]]:
+def catalogue(
+    topic: str | None = None, *, plant: str = "booster"
+) -> dict[str, list[dict[str, str]]]:
     """What exists, by topic: scenarios, faults, signals, parameters, controllers and KPIs."""
     if topic is not None and topic.lower() not in TOPICS:
         raise InputError(not_among("topic", topic, TOPICS))
@@ -71,8 +73,12 @@ def catalogue(topic: str | None = None, *, plant: str = "booster") -> dict[str, 
         "faults": [
             {
                 "name": kind.model_fields["kind"].default,
-                "acts on": ", ".join(kind.targets(model)) if kind.acts_on == "plant" else f"{kind.acts_on}s",
-                "keys": ", ".join(k for k in kind.model_fields if k not in (*Timed.model_fields, "kind", "target")),
+                "acts on": ", ".join(kind.targets(model))
+                if kind.acts_on == "plant"
+                else f"{kind.acts_on}s",
+                "keys": ", ".join(
+                    k for k in kind.model_fields if k not in (*Timed.model_fields, "kind", "target")
+                ),
                 "description": summary_of(kind),
             }
             for kind in faults.KINDS
@@ -87,7 +93,11 @@ def catalogue(topic: str | None = None, *, plant: str = "booster") -> dict[str, 
             for name, v in model.variables.items()
             if v.settable
         ],
-        "controllers": [{"name": name, "description": summary_of(cls)} for name, cls in SHIPPED.items()],
-        "kpis": [{"name": n, "unit": k.unit, "description": k.description} for n, k in KPIS.items()],
+        "controllers": [
+            {"name": name, "description": summary_of(cls)} for name, cls in SHIPPED.items()
+        ],
+        "kpis": [
+            {"name": n, "unit": k.unit, "description": k.description} for n, k in KPIS.items()
+        ],
     }
     return {topic.lower(): everything[topic.lower()]} if topic else everything

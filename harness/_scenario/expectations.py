@@ -71,7 +71,9 @@ class Expectation(Table):
         if self.min is not None and self.max is not None and self.min > self.max:
             raise KeyProblem(("max",), "is below `min`. Swap them.")
         if self.stop is not None and self.stop <= self.start:
-            raise KeyProblem(("stop",), f"{self.stop:g} s is not after the start at {self.start:g} s")
+            raise KeyProblem(
+                ("stop",), f"{self.stop:g} s is not after the start at {self.start:g} s"
+            )
         if self.kpi and (self.start or self.stop or self.statistic != "each"):
             raise KeyProblem(("kpi",), "takes no window or statistic. Those go with `signal`.")
         return self
@@ -91,7 +93,9 @@ class Tolerances(Table):
     @classmethod
     def _in_si(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, float]:
         is_kpi = info.field_name == "kpis"
-        units = {n: k.unit for n, k in KPIS.items()} if is_kpi else signal_units(plant_of(info), None)
+        units = (
+            {n: k.unit for n, k in KPIS.items()} if is_kpi else signal_units(plant_of(info), None)
+        )
         tolerances = {}
         for name, value in given.items():
             try:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import ValidationInfo, model_validator
 
 from controllers import smoothing
 from harness._plant.description import Plant
@@ -69,10 +69,14 @@ class Fault(Timed, _Targeted):
         if target is None:
             raise KeyProblem(("target",), f"is missing. Choose from: {', '.join(targets)}.")
         if target not in targets:
-            suited = [kind.model_fields["kind"].default for kind in KINDS if target in kind.targets(plant)]
+            suited = [
+                kind.model_fields["kind"].default for kind in KINDS if target in kind.targets(plant)
+            ]
             problem = not_among(f"{cls.acts_on} target", target, targets)
             if suited:
-                problem = f"{data['kind']!r} cannot act on {target!r}. These can: {', '.join(suited)}."
+                problem = (
+                    f"{data['kind']!r} cannot act on {target!r}. These can: {', '.join(suited)}."
+                )
             raise KeyProblem(("target",), problem)
         return data | {"target": target}
 

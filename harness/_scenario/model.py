@@ -25,7 +25,6 @@ from harness._scenario.excitation import Excitation
 from harness._scenario.expectations import Expectation, Tolerances
 from harness._scenario.loads import Load, validate_load
 from harness._text import not_among
-from harness._units import DIFFERENCE, ZERO_CELSIUS, quantity
 from harness._validation import (
     Format,
     KeyProblem,
@@ -152,7 +151,9 @@ class Logging(Table):
 def _shipped(names: list[str]) -> list[str]:
     for i, name in enumerate(names):
         if ":" in name:
-            raise KeyProblem((i,), "a file never runs code. Pass your controller with --controller.")
+            raise KeyProblem(
+                (i,), "a file never runs code. Pass your controller with --controller."
+            )
         if name not in SHIPPED:
             raise KeyProblem((i,), not_among("controller", name, SHIPPED))
     return list(dict.fromkeys(names))
@@ -187,7 +188,8 @@ class Scenario(Table):
     controllers: ShippedControllers | None = None
     """Shipped controllers for `compare` and `regress`; `run` takes the last."""
     parameters: Annotated[
-        dict[str, Any], PlainValidator(_parameters, json_schema_input_type=dict[str, str | float | bool])
+        dict[str, Any],
+        PlainValidator(_parameters, json_schema_input_type=dict[str, str | float | bool]),
     ] = Field(default_factory=dict)
     """The plant's parameters, by name."""
     ambient: AnyAmbient | None = None
@@ -222,7 +224,9 @@ class Scenario(Table):
         assert isinstance(info.context, Context)
         self._context = info.context
         if not 1 <= self.steps <= MOST_STEPS:
-            raise KeyProblem(("duration",), f"must be from 1 to {MOST_STEPS:,} steps of {self.step:g} s")
+            raise KeyProblem(
+                ("duration",), f"must be from 1 to {MOST_STEPS:,} steps of {self.step:g} s"
+            )
         if self.plant_model.description.model and self.step > 5:
             raise KeyProblem(("step",), "must be at most 5 s for a shipped plant's loops to hold")
         timed = {"faults": self.faults, "expect": self.expect} if info.context.with_faults else {}
@@ -230,7 +234,9 @@ class Scenario(Table):
             for i, entry in enumerate(entries):
                 if entry.start >= self.duration:
                     problem = f"{entry.start:g} s is not before the end of the run at {self.duration:g} s."
-                    raise KeyProblem((section, i, "start"), f"{problem} Start it earlier, or raise `duration`.")
+                    raise KeyProblem(
+                        (section, i, "start"), f"{problem} Start it earlier, or raise `duration`."
+                    )
         if self.ambient and not self.plant_model.description.ambient:
             raise KeyProblem(("ambient",), "the plant's description names no `ambient` input")
         if isinstance(self.ambient, ambient.File) and self.ambient.end < self.duration:

@@ -2,7 +2,6 @@
 
 import copy
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -56,7 +55,9 @@ def load_scenario(
         origins[_change(data, key, value)] = f"{file} with {_SET}"
     for key, value in flattened(data):
         if isinstance(value, float) and value - value != 0:
-            raise InputError(f"{_origin(origins, key, file)}: {dotted(key)}: needs a finite number, not {value}")
+            raise InputError(
+                f"{_origin(origins, key, file)}: {dotted(key)}: needs a finite number, not {value}"
+            )
 
     plant_name = data.get("plant", "booster")
     plant_file = origins.get(("plant",), file)
@@ -102,7 +103,9 @@ def _inherit(file: Path, chain: list[Path]) -> tuple[dict[str, Any], dict[Key, A
     return data, origins
 
 
-def _merge(data: dict[str, Any], own: dict[str, Any], origins: dict[Key, Any], file: Path, above: Key) -> None:
+def _merge(
+    data: dict[str, Any], own: dict[str, Any], origins: dict[Key, Any], file: Path, above: Key
+) -> None:
     for name, value in own.items():
         key, old = (*above, name), data.get(name)
         origins[key] = file

@@ -15,7 +15,9 @@ SENTINELS = frozenset({-98000.0, -99999.0, -9999.0, -9900.0, -999.0, -32768.0})
 MOST_BACKWARDS = 100  # rows in a row; more is no glitch
 
 
-def column_conversion(sheet: Sheet, column: int, given: str | None, unit: str) -> tuple[float, float] | None:
+def column_conversion(
+    sheet: Sheet, column: int, given: str | None, unit: str
+) -> tuple[float, float] | None:
     """To the SI `unit`, from the unit `given` or else the one that the file states; None if neither."""
     stated = {}
     for text in sheet.stated_units(column):
@@ -26,7 +28,9 @@ def column_conversion(sheet: Sheet, column: int, given: str | None, unit: str) -
     factor, offset = conversion(given, unit)
     for text, (other_factor, other_offset) in stated.items():
         # Loggers write plain "bar" over gauge pressures, so there the map may know better.
-        if not math.isclose(factor, other_factor) or (offset != other_offset and (other_offset or unit == "K")):
+        if not math.isclose(factor, other_factor) or (
+            offset != other_offset and (other_offset or unit == "K")
+        ):
             raise InputError(
                 f"{sheet.path}: the column {sheet.header[column]!r} is in {text}, but {given} was stated for it"
             )
@@ -37,7 +41,11 @@ class Timeline:
     """The rows of a sheet in order of time. `dropped` counts the others by cause."""
 
     def __init__(
-        self, sheet: Sheet, columns: Sequence[int], unit: str | None = None, pattern: str | None = None
+        self,
+        sheet: Sheet,
+        columns: Sequence[int],
+        unit: str | None = None,
+        pattern: str | None = None,
     ) -> None:
         self._sheet, self._columns = sheet, columns
         self.dropped: Counter[str] = Counter()
@@ -73,11 +81,21 @@ class Timeline:
                 yield time, row
             else:
                 self.dropped["with an earlier time" if backwards else "with a repeated time"] += 1
-        if count < 2 or 3 * count < self.dropped["with an earlier time"] + self.dropped["without a readable time"]:
+        if (
+            count < 2
+            or 3 * count
+            < self.dropped["with an earlier time"] + self.dropped["without a readable time"]
+        ):
             name = sheet.header[self._columns[0]]
-            raise InputError(f"{sheet.path}: the column {name!r} does not hold rising times. {self.notes()}")
+            raise InputError(
+                f"{sheet.path}: the column {name!r} does not hold rising times. {self.notes()}"
+            )
         if 2 * count < self.dropped["with a repeated time"] and self.clock:
-            raise InputError(f"{sheet.path}: most rows repeat a time. Save the stamps with their seconds.")
+            raise InputError(
+                f"{sheet.path}: most rows repeat a time. Save the stamps with their seconds."
+            )
 
     def notes(self) -> str:
-        return " ".join(f"Dropped {n} row{'s' * (n > 1)} {cause}." for cause, n in self.dropped.items() if n)
+        return " ".join(
+            f"Dropped {n} row{'s' * (n > 1)} {cause}." for cause, n in self.dropped.items() if n
+        )

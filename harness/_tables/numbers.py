@@ -13,7 +13,9 @@ _GROUPED = {
 
 
 def _plain(cell: str) -> str:
-    text = _GROUPING.sub("", cell.strip().lstrip("'=").strip('"').replace("−", "-").replace("–", "-"))
+    text = _GROUPING.sub(
+        "", cell.strip().lstrip("'=").strip('"').replace("−", "-").replace("–", "-")
+    )
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}"
     return f"-{text[:-1]}" if text.endswith("-") and text[:1].isdigit() else text
@@ -24,7 +26,9 @@ def decimal_mark(cells: Iterable[str]) -> str:
     votes, doubtful = {".": 0, ",": 0}, ""
     for text in map(_plain, cells):
         if "." in text and "," in text:
-            votes[max(".,", key=text.rfind)] += any(form.fullmatch(text) for form in _GROUPED.values())
+            votes[max(".,", key=text.rfind)] += any(
+                form.fullmatch(text) for form in _GROUPED.values()
+            )
         elif found := _MARKED.fullmatch(text.rstrip("% ")):
             could_be_grouped = _GROUPED["." if found[1] == "," else ","].fullmatch(text)
             votes[found[1]] += not could_be_grouped

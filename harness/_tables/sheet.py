@@ -39,7 +39,9 @@ class Sheet:
         text = head.decode(self._encoding, "replace").replace("\0", "")
         lines = io.StringIO(text, newline=None).readlines()[: -1 if len(head) == _HEAD else None]
         layouts = [self._layout(lines[:2000], delimiter, wanted) for delimiter in _DELIMITERS]
-        _, self._delimiter, self._header_row, self._first_row, rows = max(layouts, key=lambda layout: layout[0])
+        _, self._delimiter, self._header_row, self._first_row, rows = max(
+            layouts, key=lambda layout: layout[0]
+        )
         if self._header_row < 0:
             raise InputError(f"{path}: has no row of column names with rows of numbers below it")
         self.header = [_tidy(cell) for cell in rows[self._header_row]]
@@ -72,20 +74,32 @@ class Sheet:
         header = max(range(len(top)), key=lambda i: matches(top[i]), default=-1)
         if header < 0 or not matches(top[header]):
             # The widest row above the first stretch of data, and the higher of two as wide.
-            start = next((i for i in range(len(top)) if all(map(is_data, filter(any, rows[i : i + 3])))), 0)
-            header = max(range(start), key=lambda i: (sum(map(bool, top[i])) - is_data(top[i]), -i), default=-1)
+            start = next(
+                (i for i in range(len(top)) if all(map(is_data, filter(any, rows[i : i + 3])))), 0
+            )
+            header = max(
+                range(start),
+                key=lambda i: (sum(map(bool, top[i])) - is_data(top[i]), -i),
+                default=-1,
+            )
         first = next((i for i in range(header + 1, len(rows)) if is_data(rows[i])), None)
         if header < 0 or first is None:
             return (-1, 0), delimiter, -1, -1, rows
-        aligned = sum(len(row) >= sum(map(bool, rows[header])) > 1 for row in rows[first : first + 20])
+        aligned = sum(
+            len(row) >= sum(map(bool, rows[header])) > 1 for row in rows[first : first + 20]
+        )
         return (matches(rows[header]), aligned), delimiter, header, first, rows
 
     def column(self, name: str) -> int:
         name = _tidy(name)
         for same in (str, str.casefold):
-            found = [i for i, cell in enumerate(self.header) if same(name) in map(same, _forms(cell))]
+            found = [
+                i for i, cell in enumerate(self.header) if same(name) in map(same, _forms(cell))
+            ]
             if len(found) > 1:
-                raise InputError(f"{self.path}: has {len(found)} columns named {name!r}. Rename one.")
+                raise InputError(
+                    f"{self.path}: has {len(found)} columns named {name!r}. Rename one."
+                )
             if found:
                 return found[0]
         raise InputError(f"{self.path}: {not_among('column', name, filter(None, self.header))}")
@@ -99,12 +113,18 @@ class Sheet:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The data rows that are not blank, each with its line's number."""
         with self.path.open(encoding=self._encoding, errors="replace", newline=None) as stream:
-            lines = (line.replace("\0", "") for line in iter(lambda: stream.readline(_LONGEST_LINE), ""))
+            lines = (
+                line.replace("\0", "") for line in iter(lambda: stream.readline(_LONGEST_LINE), "")
+            )
             reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
             width = len(self.header)
             try:
                 for row in itertools.islice(reader, self._first_row, None):
-                    if len(row) > width and any(row[width:]) and math.isfinite(to_number(row[width], ".")):
+                    if (
+                        len(row) > width
+                        and any(row[width:])
+                        and math.isfinite(to_number(row[width], "."))
+                    ):
                         raise InputError(
                             f"{self.path}: line {reader.line_num} has {len(row)} cells under {width} names. "
                             "Do its numbers have decimal commas? Then save it with semicolons."

@@ -25,7 +25,7 @@ def _days(date: str, day_first: bool | None) -> int | None:
     """The date's ordinal; None if it cannot be read in that order."""
     from dateutil import parser
 
-    if not _DATE.fullmatch(date) or re.fullmatch(r"[\d.]{8,}", date) and date.count(".") != 2:
+    if not _DATE.fullmatch(date) or (re.fullmatch(r"[\d.]{8,}", date) and date.count(".") != 2):
         return None
     numeric = re.fullmatch(r"(\d{1,2})([-./])(\d{1,2})\2\d+", date)
     if numeric and day_first is not None:
@@ -53,7 +53,10 @@ class Clock:
         readings = self._readings(cell)
         if not self._origins and readings:
             self._origins, self.first, self.origin = readings, cell, next(iter(readings.values()))
-        elapsed = {order: readings[order] - self._origins[order] for order in readings.keys() & self._origins.keys()}
+        elapsed = {
+            order: readings[order] - self._origins[order]
+            for order in readings.keys() & self._origins.keys()
+        }
         if not elapsed:
             return math.nan
         if len(set(elapsed.values())) > 1:
@@ -70,7 +73,11 @@ class Clock:
                 stamp = datetime.datetime.strptime(cell, self._pattern)
             except ValueError:
                 return {}
-            since = stamp.replace(tzinfo=None) - datetime.datetime.min - (stamp.utcoffset() or datetime.timedelta())
+            since = (
+                stamp.replace(tzinfo=None)
+                - datetime.datetime.min
+                - (stamp.utcoffset() or datetime.timedelta())
+            )
             return {True: since.total_seconds() + DAY}
         found = _STAMP.fullmatch(cell)
         if not found or not cell:
@@ -78,7 +85,9 @@ class Clock:
         hour = int(found["h"] or 0)
         if found["half"]:
             hour = hour % 12 + 12 * (found["half"].upper() == "PM")
-        seconds = hour * 3600 + int(found["m"] or 0) * 60 + float((found["s"] or "0").replace(",", "."))
+        seconds = (
+            hour * 3600 + int(found["m"] or 0) * 60 + float((found["s"] or "0").replace(",", "."))
+        )
         if zone := (found["zone"] or "").replace(":", ""):
             seconds -= int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[3:] or 0) * 60)
         if not found["date"]:

@@ -51,7 +51,16 @@ def _compile(source: Path, library: Path) -> None:
     ]
     headers = Path(fmpy.__file__).parent / "c-code"
     # Without fused multiply-add, processors that have it give the same digits as those without.
-    flags = ["-O3", "-std=c99", "-fno-math-errno", "-ffp-contract=off", "-fwrapv", "-fno-trapping-math", "-freciprocal-math", "-fvisibility=hidden"]
+    flags = [
+        "-O3",
+        "-std=c99",
+        "-fno-math-errno",
+        "-ffp-contract=off",
+        "-fwrapv",
+        "-fno-trapping-math",
+        "-freciprocal-math",
+        "-fvisibility=hidden",
+    ]
     command = [*compiler, *flags, "-shared", "-fPIC", f"-I{headers}", source.name]
     try:
         done = subprocess.run(

@@ -40,12 +40,22 @@ class FunctionTranslator(Lowering):
         """The type and the name."""
         place = self.sources.place(variable.get("span") or function["span"])
         where = f"`{variable['name']}` in the function {function['name']}"
-        if variable.get("dims") or variable.get("shape_expr") or variable["effective_type"].get("dimensions"):
+        if (
+            variable.get("dims")
+            or variable.get("shape_expr")
+            or variable["effective_type"].get("dimensions")
+        ):
             raise Unsupported(f"the array {where}", place, _NO_ARRAYS)
         if variable["type_name"] == "String":
             raise Unsupported(f"the String {where}", place)
         is_record = variable.get("type_class") == "Record"
-        kind = f"record{variable['type_def_id']}" if is_record else "long" if _is_integer(variable) else "double"
+        kind = (
+            f"record{variable['type_def_id']}"
+            if is_record
+            else "long"
+            if _is_integer(variable)
+            else "double"
+        )
         return f"{kind} {field_name(variable['name'])}"
 
     def _signature(self, function: Node) -> str:

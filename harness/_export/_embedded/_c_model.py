@@ -91,5 +91,7 @@ def _solve(blocks: list[Block], name_of: Callable[[str], str]) -> Iterator[str]:
             yield f"  {{ double matrix[] = {{{', '.join(text(e) for r in block.matrix for e in r)}}};"
             yield f"    double right[] = {{{', '.join(map(text, block.right))}}};"
             yield f"    solve_linear({len(block.unknowns)}, matrix, right);"
-            yield from (f"    {name_of(name)} = right[{i}];" for i, name in enumerate(block.unknowns))
+            yield from (
+                f"    {name_of(name)} = right[{i}];" for i, name in enumerate(block.unknowns)
+            )
             yield "  }"

@@ -52,7 +52,12 @@ def model_description(model: FlatModel, system: System, identifier: str, guid: s
     for section, names in {
         "Outputs": named("output"),
         "Derivatives": list(state_of),
-        "InitialUnknowns": [*named("output"), *named("calculatedParameter"), *system.states, *state_of],
+        "InitialUnknowns": [
+            *named("output"),
+            *named("calculatedParameter"),
+            *system.states,
+            *state_of,
+        ],
     }.items():
         if names:
             indices = sorted({reference[name] + 1 for name in names})

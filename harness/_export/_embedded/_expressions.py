@@ -209,7 +209,11 @@ class Lowering:
                     array = np.take(array, np.asarray(index, dtype=int) - 1, axis)
             return array
         is_table = all(isinstance(item, float) for item in array.flat)
-        if not is_table or len(indices) != array.ndim or any(i is None or np.ndim(i) for i in indices):
+        if (
+            not is_table
+            or len(indices) != array.ndim
+            or any(i is None or np.ndim(i) for i in indices)
+        ):
             raise self.refuse("a computed index into anything but a constant table", node)
         offset: Expression = 0.0
         for size, index in zip(array.shape, indices, strict=True):

@@ -122,7 +122,9 @@ class _Flattener(Lowering):
         for i, (symbol, start) in enumerate(zip(scalars(names), starts, strict=True)):
             assert isinstance(symbol, Symbol)
             role = self._role(name, node, start)
-            known = {key: values[i] for key, values in limits.items() if isinstance(values[i], float)}
+            known = {
+                key: values[i] for key, values in limits.items() if isinstance(values[i], float)
+            }
             about, unit = node["description"] or "", node["unit"] or ""
             model.variables[symbol.name] = Variable(
                 symbol.name, role, place, about, unit, start, bool(fixed[i]), known

@@ -95,12 +95,16 @@ def _blocks(
     row_of = _match(incidence, equations, unknowns)
     graph = csr_array(incidence[row_of])
     count, block_of = csgraph.connected_components(graph, connection="strong")
-    order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter({b: () for b in range(count)})
+    order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter(
+        dict.fromkeys(range(count), ())
+    )
     for later, earlier in zip(*(block_of[side] for side in graph.nonzero()), strict=True):
         if later != earlier:
             order.add(later, earlier)
     members = (np.flatnonzero(block_of == block) for block in order.static_order())
-    return [_linear([candidates[row_of[j]] for j in js], [unknowns[j] for j in js]) for js in members]
+    return [
+        _linear([candidates[row_of[j]] for j in js], [unknowns[j] for j in js]) for js in members
+    ]
 
 
 def _match(incidence: np.ndarray, equations: list[Equation], unknowns: list[str]) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Linear models: of the FMU, and identified from data."""

@@ -1,0 +1,45 @@
+"""`design`: the observer and the feedback of `pi-observer`, for a given plant."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from controllers._booster import observer_design
+from controllers._booster.observer_design import ACTUATORS, SENSORS
+from controllers.lmi import InfeasibleDesign
+from harness._errors import InputError
+from harness._log.outputs import claim, write_text
+from harness._models.linearize import linearize
+
+ORDER = 8
+_HELD_BY_PI_LOOPS = ("gasCooler", "receiver.")
+
+
+def design(
+    scenario: str | Path = "steady",
+    *,
+    out: str | Path,
+    gamma: float | None = None,
+    set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
+    force: bool = False,
+) -> dict[str, float]:
+    """Design `pi-observer` at a scenario's end, write it to `out`, and return the two H∞ bounds.
+
+    `gamma` is the highest bound that the observer may have. An infeasible design raises InputError.
+    """
+    model = linearize(
+        scenario, inputs=ACTUATORS, outputs=SENSORS, hold=_HELD_BY_PI_LOOPS, order=ORDER, set=set
+    )
+    commands, readings = (
+        np.array([model.point[name] for name in names]) for names in (ACTUATORS, SENSORS)
+    )
+    try:
+        designed = observer_design.design(model.reduced, commands, readings, gamma)
+    except InfeasibleDesign as error:
+        raise InputError(str(error)) from None
+    except ImportError:
+        raise InputError("this needs CVXPY: install coldloop with its extra `design`") from None
+    write_text(claim(out, Path(out), force), designed.to_json())
+    return {"observer": float(designed.observer_bounds.max()), "feedback": designed.feedback_bound}
