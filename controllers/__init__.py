@@ -8,7 +8,7 @@ from controllers._booster.rls_em import RlsEm
 from controllers._evaporator.fixed_pi import FixedPi
 from controllers._evaporator.plug_and_play import PlugAndPlay
 from controllers._generic import PiLoops
-from controllers._pi import PI, smoothing
+from controllers._pi import PI
 from controllers._protocol import Controller, Signal
 from controllers._settings import Settings
 

@@ -38,7 +38,7 @@ class Subspace:
         self._inputs, self._outputs, self._horizon = inputs, outputs, horizon
         self._fading = forgetting**0.5
         width = 2 * horizon * (inputs + outputs)
-        self._factor = np.zeros((width, width))
+        self._factor: np.ndarray = np.zeros((width, width))
         self._tail = np.empty((0, inputs + outputs))
         self.samples = 0
 
@@ -55,7 +55,9 @@ class Subspace:
         rows = np.hstack([part.reshape(len(windows), -1) for part in parts])
         rows = rows[~np.isnan(rows).any(axis=1)]
         fading = self._fading ** np.arange(len(rows), -1, -1)[:, None]
-        self._factor = np.linalg.qr(np.vstack([fading[0] * self._factor, fading[1:] * rows]), "r")
+        self._factor = np.asarray(
+            np.linalg.qr(np.vstack([fading[0] * self._factor, fading[1:] * rows]), "r")
+        )
         self.samples += len(rows)
 
     def step_response(self) -> np.ndarray:

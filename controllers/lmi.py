@@ -50,7 +50,7 @@ def design_observer(
     level = min(SLACK * level, gamma or np.inf)
     variance = cp.matrix_frac(weight.T, P)
     _solve("observer", variance, [*constraints, bound <= level**2], None)
-    return np.linalg.solve(P.value, Y.value), level
+    return np.linalg.solve(np.asarray(P.value), np.asarray(Y.value)), level
 
 
 def design_feedback(
@@ -84,7 +84,7 @@ def design_feedback(
         row = Y[j : j + 1] / limit
         constraints.append(_negative(-cp.bmat([[np.eye(1), row], [row.T, Q]])))
     level = _solve("feedback", bound, constraints, gamma)
-    return np.linalg.solve(Q.value, Y.value.T).T, level
+    return np.linalg.solve(np.asarray(Q.value), np.asarray(Y.value).T).T, level
 
 
 def _negative(matrix: Any) -> Any:

@@ -118,16 +118,20 @@ def select(
         )
     best: dict[int, tuple[float, tuple[int, int, int]]] = {}
     for orders in itertools.product(range(highest + 1), range(3), range(highest + 1)):
-        loss = np.mean(
-            [_loss(fit(*train, orders), *test) for train, test in (halves, halves[::-1])]
+        losses = [_loss(fit(*train, orders), *test) for train, test in (halves, halves[::-1])]
+        best[sum(orders)] = min(
+            best.get(sum(orders), (math.inf, orders)), (sum(losses) / 2, orders)
         )
-        best[sum(orders)] = min(best.get(sum(orders), (math.inf, orders)), (float(loss), orders))
     candidates = []
     for d, (loss, orders) in sorted(best.items()):
         gain = max(best[d - 1][0] / max(loss, 1e-300) - 1, 0) * (count - d) if d else 0.0
-        criteria = 1 + 2 * d / count, 1 + math.log(count) * d / count, (count + d) / (count - d)
+        aic, bic, fpe = (
+            1 + 2 * d / count,
+            1 + math.log(count) * d / count,
+            (count + d) / (count - d),
+        )
         significance = float(special.fdtr(1, count - d, gain))
-        candidates.append(Candidate(orders, loss, *(loss * c for c in criteria), significance))
+        candidates.append(Candidate(orders, loss, loss * aic, loss * bic, loss * fpe, significance))
     return fit(residual, exogenous, min(candidates, key=lambda c: c.bic).orders), candidates
 
 

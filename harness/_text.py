@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 import tomllib
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,10 @@ def encoding_of(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
+        # East Asian code pages show themselves by how they write a temperature.
+        for encoding in ("cp932", "gbk", "cp949"):
+            if any(sign.encode(encoding) in head for sign in ("°C", "℃")):
+                return encoding
         return "cp1252"
     return "utf-8"
 
@@ -52,15 +57,18 @@ def read_text(path: Path, limit: int = LARGEST_TOML) -> str:
     if len(content) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit // 10**6} MB")
     try:
-        text = content.decode(encoding_of(content))
+        text = content.decode(encoding := encoding_of(content))
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from None
+    if encoding == "cp1252" and re.search(r"[^\x00-\x7f°º²³µ–]", text):
+        message = "is not UTF-8, and was read as Windows-1252. If its letters look wrong, save it as UTF-8."
+        warnings.warn(f"{path}: {message}", stacklevel=2)
     return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    # Pasting from a web page or a mail indents with no-break spaces.
-    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda found: " " * len(found[0]), read_text(path))
+    # Pasting from a web page or a mail puts no-break spaces around the keys.
+    text = re.sub(r"(?m)^[^\n\"']*", lambda found: found[0].replace("\u00a0", " "), read_text(path))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

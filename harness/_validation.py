@@ -3,9 +3,10 @@
 import ast
 import contextlib
 import dataclasses
+import functools
 import inspect
 import itertools
-import typing
+import operator
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -112,7 +113,7 @@ Factor = Annotated[float, Unit("1", ge=0, le=100)]
 
 def _supported_format(value: Any) -> Any:
     if value != 1 or isinstance(value, bool):
-        raise ValueError(f"this version of coldloop reads format 1, not {value!r}")
+        raise ValueError(f"this version of coldloop reads `format = 1`, not {value!r}")
     return 1
 
 
@@ -134,7 +135,7 @@ def by_kind(what: str, classes: list[Any]) -> pydantic.PlainValidator:
             raise KeyProblem(("kind",), not_among(f"kind of {what}", data["kind"], kinds))
         return kinds[data["kind"]].model_validate(data, context=info.context)
 
-    union = typing.Union[tuple(classes)]  # noqa: UP007 (the members are known only now)
+    union = functools.reduce(operator.or_, classes)
     return pydantic.PlainValidator(validate, json_schema_input_type=union)
 
 
@@ -169,7 +170,7 @@ def table_for(name: str, defaults: Any) -> type[Table]:
             fields[field.name] = annotation, Field(default_factory=annotation, description=about)
             continue
         if unit := field.metadata["unit"]:
-            bounds = {key: field.metadata.get(key) for key in ("gt", "ge", "le")}
+            bounds: dict[str, Any] = {key: field.metadata.get(key) for key in ("gt", "ge", "le")}
             annotation = Annotated[float, Unit(unit, **bounds)]
         if isinstance(default, tuple):
             annotation, default = list[annotation], list(default)

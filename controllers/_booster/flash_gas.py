@@ -27,10 +27,11 @@ class FlashGas:
         return self._compressor.step(error), overflow
 
     def _change_over_when_due(self) -> None:
-        if self._compressing:
-            due = self._compressor.command < LOWEST_SPEED
-        else:
-            due = self._valve.command > START_OPENING
+        too_little, too_much = (
+            self._compressor.command < LOWEST_SPEED,
+            self._valve.command > START_OPENING,
+        )
+        due = too_little if self._compressing else too_much
         self._due = self._due + self._sample_time if due else 0.0
         if self._due >= DWELL:
             # The two pass about the same flow at the same command.

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -54,12 +55,9 @@ class Design:
             data = json.loads(file.read_bytes())
             if data.pop("format") != FORMAT:
                 raise ValueError(f"it is not of format {FORMAT}")
-            return cls(
-                **{
-                    name: np.array(value, float) if isinstance(value, list) else value
-                    for name, value in data.items()
-                }
-            )
+            fields: dict[str, Any] = {name: np.array(value, float) for name, value in data.items()}
+            fields["feedback_bound"] = float(data["feedback_bound"])
+            return cls(**fields)
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"{file} is not a design from `coldloop design`: {error}") from None
 

@@ -5,7 +5,7 @@ from bisect import bisect
 ZERO_CELSIUS = 273.15
 
 # Rows of ambient in °C, pressure in bar and outlet in °C; level beyond the ends.
-_CURVES = {
+_CURVES: dict[str, list[tuple[float, float, float]]] = {
     "thesis": [(10, 75, 30), (30, 90, 33)],
     # Up to 18 °C: condensing 10.5 K above ambient with 2.5 K of subcooling, and never below 48 bar,
     # which keeps the high-pressure valve fed. From 26 °C: the best COP for the outlet temperature.

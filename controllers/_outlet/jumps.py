@@ -8,7 +8,8 @@ from controllers import co2
 
 SMALLEST_JUMP = 3.0  # K
 SETTLING = 20.0  # s after which a jump's size is taken as final
-_NEAR, _FAR = 10.0, 20.0  # s ago: the reading is set against its mean between these
+_NEAR, _FAR = 10.0, 35.0  # s ago: the reading is set against its level between these
+STEADY = 0.3  # of the smallest jump, by which it may have moved in that time
 _CAUSES = ("p_gc", "T_amb", "fan", "hp_valve", "bypass_valve")
 
 
@@ -37,9 +38,12 @@ class Jumps:
         if abs(reading - history[0][1]) < smallest / 2:
             return False
         earlier = [entry for entry in history if entry[0] <= time - _NEAR]
-        if len(earlier) < 3 or len(history) - len(earlier) < 3:
+        if len(earlier) < 6 or len(history) - len(earlier) < 6:
             return False
+        older, earlier = earlier[: len(earlier) // 2], earlier[len(earlier) // 2 :]
         origin = statistics.median(entry[1] for entry in earlier)
+        if abs(origin - statistics.median(entry[1] for entry in older)) > STEADY * smallest:
+            return False
         # All of the last three, so that a spike or two is no jump.
         moves = [entry[1] - origin for entry in list(history)[-3:]]
         if not (min(moves) > smallest or max(moves) < -smallest) or self._explained(
@@ -72,7 +76,7 @@ class Jumps:
             or abs(along["p_gc"]) > 2e5
             or along["T_amb"] > 1.5
             or along["fan"] < -0.05
-            or along["hp_valve"] > 0.15 * then["hp_valve"]
+            or abs(along["hp_valve"]) > 0.2 * then["hp_valve"]
             or along["bypass_valve"] > 0.003
             or (condensing and not min(origin, reading) < now["T_amb"] - 1.5)
         )

@@ -23,7 +23,7 @@ def sensitivity(point: Point, sizes: Sizes) -> Sensitivity:
     base = terms(point, h)
     flows, storages = [], []
     for i, nudge in enumerate(_NUDGES):
-        nudged = Point(*point[:i], point[i] + nudge, *point[i + 1 :])
+        nudged = point._replace(**{Point._fields[i]: point[i] + nudge})
         moved = terms(nudged, co2.enthalpy(nudged.p_gc, nudged.T_gc_out) if i < 2 else h)
         flows.append(net_flows(moved, sizes))
         storages.append(stored(base, moved))

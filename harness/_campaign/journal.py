@@ -1,5 +1,6 @@
 """The outcomes of finished runs, kept on disk as they come, so that a campaign can resume."""
 
+import contextlib
 import json
 from collections.abc import KeysView
 from pathlib import Path
@@ -21,10 +22,8 @@ class Journal:
                 if not line.endswith(b"\n"):  # a kill has cut it short
                     stream.truncate(offset)
                     break
-                try:
+                with contextlib.suppress(ValueError, KeyError, TypeError):  # the run is done again
                     self._offsets[json.loads(line)["key"]] = offset
-                except (ValueError, KeyError, TypeError):
-                    pass  # the run is done again
                 offset += len(line)
 
     def keys(self) -> KeysView[str]:

@@ -1,7 +1,7 @@
 """The plant description: which of an FMU's variables are sensors, actuators, loads and faults."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -91,7 +91,7 @@ class Description(Table):
 
     @model_validator(mode="after")
     def _variables_exist(self, info: ValidationInfo) -> Self:
-        variables: dict[str, Variable] = info.context["variables"]
+        variables: dict[str, Variable] = (info.context or {})["variables"]
 
         def require(key: Key, name: str, is_input: bool) -> None:
             if name not in variables:
@@ -150,7 +150,7 @@ class Plant:
         plant = self.description
         entries = [*plant.sensors.values(), *plant.actuators.values(), *plant.loads.values()]
         unit = next((e.unit for e in entries if e.variable == name and e.unit), variable.unit)
-        return Variable(**vars(variable) | {"unit": unit})
+        return replace(variable, unit=unit)
 
 
 def load_plant(name: str, folder: Path, fmu: Path | None = None) -> Plant:

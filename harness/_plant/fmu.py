@@ -140,7 +140,7 @@ class Fmu:
         """The name of a scalar, or the names of an array's elements."""
         if name in self.variables:
             return [name]
-        elements = []
+        elements: list[str] = []
         while (element := f"{name}[{len(elements) + 1}]") in self.variables:
             elements.append(element)
         if not elements:
@@ -225,8 +225,13 @@ class Fmu:
             1,
         )
         if self._is_fmi3:
-            answers = (ctypes.c_bool(), self._terminate, ctypes.c_bool(), ctypes.c_double())
-            self._step_arguments += tuple(map(ctypes.byref, answers))
+            answers: tuple[Any, ...] = (
+                ctypes.c_bool(),
+                self._terminate,
+                ctypes.c_bool(),
+                ctypes.c_double(),
+            )
+            self._step_arguments += tuple(ctypes.byref(answer) for answer in answers)
 
     def enter_continuous_time(self) -> None:
         """For Model Exchange, after `initialize`."""

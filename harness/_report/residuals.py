@@ -48,7 +48,8 @@ def _evaluate(results: list[Result], found: Analyses) -> None:
         return
     from harness import _statistics as statistics
 
-    rows, curves = [["Controller", "Signal", "AUC", "d′", "Missed", "False"]], []
+    rows = [["Controller", "Signal", "AUC", "d′", "Missed", "False"]]
+    curves: list[Figure] = []
     for run in results:
         log, facts = log_of(run), facts_of(run.attributes)
         if not facts.faults or not log.rows:

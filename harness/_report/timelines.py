@@ -66,7 +66,10 @@ def timelines(results: list[Result], panels: list[Panel]) -> Figure:
             if panel.title == ALARMS:
                 values = np.where(values > 0.5, lanes.index(trace.name), np.nan)
             place = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
-            hover = {"hovertemplate": "%{y:.4~g}", "showlegend": panel.title != ALARMS}
+            hover: dict[str, Any] = {
+                "hovertemplate": "%{y:.4~g}",
+                "showlegend": panel.title != ALARMS,
+            }
             data.append(line(time / seconds, values, trace.name, **trace.style, **place, **hover))
 
         settings[f"xaxis{suffix}"] = axis(

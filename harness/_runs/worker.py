@@ -93,7 +93,7 @@ _spare: list[Worker] = []
 def start_spare() -> None:
     """Start a worker now, so that it loads its libraries while this process loads its own."""
     _spare.append(Worker())
-    atexit.register(lambda: [worker.stop(at_once=True) for worker in _spare])
+    atexit.register(_spare[-1].stop, at_once=True)
 
 
 def new_worker() -> Worker:

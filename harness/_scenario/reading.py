@@ -11,7 +11,7 @@ from harness._paths import SCENARIOS
 from harness._plant.description import load_plant
 from harness._scenario.context import Context
 from harness._scenario.model import Scenario
-from harness._text import not_among, read_toml
+from harness._text import not_among, read_head, read_toml
 from harness._validation import Key, dotted, flattened, validated
 
 DEEPEST_EXTENDS = 32
@@ -51,8 +51,8 @@ def load_scenario(
     """`changes` maps dotted keys, such as `faults.0.size`, to new values."""
     file = locate(scenario)
     data, origins = _inherit(file, [])
-    for key, value in (changes or {}).items():
-        origins[_change(data, key, value)] = f"{file} with {_SET}"
+    for dotted_key, value in (changes or {}).items():
+        origins[_change(data, dotted_key, value)] = f"{file} with {_SET}"
     for key, value in flattened(data):
         if isinstance(value, float) and value - value != 0:
             raise InputError(
@@ -88,7 +88,7 @@ def _inherit(file: Path, chain: list[Path]) -> tuple[dict[str, Any], dict[Key, A
             raise InputError(f'{file}: extends: needs one name, such as "gas-cooler-step"')
         try:
             parent = locate(own["extends"], file.parent, besides=chain[-1])
-            parent.is_file() or read_toml(parent)
+            read_head(parent, 0)
         except InputError as error:
             raise InputError(f"{file}: extends: {error}") from None
         if parent.resolve() in chain:
@@ -138,7 +138,9 @@ def _change(data: dict[str, Any], dotted_key: str, value: Any) -> Key:
             raise InputError(f"{_SET} {dotted_key}: the scenario has no {dotted(key)}")
         key = (*key, index)
         if position < len(parts) - 1:
-            holder = holder[index] if isinstance(holder, list) else holder.setdefault(index, {})
+            holder = (
+                holder[int(index)] if isinstance(holder, list) else holder.setdefault(index, {})
+            )
     if key == ("ambient", "kind") and holder.get("kind") != value:
         holder.clear()
     holder[index] = copy.deepcopy(value)

@@ -12,6 +12,7 @@ from harness._tables.stamps import Clock, is_stamp
 from harness._units import conversion
 
 SENTINELS = frozenset({-98000.0, -99999.0, -9999.0, -9900.0, -999.0, -32768.0})
+SERIAL_2000 = 36526  # 1 January 2000 in a spreadsheet
 MOST_BACKWARDS = 100  # rows in a row; more is no glitch
 
 
@@ -54,6 +55,14 @@ class Timeline:
         self._factor = 1.0
         if not self.clock:
             self._factor = (column_conversion(sheet, columns[0], unit, "s") or (1.0,))[0]
+            times = [to_number(self._cell(row), sheet.decimal) for row in sheet.sample[:20]]
+            if self._factor == 1 and SERIAL_2000 < times[0] < times[-1] < min(
+                times[0] + 0.05 * len(times), 2 * SERIAL_2000
+            ):
+                raise InputError(
+                    f"{sheet.path}: its times look like a spreadsheet's dates, which count days. Save them "
+                    'as dates, or state the unit "d". If they are seconds, count them from 0.'
+                )
 
     def _cell(self, row: list[str]) -> str:
         return " ".join(row[i] for i in self._columns if i < len(row))

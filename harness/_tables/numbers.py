@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}\b)")
@@ -13,6 +14,7 @@ _GROUPED = {
 
 
 def _plain(cell: str) -> str:
+    cell = unicodedata.normalize("NFKC", cell)
     text = _GROUPING.sub(
         "", cell.strip().lstrip("'=").strip('"').replace("−", "-").replace("–", "-")
     )

@@ -17,6 +17,7 @@ _HEAD = 2_000_000  # bytes that the layout is judged by
 _MOST_TITLE_ROWS = 200
 _LONGEST_LINE = 1_000_000
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _WITH_UNIT = re.compile(r"(.*?)\s*[\[(]([^\[\]]*)[\])]")
 
 
@@ -25,6 +26,7 @@ def _is_data(cell: str) -> bool:
 
 
 def _tidy(cell: str) -> str:
+    cell = cell.translate(_WIDE_BRACKETS)
     return " ".join(cell.replace("\ufeff", "").replace("\u200b", "").split()).strip('"')
 
 
@@ -66,9 +68,9 @@ class Sheet:
         def matches(row: list[str]) -> int:
             return len(names & {form.casefold() for cell in row for form in _forms(_tidy(cell))})
 
-        def is_data(row: list[str]) -> bool:
+        def is_data(row: list[str], fewest: int = 2) -> bool:
             filled = [cell for cell in row if cell.strip()]
-            return len(filled) > 1 and 2 * sum(map(_is_data, filled)) > len(filled) - 1
+            return len(filled) >= fewest and 2 * sum(map(_is_data, filled)) > len(filled) - 1
 
         top = rows[:_MOST_TITLE_ROWS]
         header = max(range(len(top)), key=lambda i: matches(top[i]), default=-1)
@@ -82,7 +84,7 @@ class Sheet:
                 key=lambda i: (sum(map(bool, top[i])) - is_data(top[i]), -i),
                 default=-1,
             )
-        first = next((i for i in range(header + 1, len(rows)) if is_data(rows[i])), None)
+        first = next((i for i in range(header + 1, len(rows)) if is_data(rows[i], 1)), None)
         if header < 0 or first is None:
             return (-1, 0), delimiter, -1, -1, rows
         aligned = sum(

@@ -148,15 +148,16 @@ def _per_hour(table: Any) -> int:
 
 
 def _plain(file: Path, column: str | None, unit: str | None) -> Weather:
-    """Time comes first: seconds, another unit in the header, a stamp, or a date and a time of day."""
+    """Time is a stamp, a date and a time of day, or a number: seconds, unless its header says."""
     sheet = Sheet(file, [column] if column else [])
     first = sheet.sample[0]
-    times = (
-        [0, 1]
-        if len(first) > 2 and is_stamp(first[1]) and is_stamp(f"{first[0]} {first[1]}")
-        else [0]
-    )
-    others = [name for name in sheet.header[len(times) :] if name]
+    times = [i for i, cell in enumerate(first) if is_stamp(cell)][:2]
+    if len(times) == 2 and not is_stamp(" ".join(first[i] for i in times)):
+        times.pop()
+    times = times or [
+        next((i for i, name in enumerate(sheet.header) if re.match(r"(?i)time|t$", name)), 0)
+    ]
+    others = [name for i, name in enumerate(sheet.header) if name and i not in times]
     likely = (
         others
         if len(others) == 1
@@ -182,7 +183,7 @@ def _plain(file: Path, column: str | None, unit: str | None) -> Weather:
         raise InputError(
             f'{file}: does not state the unit of {sheet.header[index]!r}. Add unit = "degC".'
         )
-    in_name = re.search(r"(?i)(?:^|[_ ])(h|hour|min|minute|d|day)s?$", sheet.header[0])
+    in_name = re.search(r"(?i)(?:^|[_ ])(h|hour|min|minute|d|day)s?$", sheet.header[times[0]])
     timeline = Timeline(sheet, times, in_name[1].lower() if in_name else None)
     rows = [
         (time, to_number(row[index], sheet.decimal) if index < len(row) else math.nan)

@@ -178,7 +178,7 @@ class Lowering:
             return float(np.shape(values[0])[round(values[1]) - 1])
         if name in ("sum", "product"):
             combine, empty = (_model.add, 0.0) if name == "sum" else (_model.multiply, 1.0)
-            return functools.reduce(combine, scalars(values[0]), empty)
+            return functools.reduce(combine, [empty, *scalars(values[0])])
         if name in ("min", "max"):
             items = [item for value in values for item in scalars(value)]
             return functools.reduce(lambda a, b: Apply(name + "imum", (a, b)), items)

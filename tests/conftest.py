@@ -1,0 +1,119 @@
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("COLDLOOP_EXPORTER", "embedded")
+
+import fmpy
+import hypothesis
+import pytest
+
+import harness
+from controllers import SHIPPED
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def simulate(tmp_path_factory):
+    """`harness.run` in this process, with dotted keys as a dict. Equal calls share one run."""
+    folder, numbers, done = tmp_path_factory.mktemp("runs"), itertools.count(), {}
+
+    def simulate(scenario, controller="handling", changes=None, **options):
+        key = repr((scenario, controller, changes, options))
+        if key not in done:
+            out = folder / f"{next(numbers)}.h5"
+            factory = SHIPPED.get(controller, controller)
+            done[key] = harness.run(scenario, factory, set=changes, out=out, **options)
+        return done[key]
+
+    yield simulate
+    shutil.rmtree(folder)
+
+
+@pytest.fixture
+def coldloop():
+    def coldloop(*arguments, **options):
+        command = [sys.executable, "-m", "harness", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+    return coldloop
+
+
+@pytest.fixture
+def write():
+    def write(name, text):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text, encoding="utf-8")
+        return Path(name)
+
+    return write
+
+
+@pytest.fixture
+def tank():
+    """The tank example in the working folder, with its FMU; returns the scenario."""
+    shutil.copytree(ROOT / "examples" / "tank", ".", dirs_exist_ok=True)
+    harness.build("Tank", source=ROOT / "examples/tank/Tank.mo", out="tank.fmu", force=True)
+    return Path("level-reads-low.toml")
+
+
+@pytest.fixture(scope="session")
+def _heater_fmu(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("heater")
+    library = folder / f"heater{fmpy.sharedLibraryExtension}"
+    headers = Path(fmpy.__file__).parent / "c-code"
+    command = [
+        "cc",
+        "-shared",
+        "-fPIC",
+        f"-I{headers}",
+        FIXTURES / "heater.c",
+        "-o",
+        library,
+        "-lm",
+    ]
+    subprocess.run(command, check=True)
+    with zipfile.ZipFile(folder / "heater.fmu", "w") as archive:
+        archive.write(FIXTURES / "heater.xml", "modelDescription.xml")
+        archive.write(library, f"binaries/{fmpy.platform_tuple}/{library.name}")
+    return folder / "heater.fmu"
+
+
+@pytest.fixture
+def heater(_heater_fmu, write):
+    """A scenario on an FMI 3.0 FMU that fails, crashes or hangs when its parameters say."""
+    shutil.copy(_heater_fmu, ".")
+    write(
+        "heater.plant.toml",
+        'format = 1\nfmu = "heater.fmu"\n[sensors]\nT = { noise = "0.1 K" }\n'
+        "[actuators]\npower = { min = 0, max = 1 }\n",
+    )
+    return write("warm-up.toml", 'format = 1\nplant = "heater.plant.toml"\nduration = "3000 s"\n')
+
+
+@pytest.fixture
+def published():
+    """A record that may not be redistributed, from ../shared/data."""
+
+    def published(name):
+        file = ROOT.parent / "shared" / "data" / name
+        if not file.exists():
+            pytest.skip(f"{name} carries no licence, and is not in ../shared/data")
+        return file
+
+    return published

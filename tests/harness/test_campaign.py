@@ -1,0 +1,170 @@
+import csv
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import distributed
+import h5py
+import numpy as np
+import pytest
+
+import harness
+from harness import _statistics as statistics
+
+SWEEP = """format = 1
+scenario = "gas-cooler-step"
+controllers = ["ignorant", "handling"]
+seeds = 2
+[set]
+duration = "1700 s"
+faults.0.start = "1200 s"
+[sweep]
+"faults.0.size" = ["-5 K", "-0.01 K"]
+"""
+SAMPLE = """format = 1
+scenario = "gas-cooler-step"
+controllers = ["handling"]
+samples = 5
+[set]
+duration = "1500 s"
+"faults.0.start" = "1200 s"
+ambient = { kind = "file", path = "weather.csv" }
+[sample]
+parameters.V_rec = { low = "110 L", high = "150 L" }
+"faults.0.size" = { mean = "-5 K", deviation = "0.5 K" }
+"""
+
+
+def test_a_sweep_is_paired_by_seed(write):
+    result = harness.campaign(write("sweep.toml", SWEEP))
+    table = result.table
+    assert len(table["seed"]) == 2 * 2 * 2 * 2
+    assert (
+        len((result.folder / "runs.jsonl").read_text().splitlines()) == 12
+    )  # the twins are shared
+    row = (table["controller"] == "handling") & (table["seed"] == 2) & (table["with_faults"] == 1)
+    alone = harness.run("gas-cooler-step", seed=2, set={"duration": 1700, "faults.0.start": 1200})
+    assert table["cop"][row][0] == pytest.approx(alone.kpis["cop"], rel=1e-12)
+    assert table["faults.0.size"][row].tolist() == [-5, -0.01]
+    assert table["cop_recovered"][row][0] > 0.9
+    assert result.summary["Detection probability"] == {
+        "ignorant": "0 % (0 to 49)",
+        "handling": "50 % (15 to 85)",
+    }
+    assert result.summary["Fault-free hours"]["handling"] == "0.944"
+    with (
+        h5py.File(result.folder / "results.h5") as file,
+        (result.folder / "results.csv").open() as stream,
+    ):
+        assert file["cop"][:].tolist() == [float(line["cop"]) for line in csv.DictReader(stream)]
+    page = (result.folder / "report.html").read_text("utf-8")
+    assert all(
+        words in page
+        for words in ("against faults.0.size", "ROC of", "per 1,000 h", "paired by seed", "d′")
+    )
+
+
+def test_failed_runs_do_not_stop_it_and_text_stays_text(coldloop, heater, write):
+    write(
+        "c.toml",
+        'format = 1\nscenario = "warm-up"\n[sweep]\n"parameters.crash_at" = [5, 1e9]\ndescription = ["=1+1"]',
+    )
+    assert coldloop("campaign", "c.toml", "--out", "out").returncode == 3
+    with Path("out/results.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert [row["status"] for row in rows] == ["failed", "complete"]
+    assert "SIGSEGV" in rows[0]["error"] and rows[0]["description"] == "'=1+1"
+
+
+def test_a_killed_campaign_resumes(heater, write):
+    write("c.toml", 'format = 1\nscenario = "warm-up"\nseeds = 40\n')
+    process = subprocess.Popen(
+        [sys.executable, "-m", "harness", "campaign", "c.toml", "--out", "out", "--jobs", "1"]
+    )
+    journal = Path("out/runs.jsonl")
+    while not journal.exists() or journal.read_text().count("\n") < 5:
+        assert process.poll() is None
+        time.sleep(0.01)
+    process.kill()
+    process.wait()
+    finished = journal.read_text().count("\n")
+    journal.write_text(journal.read_text() + '{"key": "torn')
+    result = harness.campaign("c.toml", out="out")
+    assert 5 <= result.reused == finished < 40
+    assert journal.read_text().count("\n") == 40 == len(result.table["seed"])
+
+    write("c.toml", 'format = 1\nscenario = "warm-up"\nset.duration = 10\n')
+    with pytest.raises(harness.InputError, match="another campaign"):
+        harness.campaign("c.toml", out="out")
+
+
+def test_a_bad_point_is_refused_before_any_run(write):
+    with pytest.raises(harness.InputError, match=r"faults\.0\.size = 1 bar.*wrong dimension"):
+        harness.campaign(write("c.toml", SWEEP.replace("-0.01 K", "1 bar")), out="out")
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    "file",
+    sorted((Path(__file__).parents[2] / "scenarios/campaigns").glob("*.toml")),
+    ids=lambda f: f.stem,
+)
+def test_the_shipped_campaigns_are_valid(file):
+    from harness._campaign.model import Campaign
+    from harness._campaign.planning import runs
+    from harness._text import read_toml
+
+    assert len(list(runs(Campaign.model_validate(read_toml(file)), file, ()))) > 1
+
+
+def test_dask_gives_the_local_results_with_a_worker_killed_midway(write, tmp_path):
+    write("weather.csv", "time,temperature [degC]\n0,18\n9000,25\n")
+    write("own.py", "from controllers import Ignorant\nclass Own(Ignorant):\n    pass\n")
+    file = write("c.toml", SAMPLE)
+    local = harness.campaign(file, controllers=["own.py:Own"], out="local")
+
+    (tmp_path / "elsewhere").mkdir()
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
+    ) as cluster:
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            cluster.scheduler_address,
+            "--no-nanny",
+        ]
+        command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
+        workers = [
+            subprocess.Popen(command, cwd="elsewhere", stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        try:
+            cluster.wait_for_workers(2, timeout=90)
+            remote = harness.campaign(
+                file,
+                controllers=["own.py:Own"],
+                scheduler=cluster.scheduler_address,
+                out="remote",
+                progress=lambda done, total: done == 5 and workers[0].kill(),
+            )
+            assert workers[0].wait(5) < 0
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert remote.failed == 0
+    assert Path("remote/results.csv").read_text() == Path("local/results.csv").read_text()
+    assert len(set(local.table["parameters.V_rec"])) == len(set(local.table["seed"])) == 5
+
+
+def test_intervals_against_tabulated_values():
+    assert statistics.proportion(8, 10) == pytest.approx((0.8, 0.4902, 0.9433), abs=1e-4)
+    assert statistics.rate(0, 0.5) == pytest.approx((0, 0, 7.378), abs=1e-3)
+    assert statistics.rate(5, 1) == pytest.approx((5, 1.623, 11.668), abs=1e-3)
+    assert statistics.mean(np.array([1, 2, 3, np.nan])) == pytest.approx(
+        (2, -0.4841, 4.4841), abs=1e-4
+    )
+    assert statistics.median(np.arange(1.0, 21)) == (10.5, 6, 15)
+    assert statistics.auc(np.array([2, 3, 4]), np.array([1, 2])).value == pytest.approx(5.5 / 6)
+    assert statistics.d_prime(0.7602) == pytest.approx(1, abs=1e-3)

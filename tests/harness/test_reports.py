@@ -1,0 +1,127 @@
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import harness
+from controllers import Ignorant
+from harness._log.reader import Log
+from harness._log.writer import LogWriter
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+HOSTILE = '</script><img src=x onerror="document.body.dataset.hacked=1"> & {{ 7*7 }}'
+
+# Zooms the first plot, and notes what the others then show.
+PROBE = """<script>setTimeout(async () => {
+  const plot = document.querySelector(".plot");
+  await Plotly.relayout(plot, {"xaxis.range": [1000, 1500]});
+  document.body.dataset.linked = plot._fullLayout.xaxis5.range;
+  document.body.dataset.fetched = performance.getEntriesByType("resource").length;
+}, 1000)</script>"""
+
+
+def in_browser(page, tmp_path):
+    page.write_text(
+        page.read_text("utf-8").replace("</body>\n</html>", PROBE + "</body></html>"), "utf-8"
+    )
+    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    command = [
+        CHROMIUM,
+        "--headless",
+        *quiet.split(),
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--virtual-time-budget=20000",
+    ]
+    command += ["--no-sandbox"] * (os.geteuid() == 0)
+    return subprocess.run(
+        [*command, "--dump-dom", page.resolve().as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=200,
+    ).stdout
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_the_report_draws_offline_zooms_together_and_keeps_text_as_text(tmp_path):
+    changes = {"duration": 2500, "faults.0.start": 1200, "description": HOSTILE}
+    page = in_browser(harness.compare("gas-cooler-step", set=changes).report, tmp_path)
+    body = re.search(r"<body[^>]*>", page)[0]
+    assert (
+        'data-drawn="3"' in body
+        and 'data-linked="1000,1500"' in body
+        and 'data-fetched="0"' in body
+    )
+    assert "hacked" not in body and "&lt;/script&gt;&lt;img" in page and "{{ 7*7 }}" in page
+    for words in (
+        "Passed: 5 of 5",
+        "in use (reconstructed)",
+        "Pressure, bar",
+        "before the fault",
+        "coldloop run scenario.toml",
+    ):
+        assert words in page
+    assert page.count('class="scatterlayer') > 15
+
+
+def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault():
+    """The week is a short run repeated; one sample of it stands out."""
+    files = []
+    for faults in (False, True):
+        short = Log(
+            harness.run(
+                "gas-cooler-step",
+                Ignorant,
+                set={"duration": 999, "faults.0.start": 100},
+                faults=faults,
+            ).file
+        )
+        week = short.attributes | {
+            "scenario": short.attributes["scenario"].replace(
+                "duration = 999.0", "duration = 604999.0"
+            )
+        }
+        writer = LogWriter(Path(f"week-{faults}.h5"), week)
+        writer.define(list(short.columns.values()))
+        rows = np.column_stack([short.read(path) for path in short.columns])
+        for k in range(605):
+            rows[:, 0], rows[500, 1] = np.arange(1000) + 1000 * k, 133e5 if k == 300 else 82e5
+            writer.append(rows)
+        writer.finish("complete")
+        files.append(writer.path)
+    page = harness.report(files)
+    assert page.stat().st_size < 8e6
+    assert all(
+        words in page.read_text("utf-8")
+        for words in ("COP by ambient", "Energy by day", "the fault cost")
+    )
+    assert max(harness.Result(files[1]).plot("p_gc").data[0].y) == pytest.approx(133)
+
+
+def test_the_analyses_of_the_thesis_are_shown(simulate):
+    run = simulate("gas-cooler-methods", "rls-em", {"duration": 6500})
+    page = harness.report(run, out="report.html").read_text("utf-8")
+    for words in (
+        "ARMAX whitening",
+        "<td>−residual_h</td>",
+        "ROC, sample by sample",
+        "by the Kalman filter",
+    ):
+        assert words in page
+
+
+def test_a_failed_run_is_reported_as_failed(heater):
+    for moment in (0, 700):
+        with pytest.raises(harness.SimulationError) as error:
+            harness.run(heater, set={"parameters.fail_at": moment})
+        assert "the fuse has blown" in harness.report(error.value.file).read_text("utf-8")
+
+
+def test_what_is_not_a_run_is_refused(write):
+    with pytest.raises(harness.InputError, match="not a readable HDF5 file"):
+        harness.report(write("notes.h5", "hello"))
