@@ -1,5 +1,6 @@
 import itertools
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -77,17 +78,15 @@ def _heater_fmu(tmp_path_factory):
     folder = tmp_path_factory.mktemp("heater")
     library = folder / f"heater{fmpy.sharedLibraryExtension}"
     headers = Path(fmpy.__file__).parent / "c-code"
-    command = [
-        "cc",
-        "-shared",
-        "-fPIC",
-        f"-I{headers}",
-        FIXTURES / "heater.c",
-        "-o",
-        library,
-        "-lm",
-    ]
-    subprocess.run(command, check=True)
+    source, rest = FIXTURES / "heater.c", folder / "rest.c"
+    # FMPy wants every function of the standard, called or not.
+    declared = re.findall(
+        r"#define (fmi3\w+) +fmi3FullName", (headers / "fmi3Functions.h").read_text()
+    )
+    unused = [name for name in declared if f" {name}(" not in source.read_text()]
+    rest.write_text("".join(f"int {name}(void) {{ return 3; }}\n" for name in unused))
+    flags = ["-shared", "-fPIC", f"-I{headers}"]
+    subprocess.run(["cc", *flags, source, rest, "-o", library, "-lm"], check=True)
     with zipfile.ZipFile(folder / "heater.fmu", "w") as archive:
         archive.write(FIXTURES / "heater.xml", "modelDescription.xml")
         archive.write(library, f"binaries/{fmpy.platform_tuple}/{library.name}")

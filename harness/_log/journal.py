@@ -15,6 +15,7 @@ class JournaledFile(io.RawIOBase):
         self._file = io.FileIO(path, mode)
         self._committed = self._size = self._file.seek(0, io.SEEK_END)
         self._position = 0
+        self.headers: set[int] = set()  # addresses of the datasets' object headers
         self._pending: list[tuple[int, bytes]] = []
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
@@ -62,11 +63,23 @@ class JournaledFile(io.RawIOBase):
         except OSError:
             self._file.truncate(end)
             raise
-        # The superblock goes first: it holds the new end of the file, which the rest points into.
-        for offset, data in sorted(overwritten, key=lambda write: write[0] != 0):
+        for offset, data in sorted(overwritten, key=self._turn):
             self._write_at(offset, data)
         self._pending.clear()
         self._committed = self._size
+
+    def _turn(self, write: tuple[int, bytes]) -> tuple[int, int]:
+        """Nothing may be pointed to before it is there.
+
+        So the superblock with the file's new end goes first, then data in gaps, then the chunk
+        index from its root down, and last the headers that say how long each dataset is.
+        """
+        offset = write[0]
+        if offset == 0 or offset in self.headers:
+            return (3 if offset else 0), 0
+        self._file.seek(offset)
+        before = self._file.read(6)
+        return (2, -before[5]) if before.startswith(b"TREE") else (1, 0)
 
     def _write_at(self, offset: int, data: bytes | bytearray) -> None:
         self._file.seek(offset)

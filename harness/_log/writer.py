@@ -153,6 +153,7 @@ class LogWriter:
     def _use(self, columns: list[Column]) -> None:
         self._layout = Layout(columns)
         self._datasets = [self._file[column.path].id for column in columns]
+        self._journal.headers = {h5py.h5o.get_info(dataset).addr for dataset in self._datasets}
         self._chunk = np.zeros((CHUNK, self._layout.width), "<f8", order="F")
         self._stored = self._committed = self.rows
 

@@ -78,7 +78,8 @@ class Map(Table):
             units["signals", name, "unit"] = signal.unit, "K" if signal.as_ else unit  # type: ignore[index]
         for key, (given, wanted) in units.items():
             try:
-                conversion(given or wanted, wanted)
+                if given:
+                    conversion(given, wanted)
             except ValueError as error:
                 raise KeyProblem(key, str(error)) from None
         return self

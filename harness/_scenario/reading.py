@@ -52,7 +52,9 @@ def load_scenario(
     file = locate(scenario)
     data, origins = _inherit(file, [])
     for dotted_key, value in (changes or {}).items():
-        origins[_change(data, dotted_key, value)] = f"{file} with {_SET}"
+        changed = _change(data, dotted_key, value)
+        origins = {key: origin for key, origin in origins.items() if key[: len(changed)] != changed}
+        origins[changed] = f"{file} with {_SET}"
     for key, value in flattened(data):
         if isinstance(value, float) and value - value != 0:
             raise InputError(
@@ -66,7 +68,7 @@ def load_scenario(
         plant = load_plant(str(plant_name), folder, Path(fmu) if fmu else None)
     except InputError as error:
         raise InputError(f"{plant_file}: plant: {error}") from None
-    weather_file = origins.get(("ambient", "path"), file)
+    weather_file = _origin(origins, ("ambient", "path"), file)
     folder = weather_file.parent if isinstance(weather_file, Path) else Path()
     context = Context(plant, file, folder, with_faults)
     return validated(Scenario, data, lambda key: _origin(origins, key, file), context)

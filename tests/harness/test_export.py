@@ -106,9 +106,8 @@ def test_co_simulation_matches_model_exchange_under_cvode():
         for kind, tolerance in (("CoSimulation", 1e-6), ("ModelExchange", 1e-9))
     )
     for name, error in (("p_gc", 500), ("p_rec", 100), ("T_gc_out", 0.005), ("sh_cooler", 0.005)):
-        assert (
-            np.abs(np.interp(co["time"], exchange["time"], exchange[name]) - co[name]).max() < error
-        )
+        apart = np.abs(np.interp(co["time"], exchange["time"], exchange[name]) - co[name])
+        assert apart[co["time"] != 100].max() < error  # the inputs have two values at their step
 
 
 @needs_omc
