@@ -6,6 +6,7 @@ it is taken from the initial slope of the same identified response, which does n
 """
 
 import math
+import operator
 from collections.abc import Mapping
 
 import numpy as np
@@ -20,10 +21,16 @@ WINDOW = 180  # samples behind one estimate
 HORIZON = 3
 NOMINAL_WINDOWS = 8  # whose mean belongs to the initial level
 LEAST_EXCITATION = 0.008  # RMS change of the valve's opening between samples
-LEVEL_NOISE = 0.06  # of one window's estimate
+LEVEL_NOISE = 0.045  # of one window's estimate
+# An empty receiver also loses gas down the liquid line, and then seems fuller than it is.
+EMPTY, REFILLED = 0.07, 0.4
 DAY = 86400.0
-RATE_DOUBT = 0.15 / DAY  # of the level's slope: at first, and again within RATE_TIME
-RATE_TIME = 4 * DAY
+RATE_DOUBT = 0.2 / DAY  # of the level's slope: at first, and again within RATE_TIME
+RATE_TIME = 2 * DAY
+
+_read = operator.itemgetter(
+    "p_rec", "p_mt", "p_gc", "T_gc_out", "hp_valve", "receiver_valve", "it_compressor"
+)
 
 
 def storage(p: float, level: float) -> float:
@@ -41,6 +48,23 @@ def storage(p: float, level: float) -> float:
     liquid = rho_liquid * dh_liquid + condensing * drho_liquid / rho_liquid
     vapour = rho_vapour * dh_vapour + condensing * drho_vapour / rho_vapour
     return level * liquid + (1 - level) * vapour - 1
+
+
+def _net_removal(samples: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Energy that leaves as gas, less what flashes in, per unit of the receiver valve's area.
+
+    Each of these flows answers the pressure too, by an amount that changes from day to night.
+    """
+    _, p, p_mt, p_gc, _, hp_valve, opening, compressor = samples.T
+    _, h_liquid, h_vapour, _, rho_vapour = np.array([co2.saturation(each) for each in p]).T
+    through_valve = np.sqrt(rho_vapour * np.maximum(p - p_mt, 1e5))
+    # The compressor passes about what the valve does at the same command.
+    swept = rho_vapour * np.nanmean(through_valve / rho_vapour)
+    removal = (opening * through_valve + compressor * swept) * (h_vapour - h_liquid)
+    h_in = co2.outlet_enthalpy(*means[3:5].tolist())
+    flash = hp_valve * np.sqrt(np.maximum(p_gc - p, 1e5)) * np.maximum(h_in - h_liquid, 1e3)
+    # Over a window the two balance, which gives the high-pressure valve's size.
+    return removal - flash * np.nanmean(removal) / max(np.nanmean(flash), 1e-9)
 
 
 class ChargeSensor:
@@ -69,9 +93,7 @@ class ChargeSensor:
         self, time: float, measured: Mapping[str, float], own_opening: float
     ) -> Mapping[str, float]:
         """`own_opening` is what the loop asked of the receiver valve; the rest of it is the PRBS."""
-        opening = measured["receiver_valve"]
-        removal = opening + measured["it_compressor"]  # the two pass about the same at one command
-        self._rows.append((opening - own_opening, removal, measured["p_rec"], measured["p_mt"]))
+        self._rows.append((measured["receiver_valve"] - own_opening, *_read(measured)))
         if len(self._rows) == self._per_sample:
             self._samples.append(np.mean(self._rows, axis=0))
             self._rows.clear()
@@ -82,21 +104,22 @@ class ChargeSensor:
 
     def _level(self, samples: np.ndarray) -> float:
         """What one window says; NaN without enough excitation."""
-        if np.isnan(samples).mean() > 0.1 or np.nanstd(np.diff(samples[:, 0])) < LEAST_EXCITATION:
+        incomplete = np.isnan(samples).any(axis=1).mean() > 0.1
+        if incomplete or np.nanstd(np.diff(samples[:, 0])) < LEAST_EXCITATION:
             return math.nan
         means = np.nanmean(samples, axis=0)
-        p, p_mt = means[2:].tolist()
-        deviations = (samples - means)[:, :3] / (1, 1, 1e6)
-        # The loop answers the pressure, so only the PRBS is an input; the removal is an output too.
-        subspace = Subspace(1, 2, HORIZON)
-        subspace.update(deviations[:, 0], deviations[:, 1:])
-        removal, pressure = subspace.step_response()[:, :, 0].T
-        removed = np.cumsum(removal) - removal / 2
+        p, p_mt = means[1:3].tolist()
         phases = co2.saturation(p)
         per_opening = (phases.h_vapour - phases.h_liquid) * math.sqrt(
             phases.rho_vapour * max(p - p_mt, 1e5)
         )
-        slope = -(pressure @ removed) / (removed @ removed) / per_opening
+        # The loop answers the pressure, so only the PRBS is an input; the removal is an output too.
+        outputs = [_net_removal(samples, means) / per_opening, (samples[:, 1] - p) / 1e6]
+        subspace = Subspace(1, 2, HORIZON)
+        subspace.update(samples[:, 0] - means[0], np.column_stack(outputs))
+        removal, pressure = subspace.step_response()[:, :, 0].T
+        removed = np.cumsum(removal) - removal / 2
+        slope = -(pressure @ removed) / (removed @ removed + 1e-12) / per_opening
         if not slope > 0:
             return math.nan
         initial = self._settings.initial_level
@@ -112,7 +135,7 @@ class ChargeSensor:
     def _filter(self, time: float, level: float) -> None:
         """A Kalman filter on level and slope, too slow to follow the swing from day to night."""
         span, self._time = time - (time if self._time is None else self._time), time
-        if level != level:
+        if level != level or (self._state[0] < EMPTY and level < REFILLED):
             return
         transition = np.array([[1, span], [0, 1]])
         state = transition @ self._state

@@ -96,7 +96,8 @@ class ExpectationMaximization:
         healthy = max(self._peak * math.exp(-0.5 * distance * distance), self.LEAST_DENSITY)
         self._window.append((sample, healthy))
 
-        weight, decay = self.decision, -0.5 / self._spread
+        weight = min(max(self.decision, self.LEAST_WEIGHT), 1 - self.LEAST_WEIGHT)
+        decay = -0.5 / self._spread
         responsibilities = []
         for point, healthy in self._window:
             density = self._faulty_peak * math.exp(decay * math.dist(point, self._mean) ** 2)
@@ -107,9 +108,7 @@ class ExpectationMaximization:
             sum(map(float.__mul__, responsibilities, axis)) / total
             for axis in zip(*(point for point, _ in self._window), strict=True)
         ]
-        self.decision = min(
-            max(total / len(self._window), self.LEAST_WEIGHT), 1 - self.LEAST_WEIGHT
-        )
+        self.decision = total / len(self._window)
         return self.decision
 
     @property

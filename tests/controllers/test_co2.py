@@ -103,6 +103,7 @@ def test_the_density_derivatives_are_those_of_the_density(medium):
         (26.5e5, 452e3, 90e5),
         (26.5e5, 470e3, 120e5),
         (38e5, 429e3, 75e5),
+        (38e5, 426e3, 85e5),
         (65e5, 392e3, 110e5),
     ],
 )

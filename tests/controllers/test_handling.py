@@ -89,9 +89,9 @@ def test_load_steps_and_a_fan_that_comes_unstuck_do_not_latch(simulate):
 
 
 def test_a_wrong_reconstruction_cannot_reach_the_cut_out(simulate):
-    """After the latch, a valve that passes twice its share makes the estimate far too cold."""
+    """After the latch, a valve that passes half its share makes the estimate far too cold."""
     glitch = step("T_gc_out", -5) | {"stop": 4100}
-    valve = {"kind": "offset", "target": "hp_valve", "size": 0.22, "start": 4200}
+    valve = {"kind": "lost-gain", "target": "hp_valve", "loss": 0.5, "start": 4200}
     run = simulate("healthy", "handling", at(25, glitch, valve, duration=8000))
     assert run.kpis["latches"] == 1
     assert (run["T_gc_out_used"] - run["true/T_gc_out"])[4500:].mean() < -2

@@ -173,12 +173,14 @@ def test_functions_arrays_loops_and_initial_equations(export):
         ("Real x;\nequation\nx = delay(time, 1.0);", "delay", 4),
         ("Integer n = 1;", "discrete variable `n`", 2),
         (
-            "function f\ninput Real u;\noutput Real y;\nprotected\nReal w[2];\nalgorithm\nw := {u, u};\ny := w[1];\nend f;\nReal x = f(time);",
+            "function f\ninput Real u;\noutput Real y;\nprotected\nReal w[2];\n"
+            "algorithm\nw := {u, u};\ny := w[1];\nend f;\nReal x = f(time);",
             "array `w`",
             6,
         ),
         (
-            "function f\ninput Real u;\noutput Real y;\nalgorithm\ny := u;\nwhile y > 1 loop y := y/2; end while;\nend f;\nReal x = f(time);",
+            "function f\ninput Real u;\noutput Real y;\nalgorithm\ny := u;\n"
+            "while y > 1 loop y := y/2; end while;\nend f;\nReal x = f(time);",
             "`while`",
             7,
         ),
@@ -279,7 +281,8 @@ def mock_omc(write, monkeypatch, tmp_path):
     """An omc that keeps its script, and exits with 0 whatever happens, as the real one does."""
 
     def mock_omc(version="1.26.9", action="touch plant.fmu"):
-        text = f'#!/bin/sh\n[ "$1" = --version ] && echo "OpenModelica {version}" && exit\ncp "$2" "{tmp_path}"\n{action}\n'
+        text = f'#!/bin/sh\n[ "$1" = --version ] && echo "OpenModelica {version}" && exit\n'
+        text += f'cp "$2" "{tmp_path}"\n{action}\n'
         write("om/bin/omc", text).chmod(0o755)
         monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path / "om"))
         monkeypatch.delenv("COLDLOOP_EXPORTER")

@@ -67,7 +67,8 @@ def test_a_replayed_simulation_gives_the_same_diagnosis(simulate, write):
     )
     names = [path for path in run.signals if path.startswith(("measured/", "command/"))]
     signals = "".join(f'{path.partition("/")[2]} = {{ column = "{path}" }}\n' for path in names)
-    described = f'format = 1\ntime = {{ column = "time" }}\nfaults = [{{ start = 2500 }}]\nanalysis = {{ whitening = true, statistics = true }}\n[signals]\n{signals}'
+    described = 'format = 1\ntime = { column = "time" }\nfaults = [{ start = 2500 }]\n'
+    described += f"analysis = {{ whitening = true, statistics = true }}\n[signals]\n{signals}"
     result = harness.replay(harness.export(run.file, out="log.csv"), write("map.toml", described))
     assert result.kpis["false_alarms"] == 0 and result.kpis["detection_delay"] < 120
     assert result.kpis["sensor_bias"] == pytest.approx(-1.5, abs=0.4)

@@ -30,7 +30,8 @@ def in_browser(page, tmp_path):
     page.write_text(
         page.read_text("utf-8").replace("</body>\n</html>", PROBE + "</body></html>"), "utf-8"
     )
-    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    quiet = "--disable-gpu --disable-quic --no-first-run"
+    quiet += " --disable-background-networking --disable-component-update --disable-sync"
     command = [
         CHROMIUM,
         "--headless",

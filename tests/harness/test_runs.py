@@ -101,7 +101,8 @@ def test_the_example_controller_ends_the_gas_loop():
     changes = {"duration": 3000, "faults.0.start": 500, "control.options.busy": 0.4}
     runs = harness.compare("gas-cooler-step", ["ignorant", own], set=changes)
     assert runs["WaryFan"].kpis["cop_recovered"] > 0.7
-    assert 3 < runs["WaryFan"]["diagnosis/correction"][-1] < 5
+    assert runs["WaryFan"]["diagnosis/alarm"][-1] == 1
+    assert runs["WaryFan"]["command/it_compressor"][-500:].mean() == pytest.approx(0.4, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -200,7 +201,8 @@ def test_thinned_logging_keeps_the_kpis_exact(simulate):
         simulate("gas-cooler-step", "handling", short | {"log.every": every}) for every in (1, 70)
     )
     assert np.array_equal(thin["p_gc"], full["p_gc"][::70])
-    assert thin.kpis == pytest.approx(full.kpis, rel=1e-6)
+    for name, value in full.kpis.items():
+        assert thin.kpis[name] == (None if value is None else pytest.approx(value, rel=1e-6)), name
 
 
 @pytest.mark.parametrize(

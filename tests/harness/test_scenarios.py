@@ -169,18 +169,23 @@ def test_set():
         harness.check("gas-cooler-step", set={"faults.1.size": 1})
 
 
+@pytest.fixture(scope="module")
+def editor():
+    schema = harness.schema()
+    jsonschema.Draft202012Validator.check_schema(schema)
+    return jsonschema.Draft202012Validator(schema)
+
+
 @pytest.mark.parametrize("name", shipped_scenarios())
-def test_a_shipped_scenario_fits_the_schema_and_resolves_to_itself(write, name):
-    jsonschema.validate(
-        tomllib.loads(shipped_scenarios()[name].read_text("utf-8")), harness.schema()
-    )
+def test_a_shipped_scenario_fits_the_schema_and_resolves_to_itself(editor, write, name):
+    editor.validate(tomllib.loads(shipped_scenarios()[name].read_text("utf-8")))
     resolved = harness.check(name)
     assert harness.check(write("resolved.toml", tomli_w.dumps(resolved))) == resolved
 
 
-def test_the_schema_rejects_a_misspelt_key():
+def test_the_schema_rejects_a_misspelt_key(editor):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(tomllib.loads(CLEAN.replace("size", "sise")), harness.schema())
+        editor.validate(tomllib.loads(CLEAN.replace("size", "sise")))
 
 
 def test_every_kind_of_fault_has_a_shipped_scenario_with_expectations():

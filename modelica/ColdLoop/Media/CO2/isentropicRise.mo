@@ -6,20 +6,26 @@ function isentropicRise "Enthalpy gained in a reversible adiabatic compression"
   output Units.SpecificEnthalpy rise;
 protected
   Real span;
-  Real growth;
+  Real to_middle "Predicted rise, halfway";
+  Real to_end "Predicted rise";
+  Real halfway "p*v there, corrected for the prediction's miss";
   Sample first;
+  Sample middle;
   Sample last;
 algorithm
   span := log(max(p_out, 1e5)/max(p_in, 1e5));
   first := flowWork_ph(p_in, h_in);
-  growth := first.slope_x + first.slope_y*first.value;
-  last := flowWork_ph(p_out, h_in + span*(first.value + 0.5*span*growth));
-  rise := span*(0.5*(first.value + last.value)
-    + span*(growth - last.slope_x - last.slope_y*last.value)*(1/12));
-  rise := rise + 0.5*span*last.slope_y*(rise - span*(first.value + 0.5*span*growth));
+  to_middle := 0.5*span*first.value;
+  middle := flowWork_ph(sqrt(max(p_in*p_out, 1e10)), h_in + to_middle);
+  to_end := span*(middle.value + middle.slope_y*0.25*span*(middle.value - first.value));
+  last := flowWork_ph(p_out, h_in + to_end);
+  halfway := middle.value
+    + middle.slope_y*(span*(5*first.value + 8*middle.value - last.value)*(1/24) - to_middle);
+  rise := span*(first.value + 4*halfway + last.value)*(1/6);
+  rise := rise + span*last.slope_y*(rise - to_end)*(1/6);
   annotation (Documentation(info="<html>
-<p>At constant entropy dh = p*v d(ln p), and p*v changes little on the way. A Taylor step predicts
-the end, and the trapezoidal rule with its end correction, of fourth order, gives the integral. The
-last line corrects for the predictor's miss. No table of entropy is needed.</p>
+<p>At constant entropy dh = p*v d(ln p), and p*v changes little on the way, so Simpson's rule gives
+the integral and no table of entropy is needed. No slope is taken at the inlet: a compressor of flash
+gas draws from the dew line, where the slopes have a corner.</p>
 </html>"));
 end isentropicRise;
