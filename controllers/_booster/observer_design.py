@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from controllers import lmi
+from controllers import _lmi as lmi
 
 FORMAT = 1
 SHIPPED = Path(__file__).with_name("observer_design.json")

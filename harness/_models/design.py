@@ -8,7 +8,7 @@ import numpy as np
 
 from controllers._booster import observer_design
 from controllers._booster.observer_design import ACTUATORS, SENSORS
-from controllers.lmi import InfeasibleDesign
+from controllers._lmi import InfeasibleDesign
 from harness._errors import InputError
 from harness._log.outputs import claim, write_text
 from harness._models.linearize import linearize

@@ -181,7 +181,7 @@ class Scenario(Table):
     """Simulated time."""
     step: Annotated[float, Unit("s", ge=1e-6, le=3600)] = 1.0
     """Sample time of the controller and the log."""
-    seed: Annotated[int, BeforeValidator(_whole), Field(ge=0, lt=2**63)] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)] = 1
     """Seed of all noise."""
     tolerance: Annotated[float, Field(ge=1e-12, le=1e-2)] = 1e-6
     """Relative tolerance of the FMU's solver. OpenModelica's FMUs ignore it."""

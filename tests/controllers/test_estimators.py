@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from controllers import whitening
+from controllers import _whitening as whitening
 from controllers._charge import storage
 from controllers._estimator import soft_maximum, soft_minimum
 

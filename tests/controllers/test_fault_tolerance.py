@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import harness
-from controllers import lmi
+from controllers import _lmi as lmi
 from controllers._booster import observer_design
 from controllers._booster.observer_design import ACTUATORS, Design
 

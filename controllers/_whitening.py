@@ -10,8 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal, special
 
-__all__ = ["Armax", "Candidate", "Whiteness", "fit", "select", "whiteness"]
-
 _WARM_UP = 30  # samples before the inverse filter has forgotten its start
 
 

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["InfeasibleDesign", "design_feedback", "design_observer"]
-
 SLACK = 2.0  # of the observer's bound, over the least that is possible
 _MARGIN = 1e-6  # by which an inequality is strict
 

@@ -1,0 +1,1 @@
+"""The project's own nightly checks and benchmarks. They are not installed."""

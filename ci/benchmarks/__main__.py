@@ -1,0 +1,40 @@
+"""Print the benchmarks as one Markdown table."""
+
+import argparse
+import contextlib
+import os
+import tempfile
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from ci import markdown
+from ci.benchmarks import batches, commands, long_runs, stepping
+
+PARTS = {
+    "stepping": stepping.side_by_side,
+    "commands": commands.everyday,
+    "length": commands.ten_times_the_length,
+    "cells": commands.cell_counts,
+    "regression": batches.regression,
+    "workers": batches.two_workers,
+    "coordinator": batches.coordinator_memory,
+    "week": long_runs.week,
+    "replay": long_runs.million_rows,
+    "year": long_runs.year,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="ci/benchmark", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"{', '.join(PARTS)}; by default all but the year")
+    chosen = parser.parse_args().parts or [name for name in PARTS if name != "year"]
+    if unknown := set(chosen) - PARTS.keys():
+        parser.error(f"there is no part {', '.join(unknown)}")
+    print(markdown.table(["", "Measured", "Target"]))
+    for name in chosen:
+        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+            for figure in PARTS[name]():
+                print(markdown.row(figure), flush=True)
+
+
+main()

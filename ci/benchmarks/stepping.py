@@ -1,0 +1,118 @@
+"""What one second of the gas cooler's insulation fault costs, each way that it can be simulated."""
+
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import fmpy.simulation
+from CoolProp.CoolProp import PropsSI
+from fmpy.sundials import CVodeSolver
+
+import harness
+from ci.benchmarks.measuring import Figure, Figures, times_as_fast
+from controllers import Handling
+from harness._export._openmodelica import find_omc
+from harness._plant.description import load_plant
+from harness._plant.fmu import Fmu, Port
+
+SCENARIO, TOLERANCE, ROUNDS = "gas-cooler-insulation", 1e-6, 3
+PLANT = load_plant("booster", Path())
+INPUTS = [*PLANT.description.actuators, "T_amb"]
+
+Rows = list[list[float]]
+
+
+def _started(fmu: Fmu, first_inputs: list[float]) -> tuple[Port, Port]:
+    fmu.initialize(dict(zip(INPUTS, first_inputs, strict=True)), TOLERANCE)
+    outputs = [name for name, variable in fmu.variables.items() if variable.causality == "output"]
+    return fmu.port(INPUTS), fmu.port(outputs)
+
+
+def co_simulation(file: Path, rows: Rows) -> None:
+    with Fmu(file) as fmu:
+        inputs, outputs = _started(fmu, rows[0])
+        for second, row in enumerate(rows):
+            inputs.write(row)
+            fmu.step(second, 1.0)
+            outputs.read()
+
+
+def model_exchange(file: Path, rows: Rows) -> None:
+    """A changed input is an event, after which CVODE has to start afresh."""
+    with Fmu(file, model_exchange=True) as fmu:
+        inputs, outputs = _started(fmu, rows[0])
+        fmu.enter_continuous_time()
+        model = fmu.instance
+        solver = CVodeSolver(
+            nx=fmu.description.numberOfContinuousStates,
+            nz=0,
+            get_x=model.getContinuousStates,
+            set_x=model.setContinuousStates,
+            get_dx=model.getDerivatives,
+            get_z=model.getEventIndicators,
+            get_nominals=model.getNominalsOfContinuousStates,
+            set_time=model.setTime,
+            input=fmpy.simulation.Input(model, fmu.description, None),
+            startTime=0.0,
+            relativeTolerance=TOLERANCE,
+        )
+        for second, row in enumerate(rows):
+            inputs.write(row)
+            solver.reset(second)
+            solver.step(second, second + 1)
+            model.setTime(second + 1)
+            outputs.read()
+
+
+def conversions(readings: Rows) -> None:
+    """Those that the thesis's diagnosis makes each second, by CoolProp."""
+    for p_gc, T_in, T_out, p_rec, p_mt, T_suction in readings:
+        PropsSI("H", "P", p_gc, "T", T_in, "CO2")
+        h_out = PropsSI("H", "P", p_gc, "T", T_out, "CO2")
+        PropsSI("D", "P", p_mt, "T", T_suction, "CO2")
+        PropsSI("D", "P", p_rec, "Q", 1, "CO2")
+        PropsSI("T", "P", p_gc, "H", h_out, "CO2")
+
+
+def side_by_side() -> Figures:
+    """The open loops are fed the inputs of the closed one. The ways take turns, to share the noise."""
+    embedded = harness.build(exporter="embedded")
+    recorded = harness.run(SCENARIO, Handling, fmu=embedded)
+
+    def columns(*names: str) -> Rows:
+        return [list(row) for row in zip(*(recorded[n][:-1].tolist() for n in names), strict=True)]
+
+    rows = columns(*INPUTS)
+    sensors = "p_gc", "T_gc_in", "T_gc_out", "p_rec", "p_mt", "T_mt_suction"
+    readings = columns(*(f"measured/{name}" for name in sensors))
+    ways: dict[str, Callable[[], object]] = {
+        "exchange": lambda: model_exchange(embedded, rows),
+        "coolprop": lambda: conversions(readings),
+        "bare": lambda: co_simulation(embedded, rows),
+        "loop": lambda: harness.run(SCENARIO, Handling, fmu=embedded),
+    }
+    if find_omc():
+        reference = harness.build(exporter="openmodelica")
+        ways["openmodelica"] = lambda: co_simulation(reference, rows)
+    times: dict[str, list[float]] = {name: [] for name in ways}
+    for _ in range(ROUNDS):
+        for name, way in ways.items():
+            started = time.perf_counter()
+            way()
+            times[name].append((time.perf_counter() - started) / len(rows) * 1e6)
+    step = {name: statistics.median(each) for name, each in times.items()}
+
+    baseline = step["exchange"] + step["coolprop"]
+    yield Figure(
+        "(a) Model Exchange under FMPy's CVODE, with CoolProp", f"{baseline:.0f} µs a step"
+    )
+    yield Figure("(a) without its CoolProp calls", f"{step['exchange']:.0f} µs")
+    yield Figure("(b) The bare Co-Simulation step", f"{step['bare']:.0f} µs")
+    yield Figure("(c) The whole loop, with `handling` and logging", f"{step['loop']:.0f} µs")
+    yield Figure(
+        "(d) The bare step of OpenModelica's FMU",
+        f"{step['openmodelica']:.0f} µs" if "openmodelica" in step else "not measured: no `omc`",
+    )
+    yield times_as_fast("(c) against (a)", baseline / step["loop"], 15)
+    yield times_as_fast("(c) against (a) without CoolProp", step["exchange"] / step["loop"], 10)

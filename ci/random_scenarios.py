@@ -1,0 +1,83 @@
+"""Valid scenarios of the booster, drawn at random from the whole fault catalogue."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness._plant.description import load_plant
+from harness._scenario.context import unit_of
+from harness._scenario.faults import KINDS
+from harness._units import ZERO_CELSIUS
+
+DURATION = 4000
+BOOSTER = load_plant("booster", Path())
+CONTROLLERS = ["ignorant", "industrial", "rls-em", "handling", "pi-observer"]
+LARGEST_ERROR = {"K": 10.0, "ΔK": 6.0, "Pa": 5e5, "1": 0.3}  # of a signal, by its unit
+PHYSICAL = [
+    {"kpi": "charge_error", "max": 1e-4},
+    {"kpi": "energy_error", "max": 0.005},
+    {"signal": "true/level_rec", "min": 0, "max": 1},
+    {"signal": "true/T_gc_out", "min": "-55 degC", "max": "200 degC"},
+    {"signal": "true/T_cooler", "min": "-50 degC", "max": "31 degC"},
+    {"signal": "true/T_freezer", "min": "-50 degC", "max": "31 degC"},
+]
+
+
+def random_scenario(random: np.random.Generator) -> dict[str, Any]:
+    mean = random.uniform(-15, 42)
+    steps = {
+        name: {"steps": [{"at": random.uniform(0, DURATION), "to": random.uniform(low, high)}]}
+        for name, low, high in (
+            ("cooler", 0.3, 1.6),
+            ("freezer", 0.3, 1.6),
+            ("heat_recovery", 0, 1),
+        )
+        if random.random() < 0.5
+    }
+    return {
+        "format": 1,
+        "duration": DURATION,
+        "seed": int(random.integers(2**31)),
+        "controllers": [str(random.choice(CONTROLLERS))],
+        "parameters": {"scale": random.uniform(0.8, 1.2), "level_start": random.uniform(0.2, 0.8)},
+        "ambient": {
+            "kind": "sine",
+            "mean": ZERO_CELSIUS + mean,
+            "amplitude": random.uniform(0, min(mean + 15, 42 - mean, 10)),
+            "period": random.uniform(1200, 20000),
+        },
+        "loads": steps,
+        "control": {"references": str(random.choice(["thesis", "seasonal"]))},
+        "faults": [_fault(random) for _ in range(random.integers(1, 5))],
+        "expect": PHYSICAL,
+    }
+
+
+def _fault(random: np.random.Generator) -> dict[str, Any]:
+    kind = KINDS[random.integers(len(KINDS))]
+    target = str(random.choice(kind.targets(BOOSTER)))
+    name = kind.model_fields["kind"].default
+    error = random.uniform(-1, 1) * LARGEST_ERROR[unit_of(BOOSTER, target) or "1"]
+    values = {
+        "size": abs(error) / 3 if name == "noise" else error,
+        "rate": random.uniform(0, 0.05) if name == "leak" else error / DURATION,
+        "weight": random.random(),
+        "factor": random.uniform(0.7, 1.3),
+        "probability": random.random(),
+        "time_constant": random.uniform(5, 300),
+        "loss": random.uniform(0, 0.8),
+        "position": random.random(),
+    }
+    start = random.uniform(0, DURATION - 500)
+    fault = {
+        "kind": name,
+        "target": target,
+        "start": start,
+        "ramp": random.choice([0.0, 10.0, 200.0]),
+    }
+    if random.random() < 0.5:
+        fault["stop"] = start + random.uniform(450, 2000)
+    if random.random() < 0.2:
+        fault["period"] = random.uniform(900, 1500)
+    return fault | {key: value for key, value in values.items() if key in kind.model_fields}

@@ -1,0 +1,94 @@
+"""Run the shipped campaigns into a folder, and hold the controllers to their targets."""
+
+import functools
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import harness
+from ci import markdown
+
+HOUR = 3600.0
+
+
+def worst(values: np.ndarray) -> float:
+    return float(np.max(values))
+
+
+@dataclass(frozen=True)
+class Target:
+    """`held` is what the nightly run still demands where `limit` is known to be missed."""
+
+    title: str
+    campaign: str
+    kpi: str
+    statistic: Callable[[np.ndarray], float | np.floating]
+    limit: float
+    unit: str = "s"
+    factor: float = 1.0
+    at_least: bool = False
+    held: float | None = None
+    controller: str = "handling"
+
+    def within(self, value: float, limit: float) -> bool:
+        return value >= limit if self.at_least else value <= limit
+
+    def measure(self, table: dict[str, np.ndarray]) -> tuple[float, int]:
+        """A run that has no value, such as one that never latched, counts as the worst."""
+        own = table["controller"] == self.controller
+        values = table[self.kpi][own & (table["with_faults"] == table["with_faults"].max())]
+        values = np.nan_to_num(values, nan=-np.inf if self.at_least else np.inf)
+        return self.factor * float(self.statistic(values)), len(values)
+
+
+_WON_BACK = functools.partial(Target, unit="%", factor=100, at_least=True)
+_EVAPORATOR = functools.partial(Target, controller="plug-and-play")
+_ERROR = "reconstruction_error"
+
+TARGETS = [
+    Target("−5 K step: latched, median", "step", "latch_delay", np.median, 10),
+    Target("−5 K step: latched, worst", "step", "latch_delay", worst, 20),
+    Target("Insulation: latched, median", "insulation", "latch_delay", np.median, 90, held=130),
+    Target("Insulation: latched, worst", "insulation", "latch_delay", worst, 180, held=330),
+    Target("±1.5 K step: latched, worst", "small-step", "latch_delay", worst, 600),
+    Target("±1 K/h drift: error at the latch, worst", "drift", "latch_delay", worst, 2.5, "K", 1 / HOUR),
+    Target("Healthy: time", "false-latches", "healthy_time", np.sum, 500, "h", 1 / HOUR, True),
+    Target("Healthy: latches", "false-latches", "latches", np.sum, 0, ""),
+    Target("Other faults: latches", "isolation", "latches", np.sum, 0, ""),
+    _WON_BACK("−5 K step: lost COP won back, worst", "step", "cop_recovered", np.min, 95),
+    _WON_BACK("Insulation: lost COP won back, worst", "insulation", "cop_recovered", np.min, 95),
+    Target("−5 K step: reconstruction, worst", "step", _ERROR, worst, 0.7, "K"),
+    Target("Insulation: reconstruction, worst", "insulation", _ERROR, worst, 0.7, "K"),
+    Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, worst, 0.7, "K"),
+    _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", worst, 120),
+    _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", worst, 10, "K"),
+    _EVAPORATOR("Evaporator: flooded, worst", "evaporators", "flooding_time", worst, 1, "%", 1 / 70),
+]  # fmt: skip
+
+
+def main(out: Path) -> int:
+    names = dict.fromkeys(target.campaign for target in TARGETS)
+    results = {name: harness.campaign(name, out=out / name) for name in names}
+    red = [f"{name}: {r.failed} runs failed" for name, r in results.items() if r.failed]
+    rows = []
+    for target in TARGETS:
+        value, runs = target.measure(results[target.campaign].table)
+        limit = f"{'≥' if target.at_least else '≤'} {target.limit:g} {target.unit}"
+        measured = f"{value:.3g} {target.unit}"
+        if not target.within(value, target.limit):
+            measured += f", missed by {abs(value - target.limit):.3g} {target.unit}"
+        if not target.within(value, target.limit if target.held is None else target.held):
+            red.append(f"{target.title}: {measured}")
+        rows.append([target.title, limit.strip(), measured.strip(), f"`{target.campaign}`", runs])
+    summary = markdown.table(["", "Target", "Measured", "Campaign", "Runs"], rows)
+    summary += "".join(f"\n\nRed: {problem}" for problem in red)
+    (out / "summary.md").write_text(summary + "\n", "utf-8")
+    print(summary)
+    return bool(red)
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))
