@@ -1,5 +1,7 @@
 """Plant, sensors, controller and actuators, stepped in turn."""
 
+import itertools
+import struct
 from collections.abc import Iterator
 from typing import Any, Protocol
 
@@ -19,7 +21,14 @@ from harness._scenario.signals import plant_columns
 class Sink(Protocol):
     def start(self, columns: list[Column]) -> None: ...
 
-    def record(self, *row: float) -> None: ...
+    def record(self, row: tuple[float, ...]) -> None: ...
+
+
+def _rows(table: np.ndarray) -> Iterator[tuple[float, ...]]:
+    """Made as they are needed; thousands of lists at once would keep the garbage collector busy."""
+    if not table.size:
+        return itertools.repeat(())
+    return struct.iter_unpack(f"{table.shape[1]}d", table.astype(float, copy=False).tobytes())
 
 
 class ClosedLoop:
@@ -46,17 +55,18 @@ class ClosedLoop:
 
         for time, driven, noise, strengths, excitation in self._steps():
             if not time:
-                self._initialize(driven + commands)
+                self._initialize([*driven, *commands])
             self.time = time
-            true = outputs.read().tolist() + driven
+            true = outputs.read().tolist()
+            true += driven
             readings = sensors.read(time, true, noise, strengths)
             wanted = controller.step(time, dict(zip(names, readings + commands, strict=False)))
             commands = actuators.command(wanted, excitation)
             if not time:
                 recorder.start(self._columns())
-            recorder.record(time, *true, *readings, *commands, *controller.diagnosis(), *strengths)
+            recorder.record((time, *true, *readings, *commands, *controller.diagnosis(), *strengths))
             if time < end:
-                inputs.write(driven + actuators.apply(time, commands, strengths))
+                inputs.write([*driven, *actuators.apply(time, commands, strengths)])
                 fmu.step(time, step)
 
     def _steps(self) -> Iterator[tuple[Any, ...]]:
@@ -65,13 +75,12 @@ class ClosedLoop:
         for first in range(0, count, BLOCK):
             time = np.arange(first, min(first + BLOCK, count)) * self._scenario.step
             tables = (
-                time,
                 schedule.input_values(time),
                 self._sensors.noise(len(time)),
                 schedule.strengths(time),
                 schedule.excitation(time),
             )
-            yield from zip(*(table.tolist() for table in tables), strict=True)
+            yield from zip(time.tolist(), *map(_rows, tables), strict=False)
 
     def _initialize(self, first_inputs: list[float]) -> None:
         scenario = self._scenario

@@ -64,7 +64,7 @@ class Recorder:
             self._low[position], self._high[position] = self._ranges.get(path, (-1e100, 1e100))
         self._flush_due = clock.monotonic() + COMMIT_INTERVAL
 
-    def record(self, *row: float) -> None:
+    def record(self, row: tuple[float, ...]) -> None:
         waiting = self._steps - self._flushed
         self._row.pack_into(self._buffer, _HEADER.size + waiting * self._row.size, *row)
         self._header[0] = self._steps = self._steps + 1

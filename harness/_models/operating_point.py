@@ -21,7 +21,7 @@ class _Unrecorded:
     def start(self, columns: Any) -> None:
         pass
 
-    def record(self, *row: float) -> None:
+    def record(self, row: tuple[float, ...]) -> None:
         pass
 
 
