@@ -1,11 +1,13 @@
 """What one second of the gas cooler's insulation fault costs, each way that it can be simulated."""
 
+import contextlib
 import statistics
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import fmpy.simulation
+import numpy as np
 from CoolProp.CoolProp import PropsSI
 from fmpy.sundials import CVodeSolver
 
@@ -38,8 +40,24 @@ def co_simulation(file: Path, rows: Rows) -> None:
             outputs.read()
 
 
-def model_exchange(file: Path, rows: Rows) -> None:
-    """A changed input is an event, after which CVODE has to start afresh."""
+def simulate_fmu(file: Path, rows: Rows) -> None:
+    """FMPy's own loop. Two rows at one time make an input step."""
+    times = np.repeat(np.arange(len(rows) + 1.0), 2)[1:-1]
+    inputs = np.rec.fromarrays([times, *np.repeat(rows, 2, axis=0).T], names=["time", *INPUTS])
+    with contextlib.redirect_stdout(None):  # it lists the inputs that stay as they are
+        fmpy.simulate_fmu(
+            str(file),
+            fmi_type="ModelExchange",
+            solver="CVode",
+            input=inputs,
+            stop_time=len(rows),
+            output_interval=1,
+            relative_tolerance=TOLERANCE,
+        )
+
+
+def lean_cvode(file: Path, rows: Rows) -> None:
+    """The least that FMPy's CVODE can cost: nothing around it, and nothing recorded."""
     with Fmu(file, model_exchange=True) as fmu:
         inputs, outputs = _started(fmu, rows[0])
         fmu.enter_continuous_time()
@@ -87,7 +105,8 @@ def side_by_side() -> Figures:
     sensors = "p_gc", "T_gc_in", "T_gc_out", "p_rec", "p_mt", "T_mt_suction"
     readings = columns(*(f"measured/{name}" for name in sensors))
     ways: dict[str, Callable[[], object]] = {
-        "exchange": lambda: model_exchange(embedded, rows),
+        "exchange": lambda: simulate_fmu(embedded, rows),
+        "lean": lambda: lean_cvode(embedded, rows),
         "coolprop": lambda: conversions(readings),
         "bare": lambda: co_simulation(embedded, rows),
         "loop": lambda: harness.run(SCENARIO, Handling, fmu=embedded),
@@ -105,9 +124,12 @@ def side_by_side() -> Figures:
 
     baseline = step["exchange"] + step["coolprop"]
     yield Figure(
-        "(a) Model Exchange under FMPy's CVODE, with CoolProp", f"{baseline:.0f} µs a step"
+        "(a) Model Exchange in `fmpy.simulate_fmu`, with CoolProp", f"{baseline:.0f} µs a step"
     )
     yield Figure("(a) without its CoolProp calls", f"{step['exchange']:.0f} µs")
+    yield Figure(
+        "(a′) CVODE stepped by hand, with no CoolProp and no log", f"{step['lean']:.0f} µs"
+    )
     yield Figure("(b) The bare Co-Simulation step", f"{step['bare']:.0f} µs")
     yield Figure("(c) The whole loop, with `handling` and logging", f"{step['loop']:.0f} µs")
     yield Figure(
@@ -116,3 +138,4 @@ def side_by_side() -> Figures:
     )
     yield times_as_fast("(c) against (a)", baseline / step["loop"], 15)
     yield times_as_fast("(c) against (a) without CoolProp", step["exchange"] / step["loop"], 10)
+    yield Figure("(c) against (a′)", f"{step['lean'] / step['loop']:.3g}×")

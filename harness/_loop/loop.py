@@ -64,7 +64,9 @@ class ClosedLoop:
             commands = actuators.command(wanted, excitation)
             if not time:
                 recorder.start(self._columns())
-            recorder.record((time, *true, *readings, *commands, *controller.diagnosis(), *strengths))
+            recorder.record(
+                (time, *true, *readings, *commands, *controller.diagnosis(), *strengths)
+            )
             if time < end:
                 inputs.write([*driven, *actuators.apply(time, commands, strengths)])
                 fmu.step(time, step)
