@@ -65,7 +65,7 @@ TARGETS = [
     Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, worst, 0.7, "K"),
     _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", worst, 120),
     _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", worst, 10, "K"),
-    _EVAPORATOR("Evaporator: flooded, worst", "evaporators", "flooding_time", worst, 1, "%", 1 / 70),
+    _EVAPORATOR("Evaporator: flooded in 6,000 s or more, worst", "evaporators", "flooding_time", worst, 60),
 ]  # fmt: skip
 
 

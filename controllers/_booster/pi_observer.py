@@ -20,6 +20,7 @@ CALMING = (8.0, 30.0, 120.0)  # s after a surprise at which the next takes over
 _SAME_SIDE = np.equal.outer(*[[name in ("p_mt", "sh_cooler") for name in SENSORS]] * 2)
 COMMISSIONING = 400.0, 1000.0  # s; what the model misses on the healthy plant is learnt in between
 REPORT_FILTER = 30.0  # s
+SOFT_START = 100.0  # s from nothing to full after a cut-out, or the relief valve would open
 SMALLEST_FAULT = 0.025  # of a command's range
 
 
@@ -67,6 +68,7 @@ class PiObserver(Ignorant):
         self._faults, self._healthy = np.zeros(count), np.zeros(count)
         self._healthy_samples = 0
         self._start_time: float | None = None
+        self._stopped_at = -np.inf
 
     def step(self, time: float, measured: Mapping[str, float]) -> dict[str, float]:
         commands, design = super().step(time, measured), self._design
@@ -75,6 +77,7 @@ class PiObserver(Ignorant):
             np.array([measured[name] for name in SENSORS]) - design.readings
         ) / NOISE - design.D @ sent
         if self.diagnosis["cut_out"] or not np.isfinite(sent).all():
+            self._stopped_at = time
             return commands
         innovation = np.nan_to_num(read - self._C @ self._estimate)
         self._surprise += self._surprise_smoothing * (innovation - self._surprise)
@@ -84,13 +87,9 @@ class PiObserver(Ignorant):
         ]
         self._estimate = self._transition @ self._estimate + self._drive @ sent + innovation @ gains
         self._report(time)
-        return commands | dict(
-            zip(
-                ACTUATORS,
-                (self._base + self._law @ self._estimate).clip(0, 1).tolist(),
-                strict=True,
-            )
-        )
+        highest = min((time - self._stopped_at) / SOFT_START, 1.0)
+        wanted = (self._base + self._law @ self._estimate).clip(0, highest)
+        return commands | dict(zip(ACTUATORS, wanted.tolist(), strict=True))
 
     def _report(self, time: float) -> None:
         self._start_time = time if self._start_time is None else self._start_time

@@ -15,9 +15,9 @@ from controllers._pi import PI, smoothing
 
 STARVED = 0.4  # of the flow
 PROBE_TIME = 20.0, 120.0  # s, at the least and the most
-PROBE_INTERVAL = 1800.0  # s
+PROBE_INTERVAL = 2700.0  # s
 SPAN = 8.0  # s
-LEVELLED, ABRUPT = 0.2, 0.35  # K in SPAN
+LEVELLED, ABRUPT = 0.2, 0.3  # K in SPAN
 YIELDING = 20.0  # s for which the setpoint follows the outlet
 THROTTLED = 0.9  # of the flow, meanwhile
 SINKING = 25.0  # s; time constant of the setpoint on its way down
