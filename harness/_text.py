@@ -22,6 +22,9 @@ _MARKS = (
 )
 
 
+_KANA = re.compile(rb"(?:[\x82\x83][\x40-\xf1]){2}")  # in Shift JIS
+
+
 def encoding_of(head: bytes) -> str:
     """From the byte-order mark or the zero bytes; else UTF-8 if it is valid, else Windows-1252."""
     for mark, encoding in _MARKS:
@@ -36,7 +39,7 @@ def encoding_of(head: bytes) -> str:
         for encoding in ("cp932", "gbk", "cp949"):
             if any(sign.encode(encoding) in head for sign in ("°C", "℃")):
                 return encoding
-        return "cp1252"
+        return "cp932" if _KANA.search(head) else "cp1252"
     return "utf-8"
 
 

@@ -15,8 +15,8 @@ from controllers._settings import Settings
 
 # One observer cannot be both quick and quiet. A surprise calls up the quickest one's gains
 # for the sensors of its side, MT or LT, and calmer ones follow.
-SURPRISE, SURPRISE_FILTER = 1.5, 4.0  # mean innovation in sensor noises, over so many seconds
-CALMING = (8.0, 30.0, 120.0)  # s after a surprise at which the next takes over
+SURPRISE, SURPRISE_FILTER = 2.1, 2.5  # mean innovation in sensor noises, over so many seconds
+CALMING = (10.0, 40.0, 120.0)  # s after a surprise at which the next takes over
 _SAME_SIDE = np.equal.outer(*[[name in ("p_mt", "sh_cooler") for name in SENSORS]] * 2)
 COMMISSIONING = 400.0, 1000.0  # s; what the model misses on the healthy plant is learnt in between
 REPORT_FILTER = 30.0  # s
@@ -82,9 +82,10 @@ class PiObserver(Ignorant):
         innovation = np.nan_to_num(read - self._C @ self._estimate)
         self._surprise += self._surprise_smoothing * (innovation - self._surprise)
         self._surprised_at[_SAME_SIDE @ (np.abs(self._surprise) > SURPRISE)] = time
-        gains = self._gains[
-            np.searchsorted(CALMING, time - self._surprised_at), :, np.arange(len(SENSORS))
-        ]
+        stages = np.searchsorted(CALMING, time - self._surprised_at)
+        gains = self._gains[stages, :, np.arange(len(SENSORS))]
+        if stages.min() < stages.max():  # a surprise on one side is no fault of the other's
+            gains[:, -len(ACTUATORS) :] *= _SAME_SIDE
         self._estimate = self._transition @ self._estimate + self._drive @ sent + innovation @ gains
         self._report(time)
         highest = min((time - self._stopped_at) / SOFT_START, 1.0)

@@ -37,7 +37,7 @@ class Measure:
 
 
 def _digits(number: float) -> str:
-    return f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}".replace("inf", "∞")
+    return (f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}").replace("inf", "∞")
 
 
 def _share_with(kpi: str) -> Callable[[Table, np.ndarray], Estimate]:

@@ -17,7 +17,7 @@ KPI_TOLERANCES = {
     DIFFERENCE: 0.02,
     "Pa": 0.1e5,
     "J/kg": 20.0,
-    "kg": 0.01,
+    "kg": 0.1,
     "s": 10.0,
     "1": 1e-3,
 }

@@ -135,4 +135,4 @@ def _plot(tube: Tube) -> Figure:
             marker={"size": 4},
         ),
     ]
-    return chart(traces, "Time, s", label, 320)
+    return chart(traces, "Time, s", label, 380)

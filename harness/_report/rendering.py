@@ -76,6 +76,6 @@ def layout(height: int, **more: Any) -> dict[str, Any]:
 
 def chart(traces: list[Figure], x: str, y: str, height: int = 400, **more: Any) -> Figure:
     """One plot, with its legend below."""
-    legend = {"orientation": "h", "y": -0.18, "yanchor": "top"}
+    legend = {"orientation": "h", "y": -0.22, "yanchor": "top"}
     settings = {"xaxis": axis(x), "yaxis": axis(y), "legend": legend, "showlegend": True}
     return {"data": traces, "layout": layout(height, **settings | more)}
