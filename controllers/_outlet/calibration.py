@@ -1,5 +1,7 @@
 """Learning the plant's sizes from healthy operation, by Bayesian least squares."""
 
+from collections import Counter
+
 import numpy as np
 
 from controllers._outlet.balances import Point, Sizes
@@ -8,6 +10,7 @@ from controllers._outlet.sensitivity import noise_gains, sensitivity, slope_weig
 LEARNING = 36  # lessons that are taken on trust; later ones have to agree with them
 SEASONED, SELDOM = 60, 5  # after so many lessons, only one in so many is worth its time
 FEWEST = 4  # lessons before the sizes are used
+CAUTION, FAMILIAR = 3.0, 24  # thresholds start so much higher, and sink over so many lessons
 STRUCTURAL_ERROR = 0.003  # of a balance, over the inflow's term
 RESIDENCE = 400.0  # s in which the inflow would fill a receiver with liquid, give or take half
 RHO_LIQUID = 900.0
@@ -15,11 +18,17 @@ LATENT = 220e3
 GATE = 12.0  # χ² of two balances, beyond which a lesson is not healthy
 
 
+def _open_ways(point: Point) -> list[str]:
+    gas = point.it_compressor + point.receiver_valve
+    return [way for way in ("it_compressor", "receiver_valve") if getattr(point, way) > gas / 20]
+
+
 class Calibration:
     """It never forgets, so months without excitation cannot wind it up."""
 
     def __init__(self) -> None:
         self.lessons = self._offered = 0
+        self._lessons_on: Counter[str] = Counter()
         self.estimate = np.zeros(len(Sizes._fields))
         self.covariance = np.zeros((len(self.estimate),) * 2)
         self.sizes = Sizes(*self.estimate)
@@ -32,12 +41,19 @@ class Calibration:
     def ready(self) -> bool:
         return self.lessons >= FEWEST
 
+    def caution(self, point: Point) -> float:
+        """A factor on the thresholds, above 1 while the gas leaves by a way that is still new."""
+        return 1 + CAUTION * max(1 - self._experience(point) / FAMILIAR, 0)
+
+    def _experience(self, point: Point) -> int:
+        return min((self._lessons_on[way] for way in _open_ways(point)), default=0)
+
     def learn(
         self, equations: np.ndarray, point: Point, noise: np.ndarray, interval: float
     ) -> None:
         """One lesson: consecutive `equations` around `point`, whose signals have this `noise`."""
         self._offered += 1
-        if self.lessons >= SEASONED and self._offered % SELDOM:
+        if self._experience(point) >= SEASONED and self._offered % SELDOM:
             return
         weights = slope_weights(len(equations))
         mean = np.tensordot(weights, equations, 1)
@@ -75,6 +91,7 @@ class Calibration:
         self.sizes = Sizes(*self.estimate.tolist())
         self.weights = np.concatenate([[1], -self.estimate])
         self.lessons += 1
+        self._lessons_on.update(_open_ways(point))
 
     def _guess(self, inflows: np.ndarray, factors: np.ndarray) -> None:
         """Wide priors from the proportions that any booster has."""

@@ -23,7 +23,7 @@ EVIDENCE = 18.0  # six standard deviations
 # A reading that sinks is what leads to a gas loop, and slow ramps give noise few chances.
 EVIDENCE_OF_SINKING = 13.5
 LEAD = 3.5  # of the outlet sensor's evidence over any rival's
-LEFTOVER = 7.0
+LEFTOVER, LEFTOVER_PER_LEAD = 7.0, 0.5  # evidence of a second fault that is put up with
 SMALLEST_CHANGE = 0.3  # K
 SMALLEST_OFFSET = 1.0  # K, for an error that has crept in
 LEAP = 5 * math.sqrt(6)  # five standard deviations of a second difference
@@ -132,12 +132,14 @@ class Judge:
         found = isolate(
             self._equations[-self._count :], WINDOW, point, noise, self._interval, self.calibration
         )
+        strictness = self._strictness * self.calibration.caution(point)
         needed = EVIDENCE_OF_SINKING if found.gradual and found.bias < 0 else EVIDENCE
+        lead = max(found.evidence - found.rival_evidence, 0)
         self.decision = min(
-            found.evidence / (needed * self._strictness**2),
-            abs(found.bias) / (SMALLEST_CHANGE * self._strictness),
-            max(found.evidence - found.rival_evidence, 0) / LEAD,
-            LEFTOVER / max(found.leftover_evidence, 1e-9),
+            found.evidence / (needed * strictness**2),
+            abs(found.bias) / (SMALLEST_CHANGE * strictness),
+            lead / LEAD,
+            (LEFTOVER + LEFTOVER_PER_LEAD * lead) / max(found.leftover_evidence, 1e-9),
         )
         return found.bias if self.decision > 1 else None
 
@@ -166,7 +168,8 @@ class Judge:
         inflow = balances.terms(point, h).inflow
         # A fifth of the error's effect on the flash gas parts this sensor from its nearest rivals.
         allowed = min(0.2 * abs(residuals[0]) / (LATENT / 3), 0.02 * inflow)
-        smallest = SMALLEST_OFFSET * self._strictness * math.sqrt(calibration.misfit)
+        strictness = self._strictness * calibration.caution(point)
+        smallest = SMALLEST_OFFSET * strictness * math.sqrt(calibration.misfit)
         self.decision = min(
             abs(bias) / (smallest + uncertainty), allowed / max(abs(flows(h)[1] - wanted[1]), 1e-9)
         )

@@ -88,6 +88,13 @@ def test_load_steps_and_a_fan_that_comes_unstuck_do_not_latch(simulate):
     assert simulate("actuator-stuck").kpis["latches"] == 0
 
 
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_young_calibration_does_not_latch_on_its_own_errors(simulate, seed):
+    ambient = {"kind": "sine", "mean": "22 degC", "amplitude": 4, "period": 2000}
+    changes = {"duration": 2500, "control.references": "seasonal", "ambient": ambient}
+    assert simulate("healthy", "handling", changes, seed=seed).kpis["latches"] == 0
+
+
 def test_a_wrong_reconstruction_cannot_reach_the_cut_out(simulate):
     """After the latch, a valve that passes half its share makes the estimate far too cold."""
     glitch = step("T_gc_out", -5) | {"stop": 4100}

@@ -72,6 +72,12 @@ def test_the_common_units_agree_with_pint():
             assert converted.magnitude == pytest.approx(3 * factor + offset), name
 
 
+def test_shift_jis_is_known_by_its_kana():
+    text = 'extends = "steady"\ndescription = "センサーの表示"\n'  # 表 ends in a backslash's byte
+    Path("saved.toml").write_bytes(text.encode("cp932"))
+    assert harness.check("saved.toml")["description"] == "センサーの表示"
+
+
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
