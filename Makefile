@@ -19,7 +19,7 @@ lint: dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# These three rewrite generated files that are committed. A test fails when one is out of date.
+# These three rewrite generated files that are committed.
 docs: dev
 	$(BIN)/python docs/generate_reference.py
 

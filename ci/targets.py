@@ -51,8 +51,8 @@ _ERROR = "reconstruction_error"
 TARGETS = [
     Target("−5 K step: latched, median", "step", "latch_delay", np.median, 10),
     Target("−5 K step: latched, worst", "step", "latch_delay", worst, 20),
-    Target("Insulation: latched, median", "insulation", "latch_delay", np.median, 90, held=125),
-    Target("Insulation: latched, worst", "insulation", "latch_delay", worst, 180, held=195),
+    Target("Insulation: latched, median", "insulation", "latch_delay", np.median, 90, held=112),
+    Target("Insulation: latched, worst", "insulation", "latch_delay", worst, 180),
     Target("±1.5 K step: latched, worst", "small-step", "latch_delay", worst, 600),
     Target("±1 K/h drift: error at the latch, worst", "drift", "latch_delay", worst, 2.5, "K", 1 / HOUR),
     Target("Healthy: time", "false-latches", "healthy_time", np.sum, 500, "h", 1 / HOUR, True),

@@ -17,7 +17,7 @@ STARVED = 0.4  # of the flow
 PROBE_TIME = 20.0, 120.0  # s, at the least and the most
 PROBE_INTERVAL = 2700.0  # s
 SPAN = 8.0  # s
-LEVELLED, ABRUPT = 0.2, 0.3  # K in SPAN
+LEVELLED, ABRUPT = 0.33, 0.3  # K in SPAN
 YIELDING = 20.0  # s for which the setpoint follows the outlet
 THROTTLED = 0.9  # of the flow, meanwhile
 SINKING = 25.0  # s; time constant of the setpoint on its way down
@@ -26,6 +26,7 @@ FLOODING, FLOODING_FOR = (
     1.3,
     45.0,
 )  # times the usual flow that does not cool the outlet, for so long
+LARGEST_ERROR = 2.0  # K that the loop is told of, so that it refills a starved coil gently
 LEAST_COOLING = 2.5  # K below the air; nearer to it, the outlet says little
 MARGIN = 1.5  # K above the reference, for what the estimate misses
 
@@ -93,7 +94,7 @@ class Blind:
         if time >= self._yield_until:
             self._setpoint = max(self._setpoint + self._sinking * (target - self._setpoint), target)
         error = T_out - self._setpoint
-        flow = self._loop.step(min(error, 2.0))
+        flow = self._loop.step(min(error, LARGEST_ERROR))
         if abs(T_out - target) < 1:  # only then is the flow what evaporates
             self._flow += self._flow_smoothing * (flow - self._flow)
         if flow < min(FLOODING * self._flow, 0.98) or error < 0.5 or self._warming < -LEVELLED:

@@ -15,6 +15,7 @@ _STEPS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24)  # intervals since it appeare
 _OUTLET = Point._fields.index("T_gc_out")
 WANDER = 0.001  # of a balance over the window, from what the equations leave out
 OFFSET_WANDER, QUIET = 0.4, 0.01  # the share of a standing offset, beyond noise, that adds to it
+SMOOTH_DEGREE = 6
 
 
 class Finding(NamedTuple):
@@ -34,6 +35,13 @@ def _operators(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     age = np.arange(count, -1, -1)[:, None]
     shapes = np.clip(np.hstack([1 - age / _RAMPS, _STEPS - age - 0.25]), 0, 1)
     return (later + earlier) / 2, later - earlier, shapes
+
+
+@functools.cache
+def _smoother(count: int) -> np.ndarray:
+    """From noisy differences to those of a smooth curve through their running sum."""
+    curves = np.polynomial.legendre.legvander(np.linspace(-1, 1, count + 1), SMOOTH_DEGREE)
+    return np.diff(curves, axis=0) @ np.linalg.pinv(curves) @ np.tri(count + 1, count, -1)
 
 
 def isolate(
@@ -72,6 +80,8 @@ def isolate(
     wandering = wander**2 / count * np.minimum.outer(steps, steps)
     unmodelled = offset_doubt**2 + wandering + STRUCTURAL_ERROR**2 * np.eye(count)
     covariance = calibration.misfit * (noisy @ noisy.T + np.kron(np.eye(2), unmodelled))
+    # Left noisy, the stored terms could not account for a volume that is a little off.
+    factors[:, -1] = (factors[:, -1].reshape(2, count) @ _smoother(count).T).ravel()
     covariance += 4 * factors @ calibration.covariance @ factors.T
 
     patterns = np.hstack(paths @ shapes)

@@ -88,6 +88,13 @@ def test_load_steps_and_a_fan_that_comes_unstuck_do_not_latch(simulate):
     assert simulate("actuator-stuck").kpis["latches"] == 0
 
 
+@pytest.mark.parametrize("seed", [105, 175, 222, 294])
+def test_a_misjudged_volume_leaves_a_margin_in_a_swinging_ambient(simulate, seed):
+    """With these seeds, the calibration takes the receiver for up to a fifth too small."""
+    run = simulate("healthy", "handling", {"duration": 7500}, seed=seed)
+    assert run.kpis["peak_decision"] < 0.7
+
+
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_a_young_calibration_does_not_latch_on_its_own_errors(simulate, seed):
     ambient = {"kind": "sine", "mean": "22 degC", "amplitude": 4, "period": 2000}
