@@ -112,11 +112,14 @@ def _delays(alarms: Alarms, runs: list[Record]) -> str:
 
 
 def _false_alarms(alarms: Alarms, runs: list[Record]) -> int:
-    return sum(np.sum(np.diff(alarms(run).astype(int), prepend=0) > 0) for run in runs)
+    return sum(int(np.sum(np.diff(alarms(run).astype(int), prepend=0) > 0)) for run in runs)
 
 
 def side_by_side() -> str:
-    plans = {"calibration": ("healthy", {}, CALIBRATION_SEEDS), "test": ("healthy", {}, TEST_SEEDS)}
+    plans: dict[str, tuple[str, dict[str, Any], range]] = {
+        "calibration": ("healthy", {}, CALIBRATION_SEEDS),
+        "test": ("healthy", {}, TEST_SEEDS),
+    }
     for title, (scenario, changes) in FAULTS.items():
         plans[title] = scenario, changes | {"duration": FAULTY_UNTIL}, TEST_SEEDS
     with ProcessPoolExecutor() as pool:

@@ -46,13 +46,15 @@ class Target:
 
 _WON_BACK = functools.partial(Target, unit="%", factor=100, at_least=True)
 _EVAPORATOR = functools.partial(Target, controller="plug-and-play")
-_ERROR = "reconstruction_error"
+_ERROR, _SWINGING = "reconstruction_error", "insulation-swinging"
 
 TARGETS = [
     Target("−5 K step: latched, median", "step", "latch_delay", np.median, 10),
     Target("−5 K step: latched, worst", "step", "latch_delay", worst, 20),
     Target("Insulation: latched, median", "insulation", "latch_delay", np.median, 90, held=112),
     Target("Insulation: latched, worst", "insulation", "latch_delay", worst, 180),
+    Target("In a swinging ambient: median", _SWINGING, "latch_delay", np.median, 90, held=110),
+    Target("In a swinging ambient: worst", _SWINGING, "latch_delay", worst, 180, held=210),
     Target("±1.5 K step: latched, worst", "small-step", "latch_delay", worst, 600),
     Target("±1 K/h drift: error at the latch, worst", "drift", "latch_delay", worst, 2.5, "K", 1 / HOUR),
     Target("Healthy: time", "false-latches", "healthy_time", np.sum, 500, "h", 1 / HOUR, True),
@@ -77,9 +79,9 @@ def main(out: Path) -> int:
     for target in TARGETS:
         value, runs = target.measure(results[target.campaign].table)
         limit = f"{'≥' if target.at_least else '≤'} {target.limit:g} {target.unit}"
-        measured = f"{value:.3g} {target.unit}"
+        measured = f"{value:.3g} {target.unit}".strip()
         if not target.within(value, target.limit):
-            measured += f", missed by {abs(value - target.limit):.3g} {target.unit}"
+            measured += f", missed by {abs(value - target.limit):.2g} {target.unit}"
         if not target.within(value, target.limit if target.held is None else target.held):
             red.append(f"{target.title}: {measured}")
         rows.append([target.title, limit.strip(), measured.strip(), f"`{target.campaign}`", runs])

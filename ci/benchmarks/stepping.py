@@ -43,7 +43,8 @@ def co_simulation(file: Path, rows: Rows) -> None:
 def simulate_fmu(file: Path, rows: Rows) -> None:
     """FMPy's own loop. Two rows at one time make an input step."""
     times = np.repeat(np.arange(len(rows) + 1.0), 2)[1:-1]
-    inputs = np.rec.fromarrays([times, *np.repeat(rows, 2, axis=0).T], names=["time", *INPUTS])
+    fields = [(name, float) for name in ("time", *INPUTS)]
+    inputs = np.rec.fromarrays([times, *np.repeat(rows, 2, axis=0).T], fields)
     with contextlib.redirect_stdout(None):  # it lists the inputs that stay as they are
         fmpy.simulate_fmu(
             str(file),

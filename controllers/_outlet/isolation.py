@@ -15,6 +15,7 @@ _STEPS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24)  # intervals since it appeare
 _OUTLET = Point._fields.index("T_gc_out")
 WANDER = 0.001  # of a balance over the window, from what the equations leave out
 OFFSET_WANDER, QUIET = 0.4, 0.01  # the share of a standing offset, beyond noise, that adds to it
+SIZE_DOUBT = 4.0  # factor on the calibration's own covariance
 SMOOTH_DEGREE = 6
 
 
@@ -82,7 +83,7 @@ def isolate(
     covariance = calibration.misfit * (noisy @ noisy.T + np.kron(np.eye(2), unmodelled))
     # Left noisy, the stored terms could not account for a volume that is a little off.
     factors[:, -1] = (factors[:, -1].reshape(2, count) @ _smoother(count).T).ravel()
-    covariance += 4 * factors @ calibration.covariance @ factors.T
+    covariance += SIZE_DOUBT * factors @ calibration.covariance @ factors.T
 
     patterns = np.hstack(paths @ shapes)
     white = np.linalg.solve(np.linalg.cholesky(covariance), np.column_stack([residuals, patterns]))

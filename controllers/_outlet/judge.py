@@ -23,11 +23,13 @@ EVIDENCE = 18.0  # six standard deviations
 # A reading that sinks is what leads to a gas loop, and slow ramps give noise few chances.
 EVIDENCE_OF_SINKING = 13.5
 LEAD = 3.5  # of the outlet sensor's evidence over any rival's
+RIVAL_LEAD = 25.0  # of a rival's over the outlet sensor's, which acquits that
 LEFTOVER, LEFTOVER_PER_LEAD = 7.0, 0.5  # evidence of a second fault that is put up with
 SMALLEST_CHANGE = 0.3  # K
 SMALLEST_OFFSET = 1.0  # K, for an error that has crept in
 LEAP = 5 * math.sqrt(6)  # five standard deviations of a second difference
 LEAP_PAUSE = 3  # intervals
+WARINESS = 3.0  # factor on the thresholds, while the loops move the plant to another wrong reading
 _LEAPERS = [
     (SENSORS.index("p_gc"), 0.5e5),
     (SENSORS.index("p_rec"), 0.0),
@@ -55,7 +57,7 @@ class Judge:
         self._points: deque[Point] = deque(maxlen=WINDOW)
         self._lessons: deque[tuple[np.ndarray, Point]] = deque()
         self._before: Terms | None = None
-        self._count = self._pause = 0
+        self._count = self._pause = self._wary = 0
 
     def interrupt(self) -> None:
         """Start afresh after a gap."""
@@ -75,8 +77,7 @@ class Judge:
             self.interrupt()
             return None
         if self._count >= 2 and self._has_leapt(point, noise):
-            self.interrupt()
-            self._pause = LEAP_PAUSE
+            self._blame_another()
         if self._pause:
             self._pause -= 1
             return None
@@ -89,6 +90,7 @@ class Judge:
         self._equations[-1] = balances.equations(before, now, self._interval)
         self._points.append(point)
         self._count += 1
+        self._wary = max(self._wary - 1, 0)
         if judging and self._count % LESSON == 0:
             self._study(noise)
         if not self.calibration.ready or self._count < RECENT:
@@ -106,9 +108,14 @@ class Judge:
         prompted = any(c**2 > PROMPT**2 * v for (c, _), v in zip(changes, variances, strict=True))
         if prompted and (bias := self._judge_change(noise)):
             return bias
-        if self._count % RECENT == 0 and abs(standing) > per_kelvin * SMALLEST_OFFSET / 2:
+        if self._count and self._count % RECENT == 0 and abs(standing) > per_kelvin * SMALLEST_OFFSET / 2:
             return self._judge_offset()
         return None
+
+    def _blame_another(self) -> None:
+        """Another signal has gone wrong. Its onset must not pass for a standing offset later."""
+        self.interrupt()
+        self._pause, self._wary = LEAP_PAUSE, HISTORY
 
     def _has_leapt(self, point: Point, noise: np.ndarray) -> bool:
         """Whether another sensor has jumped. That would tear through the stored terms."""
@@ -117,6 +124,9 @@ class Judge:
             abs(point[i] - 2 * last[i] + before[i]) > LEAP * noise[i] + least
             for i, least in _LEAPERS
         )
+
+    def _strictness_at(self, point: Point) -> float:
+        return self._strictness * max(self.calibration.caution(point), WARINESS if self._wary else 1)
 
     def _mean_point(self, count: int) -> Point:
         return Point(*np.mean(list(self._points)[-count:], axis=0).tolist())
@@ -132,7 +142,10 @@ class Judge:
         found = isolate(
             self._equations[-self._count :], WINDOW, point, noise, self._interval, self.calibration
         )
-        strictness = self._strictness * self.calibration.caution(point)
+        if found.rival_evidence > found.evidence + RIVAL_LEAD:
+            self._blame_another()
+            return None
+        strictness = self._strictness_at(point)
         needed = EVIDENCE_OF_SINKING if found.gradual and found.bias < 0 else EVIDENCE
         lead = max(found.evidence - found.rival_evidence, 0)
         self.decision = min(
@@ -168,7 +181,7 @@ class Judge:
         inflow = balances.terms(point, h).inflow
         # A fifth of the error's effect on the flash gas parts this sensor from its nearest rivals.
         allowed = min(0.2 * abs(residuals[0]) / (LATENT / 3), 0.02 * inflow)
-        strictness = self._strictness * calibration.caution(point)
+        strictness = self._strictness_at(point)
         smallest = SMALLEST_OFFSET * strictness * math.sqrt(calibration.misfit)
         self.decision = min(
             abs(bias) / (smallest + uncertainty), allowed / max(abs(flows(h)[1] - wanted[1]), 1e-9)

@@ -72,6 +72,7 @@ def test_a_drift_is_latched_before_it_reaches_two_and_a_half_kelvin(simulate):
         step("p_gc", 3e5),
         step("p_gc", -3e5, 200),
         step("p_rec", -1.5e5),
+        step("p_rec", 1.5e5, 10),
         step("p_rec", 1.5e5, 500),
         {"kind": "freeze", "target": "level_rec"},
         {"kind": "dropout", "target": "p_rec", "probability": 0.5},

@@ -61,9 +61,9 @@ def test_step_responses_match_the_fmu(booster, actuator):
 
 def test_the_booster_is_stable_but_for_its_conserved_masses(booster):
     assert (
-        np.sum(np.abs(booster.eigenvalues) < 1e-8) == 4
-    )  # the charge, and three counters of what is lost
-    assert booster.eigenvalues[4].real < 0
+        np.sum(np.abs(booster.eigenvalues) < 1e-8) == 5
+    )  # the charge, and four counters of what is lost
+    assert booster.eigenvalues[5].real < 0
     assert booster.drift < 1e-8
     assert booster.controllable_states < len(booster.states)
     assert len(booster.reduced.A) < 0.6 * len(booster.states)

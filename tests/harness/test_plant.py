@@ -102,6 +102,13 @@ def test_the_relief_valve_vents_what_the_cut_out_lets_through(simulate):
     assert_conserved(run)
 
 
+def test_the_suction_line_is_relieved_when_the_mt_compressor_stands(simulate):
+    stands = {"kind": "stuck", "target": "mt_compressor", "position": 0, "start": 300}
+    run = simulate("steady", "ignorant", {"faults": [stands]})
+    assert 80e5 < run["p_mt"].max() < 84e5
+    assert_conserved(run)
+
+
 @pytest.mark.parametrize(
     ("changes", "signal", "reached"),
     [

@@ -33,6 +33,7 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
   parameter Units.Pressure p_gc_start(min = 40e5, max = 120e5) = 82.5e5 "Initial high pressure";
   parameter Units.Pressure p_relief_gc(min = 60e5, max = 133e5) = 130e5 "High side's relief valve";
   parameter Units.Pressure p_relief_rec(min = 40e5, max = 133e5) = 90e5 "Receiver's relief valve";
+  parameter Units.Pressure p_relief_mt(min = 40e5, max = 133e5) = 80e5 "MT suction's relief valve";
 
   Interfaces.RealInput fan(unit = "1", start = 0.25) "Fan speed";
   Interfaces.RealInput hp_valve(unit = "1", start = 0.28) "High-pressure valve opening";
@@ -97,13 +98,13 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
   output Units.MassFlowRate m_freezer = freezerValve.m_flow "Freezer flow";
   output Units.Mass charge = gasCooler.mass + receiver.mass + mtSuction.mass + ltSuction.mass
     + cooler.mass + freezer.mass "Refrigerant in the plant";
-  output Units.Mass charge_vented = highSideRelief.lost + receiverRelief.lost
+  output Units.Mass charge_vented = highSideRelief.lost + receiverRelief.lost + suctionRelief.lost
     "Refrigerant lost through the relief valves";
   output Units.Mass charge_leaked = leak.lost "Refrigerant lost through the leak";
   output Units.Energy energy = gasCooler.energy + receiver.energy + mtSuction.energy
     + ltSuction.energy + cooler.energy + freezer.energy "Energy in the refrigerant and the coils";
-  output Units.Power H_lost = highSideRelief.H_flow + receiverRelief.H_flow + leak.H_flow
-    "Enthalpy flow with the lost refrigerant";
+  output Units.Power H_lost = highSideRelief.H_flow + receiverRelief.H_flow + suctionRelief.H_flow
+    + leak.H_flow "Enthalpy flow with the lost refrigerant";
 
   Components.Compressor mtCompressor(
     displacement = scale*displacement_mt, efficiency = efficiency_mt);
@@ -129,7 +130,7 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
     C_wall = scale*40e3, m_full = scale*5);
   Components.Cabinet coolerCabinet(
     C = scale*600e3, m_air = scale*m_air_cooler, T_shop = T_shop, T_start = 278.2);
-  Components.SuctionHeader mtSuction(V = scale*0.12, n_ports = 4, p_start = 26.5e5, h_start = 452e3);
+  Components.SuctionHeader mtSuction(V = scale*0.12, n_ports = 5, p_start = 26.5e5, h_start = 452e3);
   Components.Valve freezerValve(A = scale*A_freezer_valve);
   Components.Evaporator freezer(
     UA_air = scale*UA_freezer, UA_boiling = 2.5*scale*UA_freezer, UA_dry = 0.22*scale*UA_freezer,
@@ -139,6 +140,7 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
   Components.SuctionHeader ltSuction(V = scale*0.05, n_ports = 2, p_start = 17e5, h_start = 446e3);
   Components.ReliefValve highSideRelief(p_set = p_relief_gc, capacity = scale*1.5);
   Components.ReliefValve receiverRelief(p_set = p_relief_rec, capacity = scale*1.5);
+  Components.ReliefValve suctionRelief(p_set = p_relief_mt, capacity = scale*0.3);
   Components.Leak leak;
 equation
   // High side
@@ -163,6 +165,7 @@ equation
   connect(cooler.air, coolerCabinet.air);
   connect(cooler.outlet, mtSuction.ports[2]);
   connect(mtSuction.ports[3], mtCompressor.inlet);
+  connect(mtSuction.ports[5], suctionRelief.inlet);
   // Low temperature
   connect(receiver.liquid[2], freezerValve.inlet);
   connect(freezerValve.outlet, freezer.inlet);
