@@ -17,8 +17,9 @@ STARVED = 0.4  # of the flow
 PROBE_TIME = 20.0, 120.0  # s, at the least and the most
 PROBE_INTERVAL = 2700.0  # s
 SPAN = 8.0  # s
-LEVELLED, ABRUPT = 0.33, 0.3  # K in SPAN
-YIELDING = 25.0  # s for which the setpoint follows the outlet
+COOLING, LEVELLED, ABRUPT = 0.2, 0.33, 0.3  # K in SPAN
+YIELDING = 20.0  # s for which the setpoint follows the outlet
+RESPITE = 20.0  # s after that, in which the throttling itself warms it
 THROTTLED = 0.9  # of the flow, meanwhile
 SINKING = 25.0  # s; time constant of the setpoint on its way down
 FLOW_FILTER = 60.0  # s
@@ -71,13 +72,18 @@ class Blind:
             if elapsed < PROBE_TIME[0] or (warming > LEVELLED and elapsed < PROBE_TIME[1]):
                 return STARVED * self._flow
             self._conclude_probe(time, T_out)
-        if warming > ABRUPT and time > self._yield_until + YIELDING and T_out > self._setpoint:
+        abrupt = warming > ABRUPT and T_out > self._setpoint and not self._is_dry(T_out)
+        if abrupt and time > self._yield_until + RESPITE:
             self._yield_until = time + YIELDING
             self._flow *= THROTTLED
             self._loop.restart(self._flow)
         if time < self._yield_until:
             self._setpoint = max(self._setpoint, T_out)
         return self._regulate(time, T_out)
+
+    def _is_dry(self, T_out: float) -> bool:
+        """So near the air, an outlet that stays warm is starved, and throttling makes it worse."""
+        return T_out > self._T_air - LEAST_COOLING
 
     def _T_evap(self) -> float:
         return self._T_air - self._depression * self._flow
@@ -97,7 +103,8 @@ class Blind:
         flow = self._loop.step(min(error, LARGEST_ERROR))
         if abs(T_out - target) < 1:  # only then is the flow what evaporates
             self._flow += self._flow_smoothing * (flow - self._flow)
-        if flow < min(FLOODING * self._flow, 0.98) or error < 0.5 or self._warming < -LEVELLED:
+        cooling = error < 0.5 or self._warming < -COOLING
+        if flow < min(FLOODING * self._flow, 0.98) or cooling or self._is_dry(T_out):
             self._cooled_at = time
         if time - self._cooled_at > FLOODING_FOR:
             self._flow *= THROTTLED**3

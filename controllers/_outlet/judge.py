@@ -108,7 +108,11 @@ class Judge:
         prompted = any(c**2 > PROMPT**2 * v for (c, _), v in zip(changes, variances, strict=True))
         if prompted and (bias := self._judge_change(noise)):
             return bias
-        if self._count and self._count % RECENT == 0 and abs(standing) > per_kelvin * SMALLEST_OFFSET / 2:
+        if (
+            self._count
+            and self._count % RECENT == 0
+            and abs(standing) > per_kelvin * SMALLEST_OFFSET / 2
+        ):
             return self._judge_offset()
         return None
 
@@ -126,7 +130,9 @@ class Judge:
         )
 
     def _strictness_at(self, point: Point) -> float:
-        return self._strictness * max(self.calibration.caution(point), WARINESS if self._wary else 1)
+        return self._strictness * max(
+            self.calibration.caution(point), WARINESS if self._wary else 1
+        )
 
     def _mean_point(self, count: int) -> Point:
         return Point(*np.mean(list(self._points)[-count:], axis=0).tolist())

@@ -120,6 +120,14 @@ def test_plug_and_play_on_three_evaporators(simulate, scale):
     assert frozen["flooding_time"] < 0.01 * 7000 < fixed["flooding_time"]
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_starved_evaporator_is_not_throttled_further(simulate, seed):
+    """A probe falls just before the compressor speeds up, and the outlet stays warm."""
+    changes = {"parameters.scale": 1.4, "faults.0.start": 1700}
+    run = simulate("evaporator-frozen-sensor", "plug-and-play", changes, seed=seed)
+    assert run["superheat"][-600:].mean() < 12
+
+
 def test_a_quiet_pressure_sensor_is_not_taken_for_a_frozen_one(simulate):
     coarse = {"sensors.p_evap": {"noise": 0, "resolution": "0.1 bar"}}
     assert simulate("evaporator-steps", "plug-and-play", coarse).kpis["false_alarms"] == 0
