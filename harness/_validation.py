@@ -22,15 +22,23 @@ Key = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
 
+@functools.cache
+def _field_docstrings(cls: type) -> dict[str, str]:
+    docstrings = {}
+    with contextlib.suppress(OSError, TypeError):  # a generated class has no source
+        body = ast.parse(inspect.getsource(cls)).body[0].body  # type: ignore[attr-defined]
+        for field, below in itertools.pairwise(body):
+            match field, below:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    docstrings[name.rstrip("_")] = text
+    return docstrings
+
+
 def _describe_keys(schema: dict[str, Any], table: type[BaseModel]) -> None:
     """Adds the docstring below each field. pydantic could, but at every start and for 0.2 s."""
     for base in reversed(table.__mro__):
-        with contextlib.suppress(OSError, TypeError):  # a generated class has no source
-            body = ast.parse(inspect.getsource(base)).body[0].body  # type: ignore[attr-defined]
-            for field, below in itertools.pairwise(body):
-                match field, below:
-                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                        schema["properties"].get(name.rstrip("_"), {})["description"] = text
+        for name, text in _field_docstrings(base).items():
+            schema["properties"].get(name, {})["description"] = text
 
 
 class Table(BaseModel):

@@ -25,7 +25,9 @@ def execute(command, status=0):
     assert done.returncode == status, f"{command}\n{done.stdout}\n{done.stderr}"
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
+)
 def test_the_examples_run(page, write):
     shutil.copytree(ROOT / "examples", "examples")
     for language, text in blocks(page):
