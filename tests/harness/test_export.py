@@ -59,7 +59,7 @@ def test_every_input_and_parameter_moves_an_output(exporter):
     for name, variable in shipped_variables("ColdLoop.Plants.Booster").items():
         if variable.causality != "output" and not variable.structural:
             moved = (
-                variable.min * 0.9
+                25e5  # below each side's pressure, so that it opens
                 if "relief" in name
                 else variable.start * 1.02 + 0.1 * (not variable.start)
             )
