@@ -108,7 +108,7 @@ def interrupt_once() -> None:
 
     def interrupt(number: int, frame: object) -> None:
         for each in numbers:
-            signal.signal(each, signal.SIG_IGN)
+            signal.signal(each, lambda *_: None)  # with SIG_IGN, one that is pending would complain
         raise KeyboardInterrupt(number)
 
     for number in numbers:

@@ -125,7 +125,7 @@ def test_a_starved_evaporator_is_not_throttled_further(simulate, seed):
     """A probe falls just before the compressor speeds up, and the outlet stays warm."""
     changes = {"parameters.scale": 1.4, "faults.0.start": 1700}
     run = simulate("evaporator-frozen-sensor", "plug-and-play", changes, seed=seed)
-    assert run["superheat"][-600:].mean() < 12
+    assert run.kpis["superheat_mean"] < 10
 
 
 def test_a_quiet_pressure_sensor_is_not_taken_for_a_frozen_one(simulate):
