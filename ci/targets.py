@@ -14,10 +14,6 @@ from ci import markdown
 HOUR = 3600.0
 
 
-def worst(values: np.ndarray) -> float:
-    return float(np.max(values))
-
-
 @dataclass(frozen=True)
 class Target:
     """`held` is what the nightly run still demands where `limit` is known to be missed."""
@@ -50,24 +46,24 @@ _ERROR, _SWINGING = "reconstruction_error", "insulation-swinging"
 
 TARGETS = [
     Target("−5 K step: latched, median", "step", "latch_delay", np.median, 10),
-    Target("−5 K step: latched, worst", "step", "latch_delay", worst, 20),
+    Target("−5 K step: latched, worst", "step", "latch_delay", np.max, 20),
     Target("Insulation: latched, median", "insulation", "latch_delay", np.median, 90, held=112),
-    Target("Insulation: latched, worst", "insulation", "latch_delay", worst, 180),
+    Target("Insulation: latched, worst", "insulation", "latch_delay", np.max, 180),
     Target("In a swinging ambient: median", _SWINGING, "latch_delay", np.median, 90, held=110),
-    Target("In a swinging ambient: worst", _SWINGING, "latch_delay", worst, 180, held=210),
-    Target("±1.5 K step: latched, worst", "small-step", "latch_delay", worst, 600),
-    Target("±1 K/h drift: error at the latch, worst", "drift", "latch_delay", worst, 2.5, "K", 1 / HOUR),
+    Target("In a swinging ambient: worst", _SWINGING, "latch_delay", np.max, 180, held=210),
+    Target("±1.5 K step: latched, worst", "small-step", "latch_delay", np.max, 600),
+    Target("±1 K/h drift: error at the latch, worst", "drift", "latch_delay", np.max, 2.5, "K", 1 / HOUR),
     Target("Healthy: time", "false-latches", "healthy_time", np.sum, 500, "h", 1 / HOUR, True),
     Target("Healthy: latches", "false-latches", "latches", np.sum, 0, ""),
     Target("Other faults: latches", "isolation", "latches", np.sum, 0, ""),
     _WON_BACK("−5 K step: lost COP won back, worst", "step", "cop_recovered", np.min, 95),
     _WON_BACK("Insulation: lost COP won back, worst", "insulation", "cop_recovered", np.min, 95),
-    Target("−5 K step: reconstruction, worst", "step", _ERROR, worst, 0.7, "K"),
-    Target("Insulation: reconstruction, worst", "insulation", _ERROR, worst, 0.7, "K"),
-    Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, worst, 0.7, "K"),
-    _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", worst, 120),
-    _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", worst, 10, "K"),
-    _EVAPORATOR("Evaporator: flooded in 6,000 s or more, worst", "evaporators", "flooding_time", worst, 60),
+    Target("−5 K step: reconstruction, worst", "step", _ERROR, np.max, 0.7, "K"),
+    Target("Insulation: reconstruction, worst", "insulation", _ERROR, np.max, 0.7, "K"),
+    Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, np.max, 0.7, "K"),
+    _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", np.max, 120),
+    _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", np.max, 10, "K"),
+    _EVAPORATOR("Evaporator: flooded in 6,000 s or more, worst", "evaporators", "flooding_time", np.max, 60),
 ]  # fmt: skip
 
 

@@ -108,6 +108,11 @@ def not_among(what: str, word: str, choices: Iterable[str]) -> str:
     return f"there is no {what} {word!r}.{did_you_mean(word, names) or listed}"
 
 
+def parse_names(text: str | None) -> list[str]:
+    """The names in `A,B`."""
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
 def parse_changes(assignments: list[str] | None) -> dict[str, Any]:
     """`KEY=VALUE` texts. A value is read as TOML if it can be, and else as text."""
     changes = {}

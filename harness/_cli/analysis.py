@@ -13,7 +13,7 @@ from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.running import show_run
 from harness._cli.terminal import print_json, print_table, progress_bar, say
-from harness._text import parse_changes
+from harness._text import parse_changes, parse_names
 
 
 @app.command()
@@ -31,10 +31,6 @@ def replay(
     with progress_bar(str(log)):
         result = harness.replay(log, map_file, controller, out=out, force=force)
     show_run(result, json)
-
-
-def _listed(text: str | None) -> list[str]:
-    return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
 def _numbers(values: Iterable[complex]) -> str:
@@ -71,9 +67,9 @@ def linearize(
 
     model = harness.linearize(
         scenario,
-        inputs=_listed(inputs),
-        outputs=_listed(outputs),
-        hold=_listed(hold),
+        inputs=parse_names(inputs),
+        outputs=parse_names(outputs),
+        hold=parse_names(hold),
         order=order,
         set=parse_changes(changes),
         fmu=fmu,

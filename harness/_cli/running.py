@@ -11,7 +11,7 @@ from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import as_json, print_json, print_results, progress_bar, say
 from harness._runs.worker import start_spare
-from harness._text import parse_changes
+from harness._text import parse_changes, parse_names
 
 
 @app.command()
@@ -79,7 +79,7 @@ def compare(
     with progress_bar(scenario) as progress:
         comparison = harness.compare(
             scenario,
-            [name.strip() for name in (controllers or "").split(",") if name.strip()],
+            parse_names(controllers),
             seed=seed,
             set=parse_changes(changes),
             fmu=fmu,

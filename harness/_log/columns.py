@@ -8,13 +8,8 @@ import numpy as np
 from harness._text import did_you_mean
 
 FORMAT = 1
-GROUPS = (
-    "true",
-    "command",
-    "diagnosis",
-    "measured",
-    "faults",
-)  # in the order that a bare name tries
+# In the order that a bare name tries.
+GROUPS = ("true", "command", "diagnosis", "measured", "faults")
 
 
 class Column(NamedTuple):
