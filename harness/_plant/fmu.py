@@ -92,6 +92,7 @@ class Fmu:
         self._is_fmi3 = self.description.fmiVersion[0] == "3"
         self._model_exchange = model_exchange
         self._cleanup = contextlib.ExitStack()
+        self._given: list[tuple[str, str, float]] = []
 
     def __enter__(self) -> "Fmu":
         with contextlib.ExitStack() as cleanup:
@@ -165,6 +166,7 @@ class Fmu:
                 inputs = [name for name in values if is_input[name]]
                 self.port(inputs).write([values[name] for name in inputs])
                 self.instance.exitInitializationMode()
+            self._read_back()
         except fmpy.fmi1.FMICallException as error:
             raise _failure(str(error)) from None
         self._prepare_step()
@@ -180,14 +182,20 @@ class Fmu:
         own = (value - variable.offset) / variable.factor if variable.type == "Real" else int(value)
         try:
             getattr(self.instance, f"set{kind}")(reference, [own])
-            (kept,) = getattr(self.instance, f"get{kind}")(reference)
         except fmpy.fmi1.FMICallException as error:
-            # The standard lets an FMU refuse to be read this early.
-            if "Get" in str(error):
-                return
             raise InputError(f"{problem}: {_failure(str(error))}") from None
-        if kept != own:
-            raise InputError(f"{problem}: the FMU kept its value of {kept}")
+        self._given.append((name, kind, own))
+
+    def _read_back(self) -> None:
+        """FMI 2.0 allows this only once initialization has ended."""
+        for name, kind, own in self._given:
+            if self.variables[name].causality == "parameter":
+                (kept,) = getattr(self.instance, f"get{kind}")([self._references[name]])
+                if kept != own:
+                    raise InputError(
+                        f"{self.file}: the parameter {name!r} cannot be set: "
+                        f"the FMU kept its value of {kept}"
+                    )
 
     def port(self, names: Sequence[str]) -> "Port":
         getter, setter = (
