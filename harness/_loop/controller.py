@@ -1,10 +1,9 @@
-"""Loading a controller, and holding it to the protocol."""
+"""Loading and constructing a controller."""
 
 import contextlib
 import importlib
 import inspect
 import linecache
-import math
 import sys
 import traceback
 import types
@@ -14,18 +13,13 @@ from typing import Any
 
 from controllers import SHIPPED
 from harness._errors import InputError
-from harness._log.columns import Column
-from harness._text import did_you_mean, not_among
+from harness._text import not_among
 
 _OUR_CODE = tuple(
     str(Path(__file__).parents[2] / package) for package in ("harness", "controllers")
 )
 
 Factory = Callable[..., Any]
-
-
-class ControllerFailure(Exception):
-    """The controller has raised an exception or broken the protocol."""
 
 
 def controller_name(controller: str | Factory) -> str:
@@ -85,15 +79,15 @@ def _search_in(folder: Path) -> None:
 def describe(error: BaseException) -> str:
     """The exception, and the last line of the user's own code on the way to it."""
     if isinstance(error, SyntaxError):
-        return f"SyntaxError: {error.msg}{_place(error.filename or '', error.lineno or 0)}"
+        return f"SyntaxError: {error.msg}{source_line(error.filename or '', error.lineno or 0)}"
     frames = traceback.extract_tb(error.__traceback__)
     not_ours = [f for f in frames if not f.filename.startswith((*_OUR_CODE, "<frozen"))]
     own = [f for f in not_ours if not f.filename.startswith((sys.base_prefix, sys.prefix))]
     last = (own or not_ours or frames)[-1]
-    return f"{type(error).__name__}: {error}{_place(last.filename, last.lineno or 0)}"
+    return f"{type(error).__name__}: {error}{source_line(last.filename, last.lineno or 0)}"
 
 
-def _place(file: str, line: int) -> str:
+def source_line(file: str, line: int) -> str:
     linecache.checkcache(file)
     return f"\n  at {file}:{line}\n    {linecache.getline(file, line).strip()}".rstrip()
 
@@ -124,84 +118,3 @@ def construct(factory: Factory, offered: Mapping[str, Any], options: Mapping[str
     if not callable(getattr(instance, "step", None)):
         raise InputError(f"{controller_name(factory)} needs a method step(self, time, measured)")
     return instance
-
-
-class Guarded:
-    """A controller whose every answer is checked."""
-
-    def __init__(self, instance: Any, actuators: list[str], initial: list[float]) -> None:
-        self._instance = instance
-        self._commands = dict(zip(actuators, initial, strict=True))
-        self._count = len(actuators)
-        self._logged: list[str] = []
-
-    def observe(self, time: float, measured: Mapping[str, float]) -> Any:
-        """The controller's answer, whatever it is."""
-        try:
-            return self._instance.step(time, measured)
-        except (Exception, SystemExit) as error:
-            raise ControllerFailure(f"the controller raised {describe(error)}") from None
-
-    def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
-        """A command for every actuator."""
-        answer = self.observe(time, measured)
-        try:
-            self._commands.update(answer)
-            commands = list(self._commands.values())
-            if len(commands) == self._count and math.isfinite(math.fsum(commands)):
-                return commands
-        except (TypeError, ValueError, OverflowError):
-            pass
-        raise ControllerFailure(self._fault_in(answer) + self._return_line(time, measured))
-
-    def columns(self) -> list[Column]:
-        """Fixes the diagnosis signals that are logged as those that there are now."""
-        self._logged = list(getattr(self._instance, "diagnosis", None) or ())
-        signals = getattr(self._instance, "signals", {})
-        for name in self._logged:
-            if not isinstance(name, str) or not name.isidentifier():
-                raise ControllerFailure(
-                    f"the controller's diagnosis has the key {name!r}: use a plain name"
-                )
-        return [
-            Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in self._logged
-        ]
-
-    def diagnosis(self) -> list[float]:
-        if not self._logged:
-            return []
-        try:
-            return list(map(float, map(self._instance.diagnosis.__getitem__, self._logged)))
-        except (KeyError, TypeError, ValueError) as error:
-            raise ControllerFailure(
-                f"the controller's diagnosis must keep its keys and hold numbers ({error!r})"
-            ) from None
-
-    def _fault_in(self, answer: Any) -> str:
-        if not isinstance(answer, Mapping):
-            return f"the controller returned {type(answer).__name__}, not a dict of commands"
-        actuators = list(self._commands)[: self._count]
-        for name, value in answer.items():
-            if name not in actuators:
-                return f"the controller commanded {name!r}, which is no actuator.{did_you_mean(name, actuators)}"
-            if not hasattr(value, "__float__") or not math.isfinite(value):
-                return f"the controller's command {name!r} is {'NaN' if value != value else repr(value)}"
-        return "the controller's commands are out of all range"
-
-    def _return_line(self, time: float, measured: Mapping[str, float]) -> str:
-        """The run is over, so ask once more and watch where the answer comes from."""
-        returns = []
-
-        def watch(frame: types.FrameType, event: str, value: Any) -> None:
-            if event == "return":
-                returns.append((frame.f_code.co_filename, frame.f_lineno))
-
-        previous = sys.getprofile()
-        sys.setprofile(watch)
-        try:
-            self._instance.step(time, measured)
-        except Exception:
-            pass
-        finally:
-            sys.setprofile(previous)
-        return _place(*returns[-1]) if returns else ""

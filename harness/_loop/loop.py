@@ -9,7 +9,7 @@ import numpy as np
 
 from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
-from harness._loop.controller import Guarded
+from harness._loop.guard import Guarded
 from harness._loop.recorder import BLOCK
 from harness._loop.schedule import Schedule
 from harness._loop.sensors import Sensors

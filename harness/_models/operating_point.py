@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness._errors import InputError, SimulationError
-from harness._loop.controller import ControllerFailure
+from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._plant.fmu import Fmu, FmuFailure
 from harness._runs.job import new_controller

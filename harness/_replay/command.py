@@ -16,13 +16,12 @@ from harness._log.columns import TIME, Column
 from harness._log.outputs import RESULTS, claim, safe_name
 from harness._log.writer import CHUNK, LogWriter
 from harness._loop.controller import (
-    ControllerFailure,
     Factory,
-    Guarded,
     construct,
     controller_name,
     load_controller,
 )
+from harness._loop.guard import ControllerFailure, Guarded
 from harness._plant.description import Plant
 from harness._replay.map import Map, load_map
 from harness._replay.measurements import LONGEST_HOLD, Measurements

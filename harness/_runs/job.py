@@ -15,12 +15,12 @@ from harness._export._build import build, sha256
 from harness._kpis.tally import Tally, facts_of
 from harness._log.writer import LogWriter
 from harness._loop.controller import (
-    ControllerFailure,
     Factory,
     check_fits,
     construct,
     controller_name,
 )
+from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
 from harness._plant.fmu import Fmu, FmuFailure
