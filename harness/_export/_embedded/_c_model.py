@@ -6,7 +6,7 @@ from harness._export._embedded._c_text import c_string, c_text
 from harness._export._embedded._model import TIME, Apply, Expression, FlatModel, divide
 from harness._export._embedded._sorting import Block, System, needed_for
 
-_ACCESS = {"parameter": "PARAMETER", "input": "INPUT"}
+_ACCESS = {"parameter": "EXACT", "input": "INPUT", "local": "0"}
 
 
 def value_references(model: FlatModel, system: System) -> dict[str, int]:
@@ -33,19 +33,27 @@ def model_source(model: FlatModel, system: System) -> str:
     declared = [f"  double {local[name]};" for name in temporary if name not in derivatives]
 
     checks = [
-        f"  if (!{c_text(check.condition, stored)}) return {c_string(check.message)};"
-        for check in model.assertions
+        f"  watched[{i}] = !{c_text(check.condition, stored)};"
+        for i, check in enumerate(model.assertions)
     ]
     starts = (v.start if v and isinstance(v.start, float) else 0.0 for v in variables)
     nominals = (abs(model.variables[name].limits.get("nominal", 1.0)) for name in system.states)
-    access = (_ACCESS.get(v.role if v else "", "COMPUTED") for v in variables)
+    flags = (
+        "REAL | STATE | INITIAL"
+        if name in system.states
+        else "REAL | " + _ACCESS.get(v.role if v else "", "INITIAL")
+        for name, v in zip(reference, variables, strict=True)
+    )
     return "\n".join(
         [
             f"#define N_STATES {len(system.states)}",
             f"#define N_VALUES {len(reference)}",
             _array("double", "start_values", map(repr, starts)),
             _array("double", "nominal_values", map(repr, nominals)),
-            _array("char", "value_access", access),
+            _array("char", "value_flags", flags),
+            f"#define N_CHECKS {len(checks)}",
+            f"#define N_WATCHED {len(checks)}",
+            _array("char", "check_effects", ["FAIL"] * len(checks)),
             _array("char *const", "value_names", map(c_string, reference)),
             model.declarations,
             "static void model_initialize(double t, double *v) {",
@@ -56,11 +64,15 @@ def model_source(model: FlatModel, system: System) -> str:
             *declared,
             *_solve(for_derivatives, lambda name: local.get(name) or stored(name)),
             "}",
-            "/* Computes every variable, and returns the message of a failed assertion. */",
-            "static const char *model_evaluate(double t, double *v) {",
+            "static void model_evaluate(double t, double *v, int is_initial, char *watched) {",
             *_solve(system.running, stored),
             *checks,
-            "  return NULL;",
+            "}",
+            "static void model_message(int check, double t, const double *v, char *text) {",
+            *(
+                f'  if (check == {i}) snprintf(text, MESSAGE_SIZE, "%s", {c_string(check.message)});'
+                for i, check in enumerate(model.assertions)
+            ),
             "}\n",
         ]
     )

@@ -33,6 +33,9 @@ def model_description(model: FlatModel, system: System, identifier: str, guid: s
 
     if units := sorted({variable.unit for variable in model.variables.values()} - {""}):
         SubElement(root, "UnitDefinitions").extend(Element("Unit", name=unit) for unit in units)
+    SubElement(root, "LogCategories").extend(
+        Element("Category", name=f"logStatus{status}") for status in ("Warning", "Discard", "Error")
+    )
     SubElement(root, "DefaultExperiment", startTime="0", stopTime="100", tolerance="1e-6")
 
     reference = value_references(model, system)

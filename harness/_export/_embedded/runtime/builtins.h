@@ -1,6 +1,22 @@
 /* What generated code needs beyond math.h. */
 
-enum { COMPUTED, PARAMETER, INPUT };
+/* A variable's flags. */
+enum {
+  REAL = 1 << 0,
+  INTEGER = 1 << 1,
+  BOOLEAN = 1 << 2,
+  EXACT = 1 << 3,   /* its start value may be set until initialization ends */
+  INITIAL = 1 << 4, /* it may be read during initialization */
+  INPUT = 1 << 5,
+  STATE = 1 << 6,
+};
+
+/* What a check does once it applies. */
+enum { FAIL, WARN, STOP, STOP_AT_ONSET };
+#define MESSAGE_SIZE 2048
+
+/* The first operation without a result since this was cleared. */
+static __thread const char *fault;
 
 /* Inlining all that a function calls, but not the function itself, keeps the build short. */
 #define FUNCTION static __attribute__((flatten))

@@ -1,6 +1,9 @@
-/* FMI 2.0 for Co-Simulation and Model Exchange, around a generated model without events. */
+/* FMI 2.0 for Co-Simulation and Model Exchange, around a generated model without events.
+
+   It forgives nothing: a call that the standard does not allow is an error. */
 
 #include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,222 +13,327 @@
 #include "builtins.h"
 #include "model.h"
 #include "integrator.h"
+#include "instance.h"
+#include "checks.h"
 
-typedef struct {
-  Model model;
-  int initialized;
-  int current; /* whether the computed values match the states and inputs */
-  fmi2CallbackLogger logger;
-  fmi2ComponentEnvironment environment;
-  char name[128];
-} Instance;
+/* Each function begins with the modes in which it may be called. */
+#define ALLOWED(modes)                                      \
+  Instance *self = c;                                       \
+  if (!is_allowed(self, __func__, modes)) return fmi2Error; \
+  State *state = &self->state
 
-#define SELF ((Instance *)c)
-
-static fmi2Status fail(Instance *self, const char *format, const char *a, const char *b) {
-  if (self->logger)
-    self->logger(self->environment, self->name, fmi2Error, "logStatusError", format, a, b);
-  return fmi2Error;
-}
-
-static fmi2Status refresh(Instance *self) {
-  if (self->current) return fmi2OK;
-  if (!self->initialized) model_initialize(self->model.time, self->model.values);
-  const char *violated = model_evaluate(self->model.time, self->model.values);
-  if (violated) return fail(self, "%s", violated, NULL);
-  self->current = 1;
-  return fmi2OK;
-}
+#define REQUIRE(condition, problem) \
+  if (!(condition)) return fail(self, "%s: %s", __func__, problem)
 
 /* Life cycle */
 
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }
 
-fmi2Status fmi2Reset(fmi2Component c) {
-  SELF->model = (Model){.tolerance = 1e-6};
-  memcpy(SELF->model.values, start_values, sizeof start_values);
-  SELF->initialized = SELF->current = 0;
-  return fmi2OK;
+static void reset(State *state) {
+  *state = (State){.model.tolerance = 1e-6, .mode = INSTANTIATED, .stop_time = INFINITY};
+  memcpy(state->model.values, start_values, sizeof start_values);
 }
 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
-  if (!name || !guid || !callbacks || strcmp(guid, MODEL_GUID)) return NULL;
-  Instance *self = calloc(1, sizeof *self);
+  Instance *self = callbacks && name ? calloc(1, sizeof *self + strlen(name) + 1) : NULL;
   if (!self) return NULL;
+  self->type = type;
   self->logger = callbacks->logger;
   self->environment = callbacks->componentEnvironment;
-  snprintf(self->name, sizeof self->name, "%s", name);
-  fmi2Reset(self);
-  return self;
+  strcpy(self->name, name);
+  reset(&self->state);
+  if (!*name) fail(self, "the instance needs a name");
+  if (!guid || strcmp(guid, MODEL_GUID)) fail(self, "the GUID is not this FMU's");
+  if (type != fmi2ModelExchange && type != fmi2CoSimulation) fail(self, "no such fmi2Type");
+  if (self->state.mode != FAILED) return self;
+  free(self);
+  return NULL;
 }
 
 void fmi2FreeInstance(fmi2Component c) { free(c); }
 
+/* There are no debug messages to switch, and the others are always logged. */
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count,
+                               const fmi2String categories[]) {
+  ALLOWED(ANY_MODE);
+  for (size_t i = 0; i < count; i++) {
+    int is_known = 0;
+    for (int status = fmi2Warning; status <= fmi2Error; status++)
+      is_known |= categories && categories[i] && !strcmp(categories[i], log_categories[status]);
+    REQUIRE(is_known, "no such category");
+  }
+  return fmi2OK;
+}
+
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
-  if (has_tolerance && tolerance > 0) SELF->model.tolerance = tolerance;
-  SELF->model.time = start;
-  SELF->current = 0;
+  ALLOWED(INSTANTIATED);
+  REQUIRE(!has_tolerance || tolerance > 0, "the tolerance is not positive");
+  REQUIRE(isfinite(start) && (!has_stop || stop >= start), "the times are not in order");
+  if (has_tolerance) state->model.tolerance = tolerance;
+  state->model.time = start;
+  state->stop_time = has_stop ? stop : INFINITY;
+  state->is_set_up = 1;
+  return fmi2OK;
+}
+
+fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
+  ALLOWED(INSTANTIATED);
+  REQUIRE(state->is_set_up, "fmi2SetupExperiment has to come first");
+  state->mode = INITIALIZING;
   return fmi2OK;
 }
 
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
-  fmi2Status status = refresh(SELF);
-  SELF->initialized = 1;
+  ALLOWED(INITIALIZING);
+  fmi2Status status = judge_now(self);
+  if (status != fmi2Error) state->mode = self->type == fmi2ModelExchange ? EVENT : STEP_COMPLETE;
   return status;
+}
+
+fmi2Status fmi2Terminate(fmi2Component c) {
+  ALLOWED(EVENT | CONTINUOUS | STEP_COMPLETE | STEP_FAILED);
+  state->mode = TERMINATED;
+  return fmi2OK;
+}
+
+fmi2Status fmi2Reset(fmi2Component c) {
+  ALLOWED(ANY_MODE);
+  reset(state);
+  return fmi2OK;
 }
 
 /* Values */
 
-fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference references[], size_t count,
-                       fmi2Real values[]) {
-  for (size_t i = 0; i < count; i++) {
-    if (references[i] >= N_VALUES) return fail(SELF, "no such value reference", NULL, NULL);
-    if (value_access[references[i]] == COMPUTED && refresh(SELF) != fmi2OK) return fmi2Error;
-    values[i] = SELF->model.values[references[i]];
+/* After an error, values are for debugging, and stay as they are. */
+static fmi2Status compute(Instance *self) {
+  if (self->state.mode == FAILED) return fmi2OK;
+  refresh(&self->state);
+  return self->state.model.fault ? fail(self, "%s", self->state.model.fault) : fmi2OK;
+}
+
+#define GETTER(function, Type, type)                                                        \
+  fmi2Status function(fmi2Component c, const fmi2ValueReference references[], size_t count, \
+                      Type values[]) {                                                      \
+    ALLOWED(READABLE);                                                                      \
+    if (!count) return fmi2OK;                                                              \
+    REQUIRE(references && values, "an array is NULL");                                      \
+    REQUIRE(state->mode != STEP_COMPLETE || !state->set_since_step,                         \
+            "after setting an input, fmi2DoStep has to come first");                        \
+    int needed = state->mode == INITIALIZING ? INITIAL : type;                              \
+    for (size_t i = 0; i < count; i++)                                                      \
+      if (!is_accessible(self, __func__, references[i], type, needed)) return fmi2Error;    \
+    if (compute(self) != fmi2OK) return fmi2Error;                                          \
+    for (size_t i = 0; i < count; i++) values[i] = state->model.values[references[i]];      \
+    return fmi2OK;                                                                          \
   }
-  return fmi2OK;
-}
+GETTER(fmi2GetReal, fmi2Real, REAL)
+GETTER(fmi2GetInteger, fmi2Integer, INTEGER)
+GETTER(fmi2GetBoolean, fmi2Boolean, BOOLEAN)
 
-fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], size_t count,
-                       const fmi2Real values[]) {
-  for (size_t i = 0; i < count; i++) {
-    if (references[i] >= N_VALUES) return fail(SELF, "no such value reference", NULL, NULL);
-    char access = value_access[references[i]];
-    if (access == COMPUTED || (access == PARAMETER && SELF->initialized))
-      return fail(SELF, "%s cannot be set%s", value_names[references[i]],
-                  access == COMPUTED ? ": it is computed" : " after initialization");
-    SELF->model.values[references[i]] = values[i];
-    SELF->current = 0;
+#define DISCRETE_MODES (INSTANTIATED | INITIALIZING | EVENT | STEP_COMPLETE)
+
+#define SETTER(function, Type, type, modes)                                                 \
+  fmi2Status function(fmi2Component c, const fmi2ValueReference references[], size_t count, \
+                      const Type values[]) {                                                \
+    ALLOWED(modes);                                                                         \
+    if (!count) return fmi2OK;                                                              \
+    REQUIRE(references && values, "an array is NULL");                                      \
+    int needed = settable(self);                                                            \
+    for (size_t i = 0; i < count; i++) {                                                    \
+      if (!is_accessible(self, __func__, references[i], type, needed)) return fmi2Error;    \
+      state->model.values[references[i]] = type == BOOLEAN ? values[i] != 0 : values[i];    \
+    }                                                                                       \
+    state->current = 0;                                                                     \
+    state->set_since_step = state->mode == STEP_COMPLETE;                                   \
+    return fmi2OK;                                                                          \
   }
-  return fmi2OK;
-}
+SETTER(fmi2SetReal, fmi2Real, REAL, DISCRETE_MODES | CONTINUOUS)
+SETTER(fmi2SetInteger, fmi2Integer, INTEGER, DISCRETE_MODES)
+SETTER(fmi2SetBoolean, fmi2Boolean, BOOLEAN, DISCRETE_MODES)
 
-#define NO_VARIABLES(function, type)                                                             \
-  fmi2Status function(fmi2Component c, const fmi2ValueReference references[], size_t count,      \
-                      type values[]) {                                                           \
-    return count ? fail(SELF, "%s: every variable is a Real", #function, NULL) : fmi2OK;         \
+#define NO_STRINGS(function, Type, modes)                                                   \
+  fmi2Status function(fmi2Component c, const fmi2ValueReference references[], size_t count, \
+                      Type values[]) {                                                      \
+    ALLOWED(modes);                                                                         \
+    REQUIRE(!count, "no variable is a String");                                             \
+    return fmi2OK;                                                                          \
   }
-NO_VARIABLES(fmi2GetInteger, fmi2Integer)
-NO_VARIABLES(fmi2GetBoolean, fmi2Boolean)
-NO_VARIABLES(fmi2GetString, fmi2String)
-NO_VARIABLES(fmi2SetInteger, const fmi2Integer)
-NO_VARIABLES(fmi2SetBoolean, const fmi2Boolean)
-NO_VARIABLES(fmi2SetString, const fmi2String)
+NO_STRINGS(fmi2GetString, fmi2String, READABLE)
+NO_STRINGS(fmi2SetString, const fmi2String, DISCRETE_MODES)
 
-fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
-  if (!*state && !(*state = malloc(sizeof(Instance)))) return fail(SELF, "out of memory", NULL, NULL);
-  *(Instance *)*state = *SELF;
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *saved) {
+  ALLOWED(ANY_MODE);
+  REQUIRE(saved, "the state is NULL");
+  REQUIRE(*saved || (*saved = malloc(sizeof *state)), "out of memory");
+  *(State *)*saved = *state;
   return fmi2OK;
 }
 
-fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
-  *SELF = *(Instance *)state;
+fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate saved) {
+  ALLOWED(ANY_MODE);
+  REQUIRE(saved, "the state is NULL");
+  *state = *(State *)saved;
   return fmi2OK;
 }
 
-fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
-  free(*state);
-  *state = NULL;
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *saved) {
+  ALLOWED(ANY_MODE);
+  if (!saved) return fmi2OK;
+  free(*saved);
+  *saved = NULL;
   return fmi2OK;
 }
 
 /* Co-Simulation */
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
-  if (!SELF->initialized) return fail(SELF, "fmi2DoStep before initialization", NULL, NULL);
-  if (!(step >= 0)) return fail(SELF, "the communication step is negative", NULL, NULL);
-  SELF->model.time = time;
-  SELF->current = 0;
-  const char *problem = integrate(&SELF->model, time + step);
-  if (problem) return fail(SELF, "%s, at the state %s", problem, value_names[SELF->model.worst]);
-  return refresh(SELF);
+  ALLOWED(COSIMULATION_ONLY | STEP_COMPLETE);
+  REQUIRE(step > 0 && isfinite(step), "the communication step is not a positive number");
+  /* An importer may multiply where the FMU adds. */
+  double rounding = 1e-9 * step + 1e-12 * fabs(state->model.time);
+  if (!(fabs(time - state->model.time) <= rounding))
+    return fail(self, "fmi2DoStep: the communication point is %.15g, but the time is %.15g", time,
+                state->model.time);
+  REQUIRE(time + step <= state->stop_time + rounding, "the step ends after the stop time");
+  state->model.time = time;
+  state->set_since_step = 0;
+  fmi2Status status = advance(self, time + step);
+  if (status == fmi2Error || !state->stopping) return status;
+  state->mode = STEP_FAILED;
+  return fmi2Discard;
 }
 
+#define STATUS_MODES (COSIMULATION_ONLY | STEP_COMPLETE | STEP_FAILED | TERMINATED)
+
 fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Real *value) {
-  *value = SELF->model.time;
-  return kind == fmi2LastSuccessfulTime ? fmi2OK : fmi2Discard;
+  ALLOWED(STATUS_MODES);
+  REQUIRE(value, "the value is NULL");
+  if (kind != fmi2LastSuccessfulTime) return fmi2Discard;
+  *value = state->model.time;
+  return fmi2OK;
 }
 
 fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Boolean *value) {
-  *value = fmi2False;
-  return kind == fmi2Terminated ? fmi2OK : fmi2Discard;
+  ALLOWED(STATUS_MODES);
+  REQUIRE(value, "the value is NULL");
+  if (kind != fmi2Terminated) return fmi2Discard;
+  *value = state->stopping;
+  return fmi2OK;
 }
+
+#define NO_STATUS(function, Type)                                                \
+  fmi2Status function(fmi2Component c, const fmi2StatusKind kind, Type *value) { \
+    ALLOWED(STATUS_MODES);                                                       \
+    return fmi2Discard;                                                          \
+  }
+NO_STATUS(fmi2GetStatus, fmi2Status)
+NO_STATUS(fmi2GetIntegerStatus, fmi2Integer)
+NO_STATUS(fmi2GetStringStatus, fmi2String)
 
 /* Model Exchange */
 
-fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
-  SELF->model.time = time;
-  SELF->current = 0;
-  return fmi2OK;
-}
+#define REQUIRE_STATES(array) \
+  REQUIRE(count == N_STATES && (array || !count), "the array does not match the number of states")
 
-fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t count) {
-  if (count != N_STATES) return fail(SELF, "wrong number of states", NULL, NULL);
-  memcpy(SELF->model.values, x, count * sizeof *x);
-  SELF->current = 0;
-  return fmi2OK;
-}
-
-fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t count) {
-  if (count != N_STATES) return fail(SELF, "wrong number of states", NULL, NULL);
-  if (!SELF->initialized && refresh(SELF) != fmi2OK) return fmi2Error;
-  memcpy(x, SELF->model.values, count * sizeof *x);
-  return fmi2OK;
-}
-
-fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[], size_t count) {
-  if (count != N_STATES) return fail(SELF, "wrong number of states", NULL, NULL);
-  memcpy(nominals, nominal_values, count * sizeof *nominals);
-  return fmi2OK;
-}
-
-fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t count) {
-  if (count != N_STATES) return fail(SELF, "wrong number of states", NULL, NULL);
-  if (!SELF->initialized && refresh(SELF) != fmi2OK) return fmi2Error;
-  model_derivatives(SELF->model.time, SELF->model.values, SELF->model.values, derivatives);
+fmi2Status fmi2EnterEventMode(fmi2Component c) {
+  ALLOWED(EXCHANGE_ONLY | EVENT | CONTINUOUS);
+  state->mode = EVENT;
+  state->discrete_states_known = 0;
   return fmi2OK;
 }
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
-  *info = (fmi2EventInfo){0};
+  ALLOWED(EXCHANGE_ONLY | EVENT);
+  REQUIRE(info, "the event info is NULL");
+  fmi2Status status = judge_now(self);
+  *info = (fmi2EventInfo){.terminateSimulation = state->stopping};
+  state->discrete_states_known = 1;
+  return status;
+}
+
+fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {
+  ALLOWED(EXCHANGE_ONLY | EVENT);
+  REQUIRE(state->discrete_states_known, "fmi2NewDiscreteStates has to come first");
+  state->mode = CONTINUOUS;
   return fmi2OK;
 }
 
 fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
                                        fmi2Boolean *enter_event_mode, fmi2Boolean *terminate) {
-  *enter_event_mode = *terminate = fmi2False;
+  ALLOWED(EXCHANGE_ONLY | CONTINUOUS);
+  REQUIRE(enter_event_mode && terminate, "a result is NULL");
+  fmi2Status status = N_CHECKS ? judge_now(self) : fmi2OK;
+  *enter_event_mode = fmi2False;
+  *terminate = state->stopping;
+  return status;
+}
+
+fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
+  /* Only an FMU without states may move on from Event Mode. */
+  ALLOWED(EXCHANGE_ONLY | CONTINUOUS | (N_STATES ? 0 : EVENT));
+  REQUIRE(state->discrete_states_known, "fmi2NewDiscreteStates has to come first");
+  state->model.time = time;
+  state->current = 0;
   return fmi2OK;
 }
 
-/* Calls with nothing to do in a model without events, and those that it does not offer */
+fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t count) {
+  ALLOWED(EXCHANGE_ONLY | CONTINUOUS);
+  REQUIRE_STATES(x);
+  if (count) memcpy(state->model.values, x, count * sizeof *x);
+  state->current = 0;
+  return fmi2OK;
+}
 
-#define ANSWER(status, function, ...) fmi2Status function(__VA_ARGS__) { return status; }
-ANSWER(fmi2OK, fmi2EnterInitializationMode, fmi2Component c)
-ANSWER(fmi2OK, fmi2Terminate, fmi2Component c)
-ANSWER(fmi2OK, fmi2EnterEventMode, fmi2Component c)
-ANSWER(fmi2OK, fmi2EnterContinuousTimeMode, fmi2Component c)
-ANSWER(fmi2OK, fmi2GetEventIndicators, fmi2Component c, fmi2Real indicators[], size_t count)
-ANSWER(fmi2OK, fmi2SetDebugLogging, fmi2Component c, fmi2Boolean on, size_t count,
-       const fmi2String categories[])
-ANSWER(fmi2Discard, fmi2GetStatus, fmi2Component c, const fmi2StatusKind kind, fmi2Status *value)
-ANSWER(fmi2Discard, fmi2GetIntegerStatus, fmi2Component c, const fmi2StatusKind kind,
-       fmi2Integer *value)
-ANSWER(fmi2Discard, fmi2GetStringStatus, fmi2Component c, const fmi2StatusKind kind,
-       fmi2String *value)
-ANSWER(fmi2Error, fmi2CancelStep, fmi2Component c)
-ANSWER(fmi2Error, fmi2SerializedFMUstateSize, fmi2Component c, fmi2FMUstate state, size_t *size)
-ANSWER(fmi2Error, fmi2SerializeFMUstate, fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[],
-       size_t size)
-ANSWER(fmi2Error, fmi2DeSerializeFMUstate, fmi2Component c, const fmi2Byte bytes[], size_t size,
-       fmi2FMUstate *state)
-ANSWER(fmi2Error, fmi2GetDirectionalDerivative, fmi2Component c, const fmi2ValueReference unknown[],
-       size_t n_unknown, const fmi2ValueReference known[], size_t n_known, const fmi2Real seed[],
-       fmi2Real sensitivity[])
-ANSWER(fmi2Error, fmi2SetRealInputDerivatives, fmi2Component c, const fmi2ValueReference inputs[],
-       size_t count, const fmi2Integer orders[], const fmi2Real values[])
-ANSWER(fmi2Error, fmi2GetRealOutputDerivatives, fmi2Component c, const fmi2ValueReference outputs[],
-       size_t count, const fmi2Integer orders[], fmi2Real values[])
+fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t count) {
+  ALLOWED(EXCHANGE_ONLY | READABLE);
+  REQUIRE_STATES(x);
+  if (state->mode == INITIALIZING && compute(self) != fmi2OK) return fmi2Error;
+  if (count) memcpy(x, state->model.values, count * sizeof *x);
+  return fmi2OK;
+}
+
+fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[], size_t count) {
+  ALLOWED(EXCHANGE_ONLY | ANY_MODE);
+  REQUIRE_STATES(nominals);
+  if (count) memcpy(nominals, nominal_values, count * sizeof *nominals);
+  return fmi2OK;
+}
+
+fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t count) {
+  ALLOWED(EXCHANGE_ONLY | READABLE);
+  REQUIRE_STATES(derivatives);
+  if (state->mode == INITIALIZING && compute(self) != fmi2OK) return fmi2Error;
+  fault = NULL;
+  model_derivatives(state->model.time, state->model.values, state->model.values, derivatives);
+  /* Discarding invites the importer's solver to try a shorter step. */
+  return fault ? report(self, state->mode == CONTINUOUS ? fmi2Discard : fmi2Error, "%s", fault) : fmi2OK;
+}
+
+fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
+  ALLOWED(EXCHANGE_ONLY | READABLE);
+  REQUIRE(!count, "there are no event indicators");
+  return fmi2OK;
+}
+
+/* What modelDescription.xml does not offer */
+
+#define NOT_OFFERED(function, ...)                                                \
+  fmi2Status function(fmi2Component c, ##__VA_ARGS__) {                           \
+    return c ? fail(c, "%s is not offered by this FMU", __func__) : fmi2Error;    \
+  }
+NOT_OFFERED(fmi2CancelStep)
+NOT_OFFERED(fmi2SerializedFMUstateSize, fmi2FMUstate state, size_t *size)
+NOT_OFFERED(fmi2SerializeFMUstate, fmi2FMUstate state, fmi2Byte bytes[], size_t size)
+NOT_OFFERED(fmi2DeSerializeFMUstate, const fmi2Byte bytes[], size_t size, fmi2FMUstate *state)
+NOT_OFFERED(fmi2GetDirectionalDerivative, const fmi2ValueReference unknown[], size_t n_unknown,
+            const fmi2ValueReference known[], size_t n_known, const fmi2Real seed[],
+            fmi2Real sensitivity[])
+NOT_OFFERED(fmi2SetRealInputDerivatives, const fmi2ValueReference inputs[], size_t count,
+            const fmi2Integer orders[], const fmi2Real values[])
+NOT_OFFERED(fmi2GetRealOutputDerivatives, const fmi2ValueReference outputs[], size_t count,
+            const fmi2Integer orders[], fmi2Real values[])

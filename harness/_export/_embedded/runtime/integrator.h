@@ -21,10 +21,22 @@ static const double fourth_order[STAGES] = {2825. / 27648,  0,            18575.
 typedef struct {
   double time;
   double tolerance;
-  double step;             /* the size to try next; 0 before the first */
-  int worst;               /* the state with the largest error in the last attempt */
+  double step;                 /* the size to try next; 0 before the first */
+  int worst;                   /* the state with the largest error in the last attempt */
   double values[N_VALUES + 1]; /* by value reference; the states come first */
+  char watched[N_WATCHED + 1]; /* whether each check applies, and then the relations in them */
+  const char *fault;           /* why the values could not be computed, or NULL */
 } Model;
+
+typedef struct {
+  double end;
+  double shortest; /* the step at which to give up */
+  int attempts;
+} Interval;
+
+static Interval interval_to(const Model *model, double end) {
+  return (Interval){end, 1e-10 * (end - model->time) + 1e-15 * fabs(end), 0};
+}
 
 /* One attempt from the slopes in k[0]. Returns the error over the tolerance, or NaN. */
 static double attempt(Model *model, double h, double k[STAGES][N_STATES + 1], double *next) {
@@ -50,30 +62,40 @@ static double attempt(Model *model, double h, double k[STAGES][N_STATES + 1], do
       if (isnan(error)) break;
     }
   }
-  return largest;
+  return fault ? NAN : largest;
 }
 
-/* Advances to `end`. Returns NULL, or what went wrong with the state `model->worst`. */
-static const char *integrate(Model *model, double end) {
+/* The solution at a time within an accepted step from `start`. */
+static Model leap(const Model *start, double time) {
   double k[STAGES][N_STATES + 1], next[N_STATES + 1];
-  const double shortest = 1e-10 * (end - model->time) + 1e-15 * fabs(end);
-  int have_slopes = 0;
-  for (int count = 0; model->time < end; count++) {
-    if (count == MAX_STEPS) return "the model is too stiff: 200,000 steps did not cross the interval";
-    double remaining = end - model->time;
+  Model model = *start;
+  model_derivatives(model.time, model.values, model.values, k[0]);
+  attempt(&model, time - model.time, k, next);
+  memcpy(model.values, next, N_STATES * sizeof *next);
+  model.time = time;
+  return model;
+}
+
+/* One accepted step. Returns NULL, or what went wrong with the state `model->worst`. */
+static const char *take_step(Model *model, Interval *interval) {
+  double k[STAGES][N_STATES + 1], next[N_STATES + 1];
+  fault = NULL;
+  model_derivatives(model->time, model->values, model->values, k[0]);
+  if (fault) return fault;
+  while (interval->attempts++ < MAX_STEPS) {
+    double remaining = interval->end - model->time;
     double pieces = model->step > 0 ? ceil(remaining / model->step) : 1;
     double h = remaining / pieces;
-    if (!have_slopes) model_derivatives(model->time, model->values, model->values, k[0]);
+    fault = NULL;
     double error = attempt(model, h, k, next);
-    int accepted = error <= 1;
-    have_slopes = !accepted;
     model->step = h * (isnan(error) ? 0.2 : minimum(maximum(0.9 * pow(error, -0.2), 0.2), 5));
-    if (accepted) {
+    if (error <= 1) {
       memcpy(model->values, next, N_STATES * sizeof *next);
-      model->time = pieces == 1 ? end : model->time + h;
-    } else if (model->step < shortest) {
-      return isnan(error) ? "a derivative is not a number" : "the step size has collapsed";
+      model->time = pieces == 1 ? interval->end : model->time + h;
+      return NULL;
     }
+    if (model->step < interval->shortest)
+      return fault ? fault : isnan(error) ? "a derivative is not a number" : "the step size has collapsed";
   }
-  return NULL;
+  return "the model is too stiff: 200,000 steps did not cross the interval";
 }
