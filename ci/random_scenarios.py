@@ -15,7 +15,7 @@ BOOSTER = load_plant("booster", Path())
 CONTROLLERS = ["ignorant", "industrial", "rls-em", "handling", "pi-observer"]
 LARGEST_ERROR = {"K": 10.0, "ΔK": 6.0, "Pa": 5e5, "1": 0.3}  # of a signal, by its unit
 PHYSICAL = [
-    {"kpi": "charge_error", "max": 1e-3},  # a plant that cycles on its cut-out strains the solver
+    {"kpi": "charge_error", "max": 1e-4},
     {"kpi": "energy_error", "max": 0.005},
     {"signal": "true/level_rec", "min": 0, "max": 1},
     {"signal": "true/T_gc_out", "min": "-55 degC", "max": "200 degC"},

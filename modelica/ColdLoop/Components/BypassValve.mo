@@ -7,7 +7,12 @@ model BypassValve "A three-way valve that leads hot gas round the gas cooler"
   Interfaces.RealInput opening(unit = "1") "Share of the outlet flow that is hot gas";
   Units.MassFlowRate m_flow "Flow round the gas cooler";
   Units.SpecificEnthalpy h_out "Enthalpy after mixing";
+  Units.SpecificEnthalpy h_expected "h_out as far as it is known without the outlet's flow";
 protected
+  constant Units.MassFlowRate trickle = 0.005 "Below this inlet flow, the gas cooler feeds the bypass";
+  Units.SpecificEnthalpy h_fed "Enthalpy of the compressors' gas";
+  Units.SpecificEnthalpy h_back "Enthalpy of what flows back out of the gas cooler";
+  Units.SpecificEnthalpy h_hot "Enthalpy of what goes round";
   Units.Fraction share "The opening, within its stops";
 equation
   share = min(max(opening, 0), 1);
@@ -16,13 +21,19 @@ equation
   fromCooler.m_flow + outlet.m_flow = -m_flow;
   inlet.p = toCooler.p;
   outlet.p = fromCooler.p;
-  h_out = share*inStream(inlet.h_outflow) + (1 - share)*inStream(fromCooler.h_outflow);
+  h_fed = inStream(inlet.h_outflow);
+  h_back = inStream(toCooler.h_outflow);
+  h_hot = h_fed + max(toCooler.m_flow, 0)/max(m_flow, 1e-9)*(h_back - h_fed);
+  h_out = share*h_hot + (1 - share)*inStream(fromCooler.h_outflow);
+  h_expected = share*(h_back + Smooth.step(inlet.m_flow/trickle)*(h_fed - h_back))
+    + (1 - share)*inStream(fromCooler.h_outflow);
   outlet.h_outflow = h_out;
-  toCooler.h_outflow = inStream(inlet.h_outflow);
-  inlet.h_outflow = inStream(toCooler.h_outflow);
+  toCooler.h_outflow = h_fed;
+  inlet.h_outflow = h_back;
   fromCooler.h_outflow = inStream(outlet.h_outflow);
   annotation (Documentation(info="<html>
 <p>Equation 3.32 of Pinter, Fault-Diagnosis for Control of Supermarket Refrigeration Systems,
-2019.</p>
+2019. When more goes round than the compressors bring, the rest comes backwards out of the gas cooler.
+h_out then depends on the flow of the valve behind, so that valve takes its density from h_expected.</p>
 </html>"));
 end BypassValve;

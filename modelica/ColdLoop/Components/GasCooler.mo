@@ -36,12 +36,18 @@ protected
   Units.ThermalConductance air_capacity "Heat capacity rate of the air";
   Units.Fraction effectiveness "Of one cell's air side";
   Units.Power Q_wall[n] "Heat from refrigerant to wall";
-  Units.SpecificEnthalpy drop[n] "Enthalpy of the inflow less that of the cell";
+  Units.SpecificEnthalpy drop[n] "Enthalpy of the cell before, less that of this one";
+  Units.Power heating[n] "What the wall, and any inflow through a port, bring to each cell";
+  Units.MassFlowRate m_out "Flow out of the last cell";
+  Units.MassFlowRate m_trial[n + 1] "m_free, if no enthalpy went backwards";
+  Real dp_trial(unit = "Pa/s") "der(p), likewise";
+  Units.Power H_back[n + 1] "Enthalpy that backward flow takes out of each cell, beyond the trial's";
   Units.MassFlowRate m_free[n + 1] "Flow into each cell if the pressure stood still";
   Real m_per_dp[n + 1](each unit = "kg/Pa") "What a change of pressure adds to that flow";
   Real dh_free[n](each unit = "J/(kg.s)") "der(h) if the pressure stood still";
   Real dh_per_dp[n](each unit = "m3/kg") "What a change of pressure adds to der(h)";
   Units.Mass booked(start = 15) "Refrigerant that has come in and not left";
+  Units.Mass drift(start = 0, fixed = true, nominal = 0.02) "The solver's error in the mass, smoothed";
 initial equation
   booked = mass;
   p = p_start;
@@ -63,10 +69,15 @@ equation
   T_air[n + 1] = T_amb;
   Q = air_capacity*(T_air[1] - T_amb);
 
-  drop[1] = inStream(inlet.h_outflow) - h[1];
+  m_out = drift/t_settle - outlet.m_flow - relief.m_flow;
+  drop[1] = 0;
+  H_back[1] = 0;
+  H_back[n + 1] = 0;
   for i in 2:n loop
     drop[i] = h[i - 1] - h[i];
+    H_back[i] = min(m_trial[i] + m_per_dp[i]*dp_trial, 0)*state[i].rho/state[i - 1].rho*drop[i];
   end for;
+  m_trial[1] = inlet.m_flow;
   m_free[1] = inlet.m_flow;
   m_per_dp[1] = 0;
   for i in 1:n loop
@@ -75,26 +86,37 @@ equation
     T_air[i] = T_air[i + 1] + effectiveness*(T_wall[i] - T_air[i + 1]);
     C_wall/n*der(T_wall[i]) = Q_wall[i] - air_capacity*(T_air[i] - T_air[i + 1]);
 
-    dh_free[i] = (m_free[i]*drop[i] - Q_wall[i])/(state[i].rho*V/n);
+    heating[i] = -Q_wall[i]
+      + (if i == 1 then max(inlet.m_flow, 0)*(inStream(inlet.h_outflow) - h[1]) else 0)
+      + (if i == n then max(outlet.m_flow, 0)*(inStream(outlet.h_outflow) - h[n]) else 0);
+    m_trial[i + 1] = m_trial[i] - state[i].drho_dh/state[i].rho*(m_trial[i]*drop[i] + heating[i]);
+    dh_free[i] = (m_free[i]*drop[i] + heating[i] + H_back[i + 1] - H_back[i])/(state[i].rho*V/n);
     dh_per_dp[i] = (m_per_dp[i]*drop[i] + V/n)/(state[i].rho*V/n);
     der(h[i]) = dh_free[i] + dh_per_dp[i]*der(p);
     m_free[i + 1] = m_free[i] - V/n*state[i].drho_dh*dh_free[i];
     m_per_dp[i + 1] = m_per_dp[i] - V/n*(state[i].drho_dp + state[i].drho_dh*dh_per_dp[i]);
   end for;
-  m_free[n + 1] + m_per_dp[n + 1]*der(p) = -outlet.m_flow - relief.m_flow + (mass - booked)/t_settle;
+  m_trial[n + 1] + m_per_dp[n + 1]*dp_trial = m_out;
+  m_free[n + 1] + m_per_dp[n + 1]*der(p) = m_out;
   der(booked) = inlet.m_flow + outlet.m_flow + relief.m_flow;
+  0.1*t_settle*der(drift) = mass - booked - drift;
 
   mass = V/n*sum(state[i].rho for i in 1:n);
   h_mean = V/n*sum(state[i].rho*h[i] for i in 1:n)/mass;
   energy = mass*h_mean - p*V + C_wall/n*sum(T_wall);
   annotation (Documentation(info="<html>
 <p>Each cell balances mass and energy,
-rho*V*der(h) = m_in*(h_in - h) + V*der(p) - Q, with upwind enthalpies. One pressure serves all
-cells, so there are no sound waves. The flow between two cells is linear in der(p); carrying its two
-terms down the tube leaves one scalar equation for der(p).</p>
-<p>The solver errs slightly each time that a cell crosses the bubble line. So that this cannot add up
-over a year, the mass is drawn towards the integral of the flows, which it equals in exact
-arithmetic.</p>
+rho*V*der(h) = sum of m_in*(h_in - h) + V*der(p) - Q, where each inflow brings the enthalpy of the cell
+or the port that it comes from. One pressure serves all cells, so there are no sound waves. The flow
+between two cells is linear in der(p); carrying its two terms down the tube leaves one scalar equation
+for der(p).</p>
+<p>Which way a flow goes depends on der(p) in turn. So that no iteration is needed, a trial pass takes
+all flows as forward. It finds the volume that crosses between two cells, which mixing leaves nearly
+unchanged. Where that volume goes backwards, it carries the density and the enthalpy of the later cell.
+Mass and energy are conserved however well the trial does, and with all flows forward it is exact.</p>
+<p>The solver errs each time that a cell crosses the bubble line, and hardly sees that in p or h. It
+does see it in the drift between the mass and the integral of the flows, which is zero in exact
+arithmetic, and shortens its step. What remains is worked off, so that it cannot add up over a year.</p>
 <p>The air stores no heat. Its conductance falls to a fifth with the fans off (Pinter 2019,
 equation 3.23). The inner conductance rises with density, as CO2's heat transfer coefficient does
 from hot gas to dense fluid. Below the critical pressure the same cells condense.</p>

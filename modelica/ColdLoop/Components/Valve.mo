@@ -3,8 +3,10 @@ model Valve "A linear control valve with a check valve"
   extends Interfaces.FlowThrough;
   parameter Units.Area A "Flow area when fully open; Kv/36000";
   Interfaces.RealInput opening(unit = "1") "0 shut, 1 open";
+  input Units.SpecificEnthalpy h_seat = h_in
+    "Sets the density at the seat; give an estimate where h_in depends on this valve's flow";
 equation
-  m_flow = min(max(opening, 0), 1)*A*sqrt(Media.CO2.density_ph(inlet.p, h_in))
+  m_flow = min(max(opening, 0), 1)*A*sqrt(Media.CO2.density_ph(inlet.p, h_seat))
     *Smooth.root(inlet.p - outlet.p, 0.5e5);
   h_out = h_in;
   annotation (Documentation(info="<html>

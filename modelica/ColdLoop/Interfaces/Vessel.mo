@@ -2,8 +2,8 @@ within ColdLoop.Interfaces;
 partial model Vessel "A rigid, insulated volume of refrigerant in equilibrium"
   parameter Units.Volume V "Inner volume";
   parameter Units.Pressure p_start "Initial pressure";
-  Units.Pressure p(start = 30e5) "Pressure";
-  Units.SpecificEnthalpy h(start = 400e3) "Mean enthalpy";
+  Units.Pressure p(start = 30e5, nominal = 1e6) "Pressure";
+  Units.SpecificEnthalpy h(start = 400e3, nominal = 1e5) "Mean enthalpy";
   Media.CO2.State state "Properties of the contents";
   Units.MassFlowRate m_net "Net inflow";
   Units.Power H_net "Net inflow of enthalpy";

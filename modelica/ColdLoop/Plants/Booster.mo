@@ -120,7 +120,7 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
     UA_air = scale*UA_gc_air, V_flow_rated = scale*V_flow_fan,
     p_start = p_gc_start, h_in_start = 490e3, h_out_start = 288e3);
   Components.Fans fans(V_flow_max = scale*V_flow_fan, W_max = scale*W_fan_max);
-  Components.Valve hpValve(A = scale*A_hp_valve);
+  Components.Valve hpValve(A = scale*A_hp_valve, h_seat = bypassValve.h_expected);
   Components.Receiver receiver(
     V = scale*V_rec, n_gas = 3, n_liquid = 3, p_start = 38e5, level_start = level_start);
   Components.Valve receiverValve(A = scale*A_receiver_valve);

@@ -1,2 +1,2 @@
 within ColdLoop.Units;
-type Pressure = Real(final quantity = "Pressure", final unit = "Pa", displayUnit = "bar", nominal = 1e6);
+type Pressure = Real(final quantity = "Pressure", final unit = "Pa", displayUnit = "bar");

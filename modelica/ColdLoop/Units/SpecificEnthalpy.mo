@@ -1,2 +1,2 @@
 within ColdLoop.Units;
-type SpecificEnthalpy = Real(final quantity = "SpecificEnergy", final unit = "J/kg", nominal = 1e5);
+type SpecificEnthalpy = Real(final quantity = "SpecificEnergy", final unit = "J/kg");

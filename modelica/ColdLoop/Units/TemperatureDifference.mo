@@ -1,2 +1,3 @@
 within ColdLoop.Units;
-type TemperatureDifference = Real(final quantity = "TemperatureDifference", final unit = "K");
+type TemperatureDifference = Real(final quantity = "TemperatureDifference", final unit = "K")
+  annotation (absoluteValue = false);
