@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from collections.abc import KeysView
 from pathlib import Path
 
@@ -33,6 +34,8 @@ class Journal:
         with writing(self._file), self._file.open("ab") as stream:
             self._offsets[outcome["key"]] = stream.tell()
             stream.write(json.dumps(outcome).encode() + b"\n")
+            stream.flush()
+            os.fsync(stream.fileno())
 
     def __getitem__(self, key: str) -> Outcome:
         with self._file.open("rb") as stream:

@@ -16,7 +16,7 @@ from harness._campaign.journal import Journal
 from harness._campaign.planning import Run, written
 from harness._kpis.catalogue import KPIS
 from harness._kpis.tally import compared
-from harness._log.outputs import replacing, writing
+from harness._log.outputs import replacing, staging
 from harness._log.spreadsheet import as_text
 from harness._units import DIFFERENCE
 
@@ -67,14 +67,11 @@ def write_table(table: Table, folder: Path, campaign_text: str) -> None:
         writer.writerow(map(as_text, table))
         for row in zip(*table.values(), strict=True):
             writer.writerow("" if cell != cell else as_text(cell) for cell in row)
-    staged = folder / ".results.h5.partial"
-    with writing(staged):
-        with h5py.File(staged, "w", track_order=True) as file:
-            file.attrs.update(format=FORMAT, campaign=campaign_text)
-            for name, values in table.items():
-                kind = h5py.string_dtype() if values.dtype == object else values.dtype
-                dataset = file.create_dataset(name.replace("/", "_"), data=values, dtype=kind)
-                if name in KPIS:
-                    unit = KPIS[name].unit.replace(DIFFERENCE, "K")
-                    dataset.attrs.update(unit=unit, description=KPIS[name].description)
-        staged.replace(folder / "results.h5")
+    with staging(folder / "results.h5") as staged, h5py.File(staged, "w", track_order=True) as file:
+        file.attrs.update(format=FORMAT, campaign=campaign_text)
+        for name, values in table.items():
+            kind = h5py.string_dtype() if values.dtype == object else values.dtype
+            dataset = file.create_dataset(name.replace("/", "_"), data=values, dtype=kind)
+            if name in KPIS:
+                unit = KPIS[name].unit.replace(DIFFERENCE, "K")
+                dataset.attrs.update(unit=unit, description=KPIS[name].description)

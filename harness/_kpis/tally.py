@@ -25,27 +25,45 @@ def facts_of(attributes: Mapping[str, Any]) -> Facts:
     return Facts((start, stop), spans, scenario, bool(spans) or "log" not in attributes)
 
 
+class _Padded(dict[str, np.ndarray]):
+    """Rows in which a diagnosis that is yet to appear is NaN, as it will be in the file."""
+
+    def __init__(self, rows: Mapping[str, np.ndarray]) -> None:
+        self._rows = rows
+        self.lacking: set[str] = set()
+
+    def __missing__(self, path: str) -> np.ndarray:
+        if path.startswith("diagnosis/") and path not in self._rows:
+            self.lacking.add(path)
+            return np.full(len(self._rows["time"]), np.nan)
+        return self._rows[path]
+
+
 class Tally:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
         self._previous: float | None = None
         self._terms = {name: copy.deepcopy(kpi.terms) for name, kpi in KPIS.items() if kpi.terms}
+        self._lacking: dict[str, bool] = {}
 
     def add(self, rows: Mapping[str, np.ndarray]) -> None:
-        samples = Samples(rows, self._previous, self._facts)
+        padded = _Padded(rows)
+        samples = Samples(padded, self._previous, self._facts)
         self._previous = float(samples.time[-1])
         for name, terms in list(self._terms.items()):
+            padded.lacking.clear()
             try:
                 for term in terms:
                     term.add(samples)
-            except KeyError:  # this plant or controller lacks one of its signals
+            except KeyError:  # this plant lacks one of its signals
                 del self._terms[name]
+            self._lacking[name] = bool(padded.lacking)
 
     def kpis(self) -> Kpis:
         values: Kpis = dict.fromkeys(KPIS)
         for name, terms in self._terms.items():
             value = KPIS[name].combine(*(term.value for term in terms))
-            values[name] = value if math.isfinite(value) else None
+            values[name] = value if math.isfinite(value) and not self._lacking.get(name) else None
         return values
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from harness._kpis.catalogue import KPIS
 from harness._kpis.tally import Kpis
+from harness._log.columns import FLAGS
 from harness._log.reader import Log
 from harness._units import shown
 
@@ -82,6 +83,8 @@ def _on_signal(expectation: Mapping[str, Any], log: Log) -> Verdict:
         if not inside.any():
             continue
         time, values = block["time"][inside], block[path][inside].reshape(inside.sum(), -1)
+        if path in FLAGS:
+            values = np.nan_to_num(values)
         if np.isnan(values).any():
             return Verdict(claim, f"NaN at {time[np.isnan(values).any(axis=1)][0]:g} s", False)
         lowest = min(lowest, (values.min(), time[values.min(axis=1).argmin()]))

@@ -10,6 +10,7 @@ from harness._text import did_you_mean
 FORMAT = 1
 # In the order that a bare name tries.
 GROUPS = ("true", "command", "diagnosis", "measured", "faults")
+FLAGS = ("diagnosis/alarm", "diagnosis/accommodating")  # in which NaN means off
 
 
 class Column(NamedTuple):

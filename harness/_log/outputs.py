@@ -1,7 +1,9 @@
 """Choosing where results go, without ever replacing one unasked."""
 
 import contextlib
+import errno
 import itertools
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -62,18 +64,49 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
+def sync(file: Path) -> None:
+    with file.open("r+b") as stream:  # Windows syncs only what is open for writing
+        os.fsync(stream.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """Puts its names on the disk, where that can be asked: not on Windows, nor on some shares."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+            raise
+    finally:
+        os.close(descriptor)
+
+
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
-    """A text stream whose content becomes the file whole, or not at all."""
+def staging(path: Path) -> Iterator[Path]:
+    """A place for content that then becomes the file whole and on the disk, or not at all."""
     staged = path.with_name(f".{path.name}.partial")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with staged.open("w", encoding="utf-8", errors="replace", newline="") as stream:
-                yield stream
+            yield staged
+            sync(staged)
             staged.replace(path)
+            sync_folder(path.parent)
         finally:
             staged.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A text stream whose content becomes the file whole, or not at all."""
+    with (
+        staging(path) as staged,
+        staged.open("w", encoding="utf-8", errors="replace", newline="") as stream,
+    ):
+        yield stream
 
 
 def write_text(path: Path, text: str) -> Path:

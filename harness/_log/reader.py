@@ -18,6 +18,13 @@ from harness._text import read_head
 BLOCK = 20 * CHUNK  # rows that are read at a time
 
 
+def _values(file: h5py.File, path: str, rows: slice) -> np.ndarray:
+    try:
+        return file[path][rows]
+    except OSError as error:
+        raise InputError(f"{file.filename}: {path} is damaged ({error})") from None
+
+
 class Block(Mapping[str, np.ndarray]):
     """Consecutive rows of a file; a signal is read when it is first asked for."""
 
@@ -29,7 +36,7 @@ class Block(Mapping[str, np.ndarray]):
         if path not in self._read:
             if path not in self._paths:
                 raise KeyError(path)
-            self._read[path] = self._file[path][self._rows]
+            self._read[path] = _values(self._file, path, self._rows)
         return self._read[path]
 
     def __iter__(self) -> Iterator[str]:
@@ -58,7 +65,7 @@ class Log:
                     f"{path}: is of format {found}; this coldloop reads format {FORMAT}"
                 )
             self.columns = {column.path: column for column in stored_columns(file)}
-            # A kill between two datasets' updates leaves some of them longer.
+            # In a killed run of release 0.1, some datasets may be longer than others.
             self.rows = min(len(file[path]) for path in self.columns)
 
     @functools.cached_property
@@ -73,7 +80,7 @@ class Log:
 
     def read(self, name: str, rows: slice = slice(None)) -> np.ndarray:
         with self._opened() as file:
-            return file[self.path_of(name)][slice(*rows.indices(self.rows))]
+            return _values(file, self.path_of(name), slice(*rows.indices(self.rows)))
 
     def blocks(self, size: int = BLOCK) -> Iterator[Block]:
         with self._opened() as file:

@@ -14,9 +14,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from harness._errors import InputError
 from harness._log.columns import FORMAT, TIME, Column, Layout
 from harness._log.journal import JournaledFile
+from harness._log.outputs import writing
 from harness._units import DIFFERENCE
 
 CHUNK = 1000  # rows
@@ -26,7 +26,7 @@ _METADATA_CACHE = 256 * 1024  # bytes; left alone, HDF5's cache grows with the f
 
 
 @contextlib.contextmanager
-def _signals_deferred() -> Iterator[None]:
+def signals_deferred() -> Iterator[None]:
     """Holds Ctrl-C and SIGTERM back until a write is whole."""
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -71,40 +71,50 @@ def _shuffled_and_deflated(values: np.ndarray) -> bytes:
 
 
 class LogWriter:
-    """The file is valid after every commit, and says `interrupted` until `finish`."""
+    """The file goes from one commit to the next, and says `interrupted` until `finish`.
+
+    A commit follows each full chunk, and otherwise the first `append` after COMMIT_INTERVAL.
+    """
 
     def __init__(self, path: Path, attributes: Mapping[str, Any] | None = None) -> None:
         """Creates the file, or without `attributes` reopens one whose writer has died."""
         self.path = path
-        self.rows = 0
+        self.rows = self._stored = 0
         self._layout = Layout([])
-        with _signals_deferred():
-            try:
-                self._journal = JournaledFile(path, "r+" if attributes is None else "x+")
-            except OSError as error:
-                raise InputError(f"cannot write {path}: {error.strerror}") from None
-            self._file = h5py.File(self._journal, "r+" if attributes is None else "w")
-            bound_metadata_cache(self._file)
-            if attributes is None:
-                self._resume()
-            else:
-                version = importlib.metadata.version("coldloop")
-                self._file.attrs.update(
-                    attributes, format=FORMAT, version=version, status="interrupted"
-                )
-                self.define([TIME])
+        self._chunk = np.empty((CHUNK, 0))
+        self._commit_due = 0.0
+        with contextlib.ExitStack() as on_failure:
+            with signals_deferred(), writing(path):
+                self._journal = JournaledFile(path, new=attributes is not None)
+                on_failure.callback(self._journal.close)
+                self._file = h5py.File(self._journal, "r+" if attributes is None else "w")
+                on_failure.callback(self._file.close)
+                bound_metadata_cache(self._file)
+                if attributes is None:
+                    self._resume()
+                else:
+                    version = importlib.metadata.version("coldloop")
+                    self._file.attrs.update(
+                        attributes, format=FORMAT, version=version, status="interrupted"
+                    )
+                    self.extend([TIME])
+            on_failure.pop_all()
 
     def define(self, columns: list[Column]) -> None:
         """Set the layout of a row, which starts with the time, before the first is appended."""
-        with _signals_deferred():
-            for number, column in enumerate(columns):
-                if column.path not in self._file:
-                    self._create(column, number)
-            self._use(columns)
+        self.extend(columns[1:])
+
+    def extend(self, columns: list[Column]) -> None:
+        """Add columns at the end of each row from now on. In the rows so far, they are NaN."""
+        with signals_deferred():
+            for number, column in enumerate(columns, len(self._layout.columns)):
+                self._create(column, number)
+            self._widen(columns)
             self._commit()
 
     def append(self, rows: np.ndarray) -> None:
-        with _signals_deferred():
+        with signals_deferred():
+            chunks = self.rows // CHUNK
             while len(rows):
                 filled = self.rows % CHUNK
                 part, rows = rows[: CHUNK - filled], rows[CHUNK - filled :]
@@ -112,32 +122,32 @@ class LogWriter:
                 self.rows += len(part)
                 if self.rows % CHUNK == 0:
                     self._store()
-            if self._stored != self._committed or time.monotonic() > self._commit_due:
-                self._store()
+            if self.rows // CHUNK > chunks or time.monotonic() > self._commit_due:
                 self._commit()
 
     def finish(self, status: str, **attributes: Any) -> None:
-        """Store the rest, then the status. Raises OSError if the disk does not take it."""
-        with _signals_deferred():
+        """Store the rest and the status, and sync. Raises OSError if the disk does not take it."""
+        with signals_deferred():
             try:
                 self._store()
-                self._commit()
                 self._file.attrs.update(attributes, status=status)
                 self._file.close()
-                self._journal.commit()
+                self._journal.commit(last=True)
             finally:
                 self.abandon()
 
     def abandon(self) -> None:
         """Leave the file as it was at the last commit."""
-        self._file.close()
-        self._journal.close()
+        try:
+            self._file.close()
+        finally:
+            self._journal.close()
 
     def _create(self, column: Column, number: int) -> None:
         across = (column.width,) if column.width else ()
         dataset = self._file.create_dataset(
             column.path,
-            shape=(0, *across),
+            shape=(self.rows, *across),
             maxshape=(None, *across),
             chunks=(CHUNK, *across),
             dtype="<f8",
@@ -150,21 +160,18 @@ class LogWriter:
         if column.unit == DIFFERENCE:
             dataset.attrs["difference"] = True
 
-    def _use(self, columns: list[Column]) -> None:
-        self._layout = Layout(columns)
-        self._datasets = [self._file[column.path].id for column in columns]
-        self._journal.headers = {h5py.h5o.get_info(dataset).addr for dataset in self._datasets}
-        self._chunk = np.zeros((CHUNK, self._layout.width), "<f8", order="F")
-        self._stored = self._committed = self.rows
+    def _widen(self, columns: list[Column]) -> None:
+        self._layout = Layout([*self._layout.columns, *columns])
+        self._datasets = [self._file[column.path].id for column in self._layout.columns]
+        narrow, self._chunk = self._chunk, np.full((CHUNK, self._layout.width), np.nan, "<f8", "F")
+        self._chunk[:, : narrow.shape[1]] = narrow
 
     def _resume(self) -> None:
-        columns = stored_columns(self._file)
-        self.rows = min(len(self._file[column.path]) for column in columns)
-        self._use(columns)
-        first = self.rows - self.rows % CHUNK
+        self._widen(stored_columns(self._file))
+        self.rows = self._stored = len(self._file[TIME.path])
+        filled = self.rows % CHUNK
         for path, position in self._layout.positions.items():
-            self._chunk[: self.rows - first, position] = self._file[path][first : self.rows]
-        self._commit_due = 0.0
+            self._chunk[:filled, position] = self._file[path][self.rows - filled : self.rows]
 
     def _store(self) -> None:
         if self._stored == self.rows:
@@ -178,9 +185,9 @@ class LogWriter:
         self._stored = self.rows
 
     def _commit(self) -> None:
+        self._store()
         self._file.flush()
         self._journal.commit()
-        self._committed = self._stored
         self._commit_due = time.monotonic() + COMMIT_INTERVAL
 
 

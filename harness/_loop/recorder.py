@@ -1,6 +1,5 @@
 """Collecting the loop's rows, checking them, and handing them to the log."""
 
-import mmap
 import struct
 import time as clock
 from collections.abc import Callable, Mapping
@@ -10,13 +9,13 @@ import numpy as np
 
 from harness._kpis.tally import Tally
 from harness._log.columns import Column, Layout, Rows
-from harness._log.writer import CHUNK, COMMIT_INTERVAL, LogWriter
+from harness._log.spool import Spool, rescue, steps_done
+from harness._log.writer import CHUNK, COMMIT_INTERVAL, LogWriter, signals_deferred
 from harness._units import shown
 
+__all__ = ["BLOCK", "OutOfRange", "Recorder", "rescue", "steps_done"]
+
 BLOCK = CHUNK
-_HEADER = struct.Struct(
-    "<4q"
-)  # steps so far, steps before the buffer's first row, row width, thinning
 
 
 class OutOfRange(Exception):
@@ -40,34 +39,28 @@ class Recorder:
         progress: Callable[[int], None] | None,
     ) -> None:
         self._log, self._ranges, self._every, self._tally = log, ranges, every, tally
-        self._spool, self._progress = spool, progress
+        self._spool = Spool(spool, every) if spool else None
+        self._progress = progress
         self._steps = self._flushed = 0
 
     def start(self, columns: list[Column]) -> None:
         self._log.define(columns)
-        self._layout = layout = Layout(columns)
-        self._row = struct.Struct(f"<{layout.width}d")
-        size = _HEADER.size + BLOCK * self._row.size
-        if self._spool:
-            with self._spool.open("r+b") as file:
-                file.write(bytes(size))  # a mapping of space that the disk lacks would crash
-                file.flush()
-                self._buffer = mmap.mmap(file.fileno(), size)
-        else:
-            self._buffer = mmap.mmap(-1, size)
-        self._header = memoryview(self._buffer)[: _HEADER.size].cast("q")
-        self._header[2], self._header[3] = layout.width, self._every
-        self._low, self._high = np.full((2, layout.width), [[-np.inf], [np.inf]])
-        self._checked = np.zeros(layout.width, bool)
-        for path, position in layout.positions.items():
-            self._checked[position] = path.startswith("true/")
-            self._low[position], self._high[position] = self._ranges.get(path, (-1e100, 1e100))
-        self._flush_due = clock.monotonic() + COMMIT_INTERVAL
+        self._lay_out(columns)
+
+    def extend(self, columns: list[Column]) -> None:
+        """Add columns at the end of each row from now on. In the rows so far, they are NaN."""
+        self.flush()
+        with signals_deferred():
+            self._log.extend(columns)
+            self._lay_out([*self._layout.columns, *columns])
 
     def record(self, row: tuple[float, ...]) -> None:
-        waiting = self._steps - self._flushed
-        self._row.pack_into(self._buffer, _HEADER.size + waiting * self._row.size, *row)
-        self._header[0] = self._steps = self._steps + 1
+        packed = self._row.pack(*row)
+        start = (self._steps - self._flushed) * len(packed)
+        self._buffer[start : start + len(packed)] = packed
+        if self._spool:
+            self._spool.add(self._steps, packed)
+        self._steps += 1
         if self._steps % BLOCK == 0 or clock.monotonic() > self._flush_due:
             self.flush()
 
@@ -76,20 +69,34 @@ class Recorder:
         if self._steps == self._flushed:
             return
         first, width = self._flushed, self._layout.width
-        rows = _rows(self._buffer, self._steps - first, width)
-        self._flushed = self._steps
+        rows = np.frombuffer(self._buffer, "<f8", (self._steps - first) * width).reshape(-1, width)
         wrong = self._checked & ~((rows >= self._low) & (rows <= self._high))
         if wrong.any():
             rows = rows[: wrong.any(axis=1).argmax() + 1]
-        if self._tally:
-            self._tally.add(Rows(self._layout, rows))
-        self._log.append(rows[-first % self._every :: self._every])
-        self._header[1] = self._steps
+        with signals_deferred():
+            self._flushed = self._steps
+            if self._tally:
+                self._tally.add(Rows(self._layout, rows))
+            self._log.append(rows[-first % self._every :: self._every])
         self._flush_due = clock.monotonic() + COMMIT_INTERVAL
         if wrong.any():
             raise self._out_of_range(rows[-1], int(wrong[len(rows) - 1].argmax()))
         if self._progress:
             self._progress(self._steps)
+
+    def _lay_out(self, columns: list[Column]) -> None:
+        """For rows of these columns; every row so far is in the file."""
+        self._layout = layout = Layout(columns)
+        self._row = struct.Struct(f"<{layout.width}d")
+        self._buffer = memoryview(bytearray(BLOCK * self._row.size))
+        if self._spool:
+            self._spool.widen(layout.width)
+        self._low, self._high = np.full((2, layout.width), [[-np.inf], [np.inf]])
+        self._checked = np.zeros(layout.width, bool)
+        for path, position in layout.positions.items():
+            self._checked[position] = path.startswith("true/")
+            self._low[position], self._high[position] = self._ranges.get(path, (-1e100, 1e100))
+        self._flush_due = clock.monotonic() + COMMIT_INTERVAL
 
     def _out_of_range(self, row: np.ndarray, index: int) -> OutOfRange:
         owners = [column for column in self._layout.columns for _ in range(column.width or 1)]
@@ -99,21 +106,3 @@ class Recorder:
             low, high = (shown(limit, unit) for limit in self._ranges[path])
             found += f", outside the model's valid range of {low} to {high}"
         return OutOfRange(found, row[0])
-
-
-def _rows(buffer: bytes | mmap.mmap, count: int, width: int) -> np.ndarray:
-    return np.frombuffer(buffer, "<f8", count * width, _HEADER.size).reshape(count, width)
-
-
-def steps_done(spool: Path) -> int:
-    with spool.open("rb") as file:
-        return _HEADER.unpack(file.read(_HEADER.size).ljust(_HEADER.size, b"\0"))[0]
-
-
-def rescue(spool: Path, log: LogWriter) -> None:
-    """Append the rows that a dead process had recorded but not logged."""
-    content = spool.read_bytes().ljust(_HEADER.size, b"\0")
-    steps, first, width, every = _HEADER.unpack_from(content)
-    missing_from = log.rows * every - first
-    if steps > first and missing_from >= 0:
-        log.append(_rows(content, steps - first, width)[missing_from::every])

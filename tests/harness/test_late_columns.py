@@ -1,0 +1,43 @@
+"""A signal that first appears in the middle of a run."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harness._kpis.tally import Tally, facts_of, kpis_of
+from harness._log.columns import TIME, Column
+from harness._log.reader import Log
+from harness._log.writer import LogWriter
+from harness._loop.recorder import Recorder, rescue
+
+ATTRIBUTES = {"scenario": "[[faults]]\nstart = 1.0", "fault_window": (1.0, 3000.0)}
+
+
+@pytest.mark.parametrize("every", [1, 7])
+@pytest.mark.parametrize("first", [1, 999, 1000, 1001, 2345])
+@pytest.mark.parametrize("dies", [False, True], ids=["finished", "rescued"])
+def test_it_comes_last_and_is_nan_before(first, every, dies):
+    file, spool, tally = Path("run.h5"), Path("spool"), Tally(facts_of(ATTRIBUTES))
+    log = LogWriter(file, ATTRIBUTES)
+    recorder = Recorder(log, {}, every, tally, spool, None)
+    recorder.start([TIME, Column("true/x", "1", "", 2)])
+    for k in range(2500):
+        if k == first:
+            recorder.extend([Column("diagnosis/alarm", "1", "")])
+        recorder.record((k, 2 * k, 3 * k, *[1.0] * (k >= first)))
+    if dies:
+        log.abandon()
+        rescue(spool, log := LogWriter(file))
+    else:
+        recorder.flush()
+    log.finish("complete")
+
+    stored, time = Log(file), np.arange(0, 2500, every)
+    assert list(stored.columns) == ["time", "true/x", "diagnosis/alarm"]
+    np.testing.assert_array_equal(stored.read("x"), np.outer(time, [2, 3]))
+    np.testing.assert_array_equal(stored.read("alarm"), np.where(time < first, np.nan, 1))
+    if not dies:
+        assert tally.kpis()["detection_delay"] == first - 1
+        assert tally.kpis()["latches"] is None
+        assert every > 1 or tally.kpis() == kpis_of(stored)
