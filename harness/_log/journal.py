@@ -13,6 +13,7 @@ import io
 import os
 import secrets
 import shutil
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,18 @@ _PATIENCE = 10.0  # s that the last commit waits for a reader to let go
 
 def _leftovers(path: Path, suffix: str) -> list[Path]:
     return list(path.parent.glob(f".{glob.escape(path.name)}.{'?' * 2 * _TOKEN_BYTES}{suffix}"))
+
+
+def _is_being_read(stream: io.FileIO) -> bool:
+    """HDF5's readers hold a shared lock. If none does, they are kept out until `stream` closes."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # any other is of a file system without locks
+            return isinstance(error, BlockingIOError)
+    return False
 
 
 class JournaledFile(io.RawIOBase):
@@ -179,6 +192,10 @@ class JournaledFile(io.RawIOBase):
             raise OSError(errno.ESTALE, "another program has changed it")
 
     def _update_spare(self) -> None:
+        if _is_being_read(self._spare_at(0)):  # since it had the name; the reader keeps that copy
+            self._release()
+            self._spare.unlink()
+            shutil.copyfile(self._path, self._spare)
         for offset, data in self._pending:
             self._write_at(offset, data)
         self._spare_at(0).truncate(self._size)

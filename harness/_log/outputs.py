@@ -5,6 +5,7 @@ import errno
 import itertools
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
@@ -19,8 +20,8 @@ def safe_name(text: str) -> str:
     return re.sub(r"[^\w.-]+", "-", text).strip("-.")[:80] or "run"
 
 
-def claim(out: str | Path | None, default: Path, force: bool) -> Path:
-    """A path that is free for a new file: `out`, or else the default with a number if it is taken."""
+def choose(out: str | Path | None, default: Path, force: bool) -> Path:
+    """A path that may be replaced: `out`, or else the default with a number if it is taken."""
     path = Path(out) if out else next(p for p in _numbered(default) if not p.exists())
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file in it.")
@@ -30,6 +31,12 @@ def claim(out: str | Path | None, default: Path, force: bool) -> Path:
         raise InputError(
             f"{path}: already exists. Choose another name, or pass --force to replace it."
         )
+    return path
+
+
+def claim(out: str | Path | None, default: Path, force: bool) -> Path:
+    """The chosen path, cleared for a file that takes a while, so that no old one passes for it."""
+    path = choose(out, default, force)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_file():
@@ -107,6 +114,12 @@ def replacing(path: Path) -> Iterator[TextIO]:
         staged.open("w", encoding="utf-8", errors="replace", newline="") as stream,
     ):
         yield stream
+
+
+def copy_file(source: Path, path: Path) -> Path:
+    with staging(path) as staged:
+        shutil.copyfile(source, staged)
+    return path
 
 
 def write_text(path: Path, text: str) -> Path:

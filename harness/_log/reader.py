@@ -18,6 +18,14 @@ from harness._text import read_head
 BLOCK = 20 * CHUNK  # rows that are read at a time
 
 
+def _open(path: Path) -> h5py.File:
+    """With a lock if there is one to be had, so that a run in progress leaves this state alone."""
+    try:
+        return h5py.File(path, "r", rdcc_nbytes=0)
+    except OSError:
+        return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+
+
 def _values(file: h5py.File, path: str, rows: slice) -> np.ndarray:
     try:
         return file[path][rows]
@@ -90,7 +98,7 @@ class Log:
     @contextlib.contextmanager
     def _opened(self) -> Iterator[h5py.File]:
         try:
-            file = h5py.File(self.path, "r", locking=False, rdcc_nbytes=0)
+            file = _open(self.path)
         except OSError as error:
             raise InputError(f"{self.path}: is not a readable HDF5 file ({error})") from None
         with file:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from harness._errors import InputError
-from harness._log.outputs import claim, replacing
+from harness._log.outputs import choose, replacing
 from harness._log.reader import Log
 from harness._units import DIFFERENCE
 
@@ -22,7 +22,7 @@ def export(file: str | Path, *, out: str | Path | None = None, force: bool = Fal
     log = Log(file)
     if out and Path(out).resolve() == log.path.resolve():
         raise InputError(f"{out}: is the run itself. Name a .csv file.")
-    path = claim(out, log.path.with_suffix(".csv"), force)
+    path = choose(out, log.path.with_suffix(".csv"), force)
     header = [
         as_text(f"{column.path}{element} [{'K' if column.unit == DIFFERENCE else column.unit}]")
         for column in log.columns.values()

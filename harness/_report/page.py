@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness._errors import InputError
 from harness._kpis.catalogue import KPIS
-from harness._log.outputs import claim, write_text
+from harness._log.outputs import choose, write_text
 from harness._report.cycle import cycle_figures
 from harness._report.energy import energy_figures
 from harness._report.panels import colours, standard_panels
@@ -54,7 +54,7 @@ def report(
         tables=analysed.tables,
         recipes=_recipes(results),
     )
-    return write_text(claim(out, results[0].file.with_suffix(".html"), force), page)
+    return write_text(choose(out, results[0].file.with_suffix(".html"), force), page)
 
 
 def _recipes(results: list[Result]) -> dict[str, list[str]]:

@@ -71,7 +71,7 @@ def _evaluate(results: list[Result], found: Analyses) -> None:
             area = statistics.auc(sign * during, sign * outside).value
             rates = ["", ""]
             if "decision" in path and "diagnosis/alarm" in run.signals:
-                alarm = log.read("diagnosis/alarm", every)
+                alarm = log.read("diagnosis/alarm", every) > 0.5
                 rates = [
                     f"{100 * r:.1f} %"
                     for r in (1 - alarm[faulty].mean(), alarm[healthy(samples)].mean())

@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,9 +14,7 @@ import numpy as np
 import pytest
 
 import harness
-from harness._log import journal
-from harness._log.columns import TIME, Column
-from harness._log.writer import LogWriter
+from harness._campaign.journal import Journal
 
 
 def assert_whole(file, status, rows):
@@ -78,18 +77,33 @@ def test_a_full_disk(coldloop, heater):
     assert_whole("run.h5", "interrupted", 10_000)
 
 
-def test_the_file_opens_after_every_single_write(monkeypatch):
-    """A kill may come between any two of them, also while HDF5 splits an index node."""
-    log = LogWriter(Path("run.h5"), {})
-    log.define([TIME, Column("measured/T", "K", "Temperature")])
-    write_at, rows = journal.JournaledFile._write_at, 0
+@pytest.mark.parametrize("command", ["export", "report"])
+def test_an_output_that_cannot_be_written_leaves_the_old_one(coldloop, heater, write, command):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 
-    def write_and_look(self, offset, data):
-        write_at(self, offset, data)
-        assert_whole("run.h5", "interrupted", rows)
+    run, old = harness.run(heater).file, write("out/old", "earlier")
+    done = coldloop(command, run, "--out", old, "--force", preexec_fn=limit)
+    assert done.returncode == 2 and "cannot write" in done.stderr
+    assert old.read_text() == "earlier" and list(old.parent.iterdir()) == [old]
 
-    monkeypatch.setattr(journal.JournaledFile, "_write_at", write_and_look)
-    for _ in range(70):
-        log.append(np.tile(np.arange(rows, rows + 1000.0)[:, None], 2))
-        rows += 1000
-    log.abandon()
+
+def test_a_killed_run_of_the_first_release_opens_with_uneven_signals():
+    shutil.copy(Path(__file__).parents[1] / "fixtures/format-1.h5", "run.h5")
+    with h5py.File("run.h5", "r+") as file:
+        file["true/p_gc"].resize((7,))
+    result = harness.Result("run.h5")
+    assert len(result.time) == len(result["measured/p_gc"]) == 7 and result.kpis["cop_run"] > 0
+
+
+def test_a_campaign_journal_cut_at_any_byte_keeps_its_whole_lines(monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda file: None)
+    file, outcomes = Path("runs.jsonl"), [{"key": key, "kpis": {"cop": 2.5}} for key in "ab"]
+    for outcome in outcomes:
+        Journal(file).add(outcome)
+    whole = file.read_bytes()
+    for length in range(len(whole) + 1):
+        file.write_bytes(whole[:length])
+        Journal(file).add({"key": "c"})
+        journal, kept = Journal(file), outcomes[: whole[:length].count(b"\n")]
+        assert [journal[key] for key in list(journal.keys())] == [*kept, {"key": "c"}]
