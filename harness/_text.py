@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import json
 import re
 import tomllib
 import warnings
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
+from harness._nesting import check_change, check_data, check_text
 
 LARGEST_TOML = 1_000_000  # bytes
 
@@ -72,27 +74,43 @@ def read_text(path: Path, limit: int = LARGEST_TOML) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     # Pasting from a web page or a mail puts no-break spaces around the keys.
     text = re.sub(r"(?m)^[^\n\"']*", lambda found: found[0].replace("\u00a0", " "), read_text(path))
+    return parse_toml(text, path)
+
+
+def parse_toml(text: str, where: object) -> dict[str, Any]:
+    """`where` names the text in a message."""
+    check_text(text, where)
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path}: is not valid TOML: {error}.{_syntax_hint(text, error)}"
+            f"{where}: is not valid TOML: {error}.{_syntax_hint(text, error)}"
         ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: is nested too deeply, or holds an endless number") from None
+    except ValueError:
+        raise InputError(f"{where}: holds an endless number") from None
+    check_data(data, where)
+    return data
+
+
+def parse_json(text: str, where: object) -> Any:
+    """Raises InputError if it is nested too deeply, and another ValueError if it is no JSON."""
+    check_text(text, where, is_value=True)
+    data = json.loads(text)
+    check_data(data, where)
+    return data
 
 
 def _syntax_hint(text: str, error: tomllib.TOMLDecodeError) -> str:
     found = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
-    advice = ""
+    line, advice = line.strip()[:200], ""
     if re.search("[“”„‘’]", line):
         advice = '\nUse straight quotes: "'
     elif bare := re.match(r"\s*([\w.-]+)\s*=\s*([^\s\"'\[{#][^\"#]*)", line):
         advice = f'\nPut text and quantities in quotes: {bare[1]} = "{bare[2].strip()}"'
     elif "\\" in line:
         advice = "\nWrite a path with / or in 'single quotes'."
-    return f"\n    {line.strip()[:200]}{advice}"
+    return f"\n    {line}{advice}"
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
@@ -120,8 +138,11 @@ def parse_changes(assignments: list[str] | None) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
             raise InputError(f'--set {assignment}: write KEY=VALUE, such as --set "duration=2 h"')
+        as_toml = f"value = {text}"
+        check_text(as_toml, f"--set {key[:60]}")
         try:
-            changes[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
+            changes[key] = tomllib.loads(as_toml)["value"]
+        except ValueError:
             changes[key] = text
+        check_change(key, changes[key], "--set")
     return changes

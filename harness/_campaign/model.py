@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from harness._nesting import check_change
 from harness._scenario.model import ShippedControllers
 from harness._units import number_and_unit
 from harness._validation import Format, KeyProblem, Table
@@ -130,6 +131,17 @@ class Campaign(Table):
                 raise KeyProblem((section, key), "belongs at the top, as `seeds` or `controllers`")
         for key in self.sweep.keys() & self.sample.keys():
             raise KeyProblem(("sample", key), "is swept too. Remove one.")
+        return self
+
+    @model_validator(mode="after")
+    def _shallow(self) -> Self:
+        """A quoted key is one level to TOML, and many to the scenario."""
+        choices = {key: drawn.choices or [0] for key, drawn in self.sample.items()}
+        fixed = {key: [value] for key, value in self.set.items()}
+        for section, keys in (("set", fixed), ("sweep", self.sweep), ("sample", choices)):
+            for key, values in keys.items():
+                for value in values:
+                    check_change(key, value, f"[{section}]")
         return self
 
     def points(self) -> Iterator[tuple[dict[str, Any], list[int]]]:
