@@ -1,6 +1,7 @@
 """coldloop's Python API. Each command of the command line is a thin call of one function here."""
 
-import importlib
+import importlib.util
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness._errors import InputError, SimulationError
@@ -74,7 +75,18 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _require_our_controllers()
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def _require_our_controllers() -> None:
+    ours = Path(__file__).resolve().parent.with_name("controllers")
+    found = importlib.util.find_spec("controllers")
+    if found and found.origin and Path(found.origin).resolve().parent != ours:
+        raise ImportError(
+            f"coldloop's package `controllers` is hidden by {found.origin}, which has the same "
+            "name. Rename that one, or use the command `coldloop`, which keeps the two apart."
+        )
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,3 @@
-from harness._cli import main
+from _coldloop import main
 
 main()

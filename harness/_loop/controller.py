@@ -1,18 +1,17 @@
 """Loading and constructing a controller."""
 
 import contextlib
-import importlib
 import inspect
 import linecache
 import sys
 import traceback
-import types
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED
 from harness._errors import InputError
+from harness._loop.user_modules import UserModules
 from harness._text import not_among
 
 _OUR_CODE = tuple(
@@ -26,6 +25,11 @@ def controller_name(controller: str | Factory) -> str:
     if isinstance(controller, str):
         return controller
     return f"{controller.__module__}:{getattr(controller, '__name__', type(controller).__name__)}"
+
+
+def is_own(controller: str | Factory) -> bool:
+    """Whether it names the user's code."""
+    return isinstance(controller, str) and controller not in SHIPPED
 
 
 def load_controller(controller: str | Factory) -> Factory:
@@ -45,7 +49,7 @@ def load_controller(controller: str | Factory) -> Factory:
         raise InputError(f"{source}: no such file")
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            module = _run_file(Path(source)) if source.endswith(".py") else _import(source)
+            module = UserModules(source).load()
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {controller}: {describe(error)}") from None
     found = getattr(module, name, None)
@@ -53,27 +57,6 @@ def load_controller(controller: str | Factory) -> Factory:
         classes = [key for key, value in vars(module).items() if hasattr(value, "step")]
         raise InputError(f"{source}: {not_among('class', name, classes)}")
     return found
-
-
-def _run_file(file: Path) -> types.ModuleType:
-    """From its text, so that no stale bytecode of a file just edited is used."""
-    file = file.resolve()
-    module = types.ModuleType(f"coldloop_user_{file.stem}")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module
-    _search_in(file.parent)
-    exec(compile(file.read_bytes(), file, "exec"), vars(module))
-    return module
-
-
-def _import(name: str) -> types.ModuleType:
-    _search_in(Path.cwd())
-    return importlib.import_module(name)
-
-
-def _search_in(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
 
 
 def describe(error: BaseException) -> str:
@@ -94,7 +77,8 @@ def source_line(file: str, line: int) -> str:
 
 def check_fits(controller: str | Factory, available: Collection[str]) -> Factory:
     """The controller's class, if every signal that it says it `reads` is there."""
-    factory = load_controller(controller)
+    with UserModules.scope():
+        factory = load_controller(controller)
     if missing := [name for name in getattr(factory, "reads", ()) if name not in available]:
         name = controller_name(controller)
         raise InputError(

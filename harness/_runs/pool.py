@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from harness._errors import InputError, SimulationError
+from harness._loop.user_modules import UserModules
+from harness._runs.forking import CAN_FORK
 from harness._runs.worker import Worker, WorkerDied, new_worker
 
 PATIENCE = 60.0  # s without a finished step, after which a run counts as hung
@@ -41,14 +43,18 @@ class Pool:
         self.size = size or core_count()
         self.set_timeout(timeout)
         self._stopping = threading.Event()
-        self._idle: queue.SimpleQueue[tuple[Worker, int, int]] = queue.SimpleQueue()
+        # By whether they fork. One that does has itself loaded neither an FMU nor a user's code.
+        self._idle: dict[bool, queue.SimpleQueue[tuple[Worker, int, int]]] = {
+            forks: queue.SimpleQueue() for forks in (False, True)
+        }
 
     def __enter__(self) -> "Pool":
         return self
 
     def __exit__(self, *exception: object) -> None:
-        while not self._idle.empty():
-            self._idle.get()[0].stop(at_once=True)
+        for idle in self._idle.values():
+            while not idle.empty():
+                idle.get()[0].stop(at_once=True)
 
     def set_timeout(self, timeout: float | None) -> None:
         self._timeout = timeout or PATIENCE
@@ -78,13 +84,28 @@ class Pool:
         job: Any,
         then: Callable[[Path], Any] | None = None,
         progress: Callable[[int], None] | None = None,
+        folder: Path | None = None,
     ) -> Any:
-        """Carry out a Job as `execute` would. `then` gets its file in the worker; returns its result."""
+        """Carry out a Job as `execute` would, in `folder` or the working one.
+
+        `then` gets its file in the worker; returns its result. A user's controller gets a process
+        that no other run has used, since its modules and its C libraries may keep state.
+        """
+        from harness._loop.controller import is_own
         from harness._loop.recorder import steps_done
 
-        worker, runs, steps = self._take(job.scenario.steps)
-        with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as folder:
-            spool = Path(folder) / "spool"
+        own = is_own(job.controller)
+        forked = own and CAN_FORK
+        worker, runs, steps = self._take(own, job.scenario.steps)
+
+        def release(steps_taken: int) -> None:
+            if own and not forked:
+                worker.stop(at_once=True)
+            else:
+                self._idle[forked].put((worker, runs + 1, 0 if forked else steps + steps_taken))
+
+        with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as scratch:
+            spool = Path(scratch) / "spool"
             spool.touch()
             done, last_sign_of_life = 0, time.monotonic()
 
@@ -101,9 +122,11 @@ class Pool:
                     progress(done)
 
             try:
-                result = worker.call(_work, job, spool, Path.cwd(), then, watch=watch)
+                result = worker.call(
+                    _work, job, spool, folder or Path.cwd(), then, watch=watch, forked=forked
+                )
             except InputError:
-                self._idle.put((worker, runs + 1, steps))
+                release(0)
                 raise
             except _Hung:
                 worker.stop(at_once=True)
@@ -119,14 +142,14 @@ class Pool:
             except BaseException:
                 worker.stop()
                 raise
-        self._idle.put((worker, runs + 1, steps + job.scenario.steps))
+        release(job.scenario.steps)
         if progress:
             progress(job.scenario.steps)
         return result
 
-    def _take(self, steps_wanted: int) -> tuple[Worker, int, int]:
+    def _take(self, forks: bool, steps_wanted: int) -> tuple[Worker, int, int]:
         with contextlib.suppress(queue.Empty):
-            worker, runs, steps = self._idle.get_nowait()
+            worker, runs, steps = self._idle[forks].get_nowait()
             if (
                 worker.alive
                 and runs < MOST_RUNS
@@ -140,6 +163,7 @@ class Pool:
 def _work(job: Any, spool: Path, folder: Path, then: Callable[[Path], Any] | None) -> Any:
     from harness._runs.job import execute
 
+    UserModules.kept = True
     os.chdir(folder)
     # What a crash leaves unpacked goes when the caller removes the spool's folder.
     tempfile.tempdir = str(spool.parent)

@@ -7,6 +7,7 @@ from inside a Dask worker.
 import _thread
 import atexit
 import contextlib
+import functools
 import gc
 import os
 import pickle
@@ -17,41 +18,58 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, BinaryIO
+
+from _coldloop import python_calling
+from harness._loop.user_modules import UserModules
+from harness._runs.forking import in_a_copy
 
 POLL = 0.1  # s
 GRACE = 5.0  # s that a worker gets to close its log
-
-_START = f"from {__name__} import serve; serve()"
 
 
 class WorkerDied(Exception):
     """The process has crashed, or was killed for hanging."""
 
 
+def _died(code: int) -> WorkerDied:
+    return WorkerDied(signal.Signals(-code).name if code < 0 else f"exit status {code}")
+
+
 class Worker:
     def __init__(self) -> None:
         # One run is one thread's work; a BLAS that spins on the other cores slows its neighbours.
         single = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        path = os.pathsep.join(filter(None, sys.path))
+        path = os.pathsep.join(filter(None, UserModules.path_without()))
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
+            python_calling(__name__, "serve"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | single | {"PYTHONPATH": path},
         )
         self._answers: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
+        self._has_copy = False
         threading.Thread(target=self._listen, daemon=True).start()
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def call(self, function: Callable[..., Any], *arguments: Any, watch: Callable[[], None]) -> Any:
-        """`watch` is called while waiting; what it raises ends the wait."""
+    def call(
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        watch: Callable[[], None],
+        forked: bool = False,
+    ) -> Any:
+        """`watch` is called while waiting; what it raises ends the wait.
+
+        A `forked` call leaves no trace in the worker.
+        """
         assert self._process.stdin
+        self._has_copy = forked
         with contextlib.suppress(BrokenPipeError):
-            self._process.stdin.write(pickle.dumps((function, arguments)))
+            self._process.stdin.write(pickle.dumps((function, arguments, forked)))
             self._process.stdin.flush()
         while True:
             try:
@@ -59,9 +77,9 @@ class Worker:
                 break
             except queue.Empty:
                 watch()
+        self._has_copy = False
         if answer is None:
-            code = self._process.wait()
-            raise WorkerDied(signal.Signals(-code).name if code < 0 else f"exit status {code}")
+            raise _died(self._process.wait())
         raised, value = answer
         if raised:
             raise value
@@ -72,6 +90,10 @@ class Worker:
         assert self._process.stdin
         if not at_once:
             self._process.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(GRACE)
+        if self._has_copy:  # which must be gone before anyone else opens its log
+            self._process.send_signal(signal.SIGUSR1)
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(GRACE)
         self._process.kill()
@@ -118,17 +140,35 @@ def interrupt_once() -> None:
 def _end_with_parent(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(POLL)
-    _thread.interrupt_main()
+    if hasattr(signal, "pthread_kill"):  # which also ends a wait
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    else:
+        _thread.interrupt_main()
     time.sleep(GRACE)
     os._exit(1)
 
 
-def serve() -> None:
+def _answer(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
+    try:
+        return pickle.dumps((False, function(*arguments)))
+    except Exception as error:
+        return pickle.dumps((True, error))
+    finally:
+        sys.stderr.flush()
+
+
+def take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Input and output, for requests and answers alone."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What an FMU or a controller prints is a message, not a result.
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr
+    return requests, answers
+
+
+def serve() -> None:
+    requests, answers = take_standard_streams()
     with contextlib.suppress(KeyboardInterrupt, EOFError, BrokenPipeError):
         interrupt_once()
         threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
@@ -136,11 +176,9 @@ def serve() -> None:
 
         gc.freeze()  # or the collector would walk through every library again and again
         while True:
-            function, arguments = pickle.load(requests)
-            try:
-                answer = False, function(*arguments)
-            except Exception as error:
-                answer = True, error
-            answers.write(pickle.dumps(answer))
+            function, arguments, forked = pickle.load(requests)
+            call = functools.partial(_answer, function, arguments)
+            answer, code = in_a_copy(call) if forked else (call(), 0)
+            answers.write(answer or pickle.dumps((True, _died(code))))
             answers.flush()
     os._exit(0)
