@@ -3,23 +3,29 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from _coldloop.recognition import OF_OUR_OTHER_FILES
 from harness._errors import InputError
+from harness._plant.description import SHIPPED_PLANTS
+from harness._scenario.reading import DEEPEST_EXTENDS, locate
 from harness._text import read_toml
 
-# Keys that only a campaign, a plant description, a replay map or a tool's settings have.
-_OTHER_FILES = {"scenario", "actuators", "fmu", "model", "time", "project", "tool", "build-system"}
-_SCENARIO_KEYS = {"format", "duration", "extends", "faults", "expect"}
+_OF_OTHER_FILES = OF_OUR_OTHER_FILES | {"project", "tool", "build-system"}
+_SCENARIO_KEYS = {"format", "extends", "faults", "expect"}
 
 
-def is_scenario(file: Path) -> bool:
+def is_scenario(file: Path, links: int = 0) -> bool:
     """A broken file counts as one, so that it is reported and not passed over."""
     try:
-        keys = read_toml(file).keys()
+        data = read_toml(file)
+        if "duration" in data or links > DEEPEST_EXTENDS:
+            return True
+        if isinstance(parent := data.get("extends"), str):  # it is of its parent's kind
+            if parent in SHIPPED_PLANTS and not (file.parent / f"{parent}.toml").is_file():
+                return False
+            return is_scenario(locate(parent, file.parent, besides=file.resolve()), links + 1)
     except InputError:
         return True
-    return bool(
-        keys & {"duration", "extends"} or (keys & _SCENARIO_KEYS and not keys & _OTHER_FILES)
-    )
+    return bool(data.keys() & _SCENARIO_KEYS and not data.keys() & _OF_OTHER_FILES)
 
 
 def scenarios_in(folder: Path) -> Iterator[Path]:

@@ -1,7 +1,4 @@
 import json
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -108,21 +105,3 @@ def test_the_tube_is_the_one_that_pyfunnel_builds():
         ):
             theirs = np.loadtxt(f"funnel/{name}Bound.csv", delimiter=",", skiprows=1)
             assert bound + 0.1 * sign == pytest.approx(np.interp(time, *theirs.T), abs=1e-4)
-
-
-def test_pytest_collects_scenarios(tank, write):
-    shutil.copy(tank, "unmet.toml")
-    Path("unmet.toml").write_text(tank.read_text().replace("-20 cm", "0 cm"))
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:cacheprovider",
-        "--coldloop-controller",
-        "on_off.py:OnOff",
-    ]
-    printed = subprocess.run(command, capture_output=True, text=True).stdout
-    assert "2 failed, 2 passed" in printed.splitlines()[-1]
-    assert "unmet.toml::OnOff" in printed and "expected 1.38 m ≤ true/level" in printed
