@@ -90,8 +90,12 @@ def quantity(value: Any, unit: str, *, difference: bool = False) -> float:
     if unit == "K" and not difference and number < _COLDEST:
         if not written:
             raise ValueError(f'a bare {number:g} means {number:g} K. Write "{number:g} degC".')
-        raise ValueError(f'"{value}" is too cold to be meant. Write it like "{example}".')
-    return float(number)
+        raise ValueError(
+            f'"{value}" is too cold to be meant. Write it like "{example}"; or, if the signal is a '
+            "difference, give it `difference = true` in the plant's description."
+        )
+    # Times are compared with the samples', so "0.7 h" has to be 2520 s and not a hair less.
+    return float(f"{number:.14g}" if unit == "s" else number)
 
 
 def number_and_unit(value: Any) -> tuple[float, str]:

@@ -83,14 +83,44 @@ def _heater_fmu(tmp_path_factory):
     declared = re.findall(
         r"#define (fmi3\w+) +fmi3FullName", (headers / "fmi3Functions.h").read_text()
     )
-    unused = [name for name in declared if f" {name}(" not in source.read_text()]
-    rest.write_text("".join(f"int {name}(void) {{ return 3; }}\n" for name in unused))
+    defined = re.findall(r"\bfmi3\w+", source.read_text())
+    unused = [name for name in declared if name not in defined]
+    rest.write_text(
+        "void abort(void);\n" + "".join(f"void {name}(void) {{ abort(); }}\n" for name in unused)
+    )
     flags = ["-shared", "-fPIC", f"-I{headers}"]
     subprocess.run(["cc", *flags, source, rest, "-o", library, "-lm"], check=True)
     with zipfile.ZipFile(folder / "heater.fmu", "w") as archive:
         archive.write(FIXTURES / "heater.xml", "modelDescription.xml")
         archive.write(library, f"binaries/{fmpy.platform_tuple}/{library.name}")
+        for file in (source, rest):
+            archive.write(file, f"sources/{file.name}")
+        archive.writestr(
+            "sources/buildDescription.xml",
+            '<fmiBuildDescription fmiVersion="3.0"><BuildConfiguration modelIdentifier="heater">'
+            '<SourceFileSet><SourceFile name="heater.c"/><SourceFile name="rest.c"/>'
+            "</SourceFileSet></BuildConfiguration></fmiBuildDescription>",
+        )
     return folder / "heater.fmu"
+
+
+@pytest.fixture
+def repack():
+    """Rewrites an FMU: `replacements` in its description, less the members that begin `without`."""
+
+    def repack(fmu, *replacements, without=()):
+        with zipfile.ZipFile(fmu) as old:
+            members = {n: old.read(n) for n in old.namelist() if not n.startswith(without)}
+        text = members["modelDescription.xml"].decode()
+        for pattern, new in replacements:
+            text, count = re.subn(pattern, new, text, flags=re.DOTALL)
+            assert count, pattern
+        with zipfile.ZipFile(fmu, "w") as archive:
+            for name, content in (members | {"modelDescription.xml": text}).items():
+                archive.writestr(name, content)
+        return fmu
+
+    return repack
 
 
 @pytest.fixture

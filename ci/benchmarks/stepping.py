@@ -61,8 +61,8 @@ def lean_cvode(file: Path, rows: Rows) -> None:
     """The least that FMPy's CVODE can cost: nothing around it, and nothing recorded."""
     with Fmu(file, model_exchange=True) as fmu:
         inputs, outputs = _started(fmu, rows[0])
-        fmu.enter_continuous_time()
-        model = fmu.instance
+        fmu.equations.enter_continuous_time()
+        model = fmu.instance.model
         solver = CVodeSolver(
             nx=fmu.description.numberOfContinuousStates,
             nz=0,

@@ -46,6 +46,7 @@ def campaign(
     file: str | Path,
     *,
     controllers: Sequence[str] = (),
+    fmu: str | Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -56,14 +57,14 @@ def campaign(
     """Run a campaign file, or a shipped one by name, in local processes or on a Dask `scheduler`.
 
     `controllers` are run besides the file's. Runs that the folder `out` already holds are not
-    repeated, unless `force` starts afresh.
+    repeated, unless `force` starts afresh. `fmu` replaces the plant's FMU.
     """
     shipped = SCENARIOS / "campaigns" / f"{file}.toml"
     path = shipped if not Path(file).is_file() and shipped.is_file() else Path(file)
     described = validated(Campaign, read_toml(path), lambda key: path)
 
     def planned() -> Iterator[Run]:
-        return runs(described, path, controllers)
+        return runs(described, path, controllers, fmu)
 
     keys = {run.key() for run in planned()}  # which validates every point before any is run
     folder = claim_folder(out or RESULTS / safe_name(path.stem), RESULTS)

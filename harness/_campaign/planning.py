@@ -68,7 +68,9 @@ def written(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
-def runs(campaign: Campaign, file: Path, extra_controllers: Sequence[str]) -> Iterator[Run]:
+def runs(
+    campaign: Campaign, file: Path, extra_controllers: Sequence[str], fmu: str | Path | None = None
+) -> Iterator[Run]:
     """Each faulty run comes just before its fault-free twin."""
     _digest.cache_clear()
     fmus: dict[str, Path] = {}
@@ -76,7 +78,7 @@ def runs(campaign: Campaign, file: Path, extra_controllers: Sequence[str]) -> It
         try:
             # Only the KPIs are kept, and they are exact however thin the log is.
             changes = campaign.set | varied | {"log.every": CHUNK}
-            scenario = load_scenario(locate(campaign.scenario, file.parent), changes)
+            scenario = load_scenario(locate(campaign.scenario, file.parent), changes, fmu=fmu)
             names = [*(campaign.controllers or scenario.controller_names), *extra_controllers]
             planned = plan(scenario, list(dict.fromkeys(names)))
             structure = f"{scenario.plant_model.name} {scenario.structure}"

@@ -23,6 +23,7 @@ def regress(
     accept: Annotated[bool, typer.Option("--accept", help="Rewrite the baselines.")] = False,
     controllers: option.OwnControllers = None,
     changes: option.Changes = None,
+    fmu: option.Fmu = None,
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")
     ] = None,
@@ -39,6 +40,7 @@ def regress(
             accept=accept,
             controllers=controllers or (),
             set=parse_changes(changes),
+            fmu=fmu,
             junit=junit,
             out=out,
             jobs=jobs,
@@ -64,6 +66,7 @@ def campaign(
         str, typer.Argument(metavar="FILE", help="A campaign file, or a shipped name.")
     ],
     controllers: option.OwnControllers = None,
+    fmu: option.Fmu = None,
     jobs: option.Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")
@@ -80,6 +83,7 @@ def campaign(
             file,
             controllers=controllers or (),
             jobs=jobs,
+            fmu=fmu,
             scheduler=scheduler,
             out=out,
             force=force,

@@ -3,25 +3,44 @@
 import math
 import sys
 import types
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from harness._log.columns import Column
 from harness._loop.controller import describe, source_line
 from harness._text import did_you_mean
 
+MOST_SIGNALS = 1000
+_FLOATS = {float}
+_PLAIN = {float, int, bool}
+
 
 class ControllerFailure(Exception):
     """The controller has raised an exception or broken the protocol."""
 
 
-class Guarded:
-    """A controller whose every answer is checked."""
+def _number(value: Any) -> float:
+    """Raises TypeError for anything but a number, or an array that holds one."""
+    if getattr(value, "shape", ()) and getattr(value, "size", 0) == 1:
+        value = value.item()
+    if isinstance(value, str | bytes | complex):
+        raise TypeError(f"{value!r} is not a number")
+    return float(value)
 
-    def __init__(self, instance: Any, actuators: list[str], initial: list[float]) -> None:
-        self._instance = instance
+
+class Guarded:
+    """A controller whose every answer is checked.
+
+    `standby` commands the actuators that the controller has never commanded.
+    """
+
+    def __init__(
+        self, instance: Any, actuators: list[str], initial: list[float], standby: Any = None
+    ) -> None:
+        self._instance, self._standby = instance, standby
         self._commands = dict(zip(actuators, initial, strict=True))
         self._count = len(actuators)
+        self._taken: set[str] = set()
         self._logged: list[str] = []
 
     def observe(self, time: float, measured: Mapping[str, float]) -> Any:
@@ -33,10 +52,16 @@ class Guarded:
 
     def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
         """A command for every actuator."""
+        spare = self._standby and self._standby.step(time, measured)
         answer = self.observe(time, measured)
         try:
             self._commands.update(answer)
+            if spare:
+                self._taken.update(answer)
+                self._commands.update({n: v for n, v in spare.items() if n not in self._taken})
             commands = list(self._commands.values())
+            if not _FLOATS.issuperset(map(type, commands)):
+                commands = list(map(_number, commands))
             if len(commands) == self._count and math.isfinite(math.fsum(commands)):
                 return commands
         except (TypeError, ValueError, OverflowError):
@@ -44,26 +69,35 @@ class Guarded:
         raise ControllerFailure(self._fault_in(answer) + self._return_line(time, measured))
 
     def columns(self) -> list[Column]:
-        """Fixes the diagnosis signals that are logged as those that there are now."""
-        self._logged = list(getattr(self._instance, "diagnosis", None) or ())
+        """The diagnosis signals that have appeared since the last call; they are logged from now."""
+        present = getattr(self._instance, "diagnosis", None) or ()
         signals = getattr(self._instance, "signals", {})
-        for name in self._logged:
+        new = [name for name in present if name not in self._logged]
+        for name in new:
             if not isinstance(name, str) or not name.isidentifier():
                 raise ControllerFailure(
                     f"the controller's diagnosis has the key {name!r}: use a plain name"
                 )
-        return [
-            Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in self._logged
-        ]
+        self._logged += new
+        if len(self._logged) > MOST_SIGNALS:
+            raise ControllerFailure(f"the controller's diagnosis has over {MOST_SIGNALS} keys")
+        return [Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in new]
 
-    def diagnosis(self) -> list[float]:
-        if not self._logged:
-            return []
+    def diagnosis(self, extend: Callable[[list[Column]], None]) -> list[float]:
+        """The signals in the order of their appearance, after telling `extend` of new ones."""
+        present = getattr(self._instance, "diagnosis", None) or {}
         try:
-            return list(map(float, map(self._instance.diagnosis.__getitem__, self._logged)))
-        except (KeyError, TypeError, ValueError) as error:
+            if len(present) == len(self._logged):
+                values = list(map(present.get, self._logged))
+                if _PLAIN.issuperset(map(type, values)):
+                    return values  # type: ignore[return-value]
+            if new := self.columns():
+                extend(new)
+            values = list(map(present.get, self._logged))
+            return [math.nan if value is None else _number(value) for value in values]
+        except (AttributeError, TypeError, ValueError) as error:
             raise ControllerFailure(
-                f"the controller's diagnosis must keep its keys and hold numbers ({error!r})"
+                f"the controller's diagnosis must be a dict of numbers ({error})"
             ) from None
 
     def _fault_in(self, answer: Any) -> str:
@@ -73,8 +107,13 @@ class Guarded:
         for name, value in answer.items():
             if name not in actuators:
                 return f"the controller commanded {name!r}, which is no actuator.{did_you_mean(name, actuators)}"
-            if not hasattr(value, "__float__") or not math.isfinite(value):
-                return f"the controller's command {name!r} is {'NaN' if value != value else repr(value)}"
+            try:
+                if not math.isfinite(number := _number(value)):
+                    return (
+                        f"the controller's command {name!r} is {str(number).replace('nan', 'NaN')}"
+                    )
+            except (TypeError, ValueError, OverflowError):
+                return f"the controller's command {name!r} is {value!r}, not one number"
         return "the controller's commands are out of all range"
 
     def _return_line(self, time: float, measured: Mapping[str, float]) -> str:

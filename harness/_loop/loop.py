@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from controllers._generic import PiLoops
 from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
 from harness._loop.guard import Guarded
@@ -14,12 +15,15 @@ from harness._loop.recorder import BLOCK
 from harness._loop.schedule import Schedule
 from harness._loop.sensors import Sensors
 from harness._plant.fmu import Fmu
+from harness._plant.instance import FmuStop
 from harness._scenario.model import Scenario
 from harness._scenario.signals import plant_columns
 
 
 class Sink(Protocol):
     def start(self, columns: list[Column]) -> None: ...
+
+    def extend(self, columns: list[Column]) -> None: ...
 
     def record(self, row: tuple[float, ...]) -> None: ...
 
@@ -36,7 +40,11 @@ class ClosedLoop:
         self._scenario, self._fmu = scenario, fmu
         self._schedule = Schedule(scenario)
         self._actuators = Actuators(scenario, self._schedule)
-        self._controller = Guarded(controller, self._actuators.names, self._actuators.initial)
+        described = scenario.plant_model.description
+        standby = PiLoops(scenario.step, described.limited(described.loops))
+        self._controller = Guarded(
+            controller, self._actuators.names, self._actuators.initial, described.loops and standby
+        )
         # Inputs that the schedule drives are logged as scheduled, and the rest is read back.
         signals = scenario.plant_model.true_signals()
         driven = self._schedule.inputs
@@ -51,7 +59,8 @@ class ClosedLoop:
         outputs = fmu.port(self._output_names)
         inputs = fmu.port(schedule.inputs + actuators.variables)
         names = sensors.names + actuators.names
-        commands, step, end = actuators.initial, scenario.step, scenario.steps * scenario.step
+        commands, step = actuators.initial, scenario.step
+        end = scenario.times(scenario.steps, 1)[0]
 
         for time, driven, noise, strengths, excitation in self._steps():
             if not time:
@@ -63,19 +72,25 @@ class ClosedLoop:
             wanted = controller.step(time, dict(zip(names, readings + commands, strict=False)))
             commands = actuators.command(wanted, excitation)
             if not time:
-                recorder.start(self._columns())
-            recorder.record(
-                (time, *true, *readings, *commands, *controller.diagnosis(), *strengths)
-            )
+                first_signals = controller.columns()
+                early = len(first_signals)
+                recorder.start(self._columns(first_signals))
+            diagnosis = controller.diagnosis(recorder.extend)
+            diagnosis[early:early] = strengths  # signals that appear later join the row's end
+            recorder.record((time, *true, *readings, *commands, *diagnosis))
             if time < end:
                 inputs.write([*driven, *actuators.apply(time, commands, strengths)])
-                fmu.step(time, step)
+                try:
+                    fmu.step(time, step)
+                except FmuStop as stop:
+                    if stop.time < end - 1e-6 * step:
+                        raise
 
     def _steps(self) -> Iterator[tuple[Any, ...]]:
         """What each step gets from outside, computed a block at a time."""
         schedule, count = self._schedule, self._scenario.steps + 1
         for first in range(0, count, BLOCK):
-            time = np.arange(first, min(first + BLOCK, count)) * self._scenario.step
+            time = self._scenario.times(first, min(BLOCK, count - first))
             tables = (
                 schedule.input_values(time),
                 self._sensors.noise(len(time)),
@@ -91,14 +106,20 @@ class ClosedLoop:
         values |= zip(self._schedule.inputs + self._actuators.variables, first_inputs, strict=True)
         self._fmu.initialize(values, scenario.tolerance)
 
-    def _columns(self) -> list[Column]:
+    def _columns(self, diagnosis: list[Column]) -> list[Column]:
         plant = self._scenario.plant_model
         known = {column.path: column for column in plant_columns(plant)}
-        name_of = {variable: name for name, variable in plant.true_signals().items()}
+        signals = plant.true_signals()
+        name_of = {variable: name for name, variable in signals.items()}
 
         def read(name: str, elements: list[str]) -> Column:
-            is_array = elements[0] not in name_of
-            return known[f"true/{name}"]._replace(width=len(elements) if is_array else 0)
+            column, array = known[f"true/{name}"], signals[name]
+            if elements == [array]:
+                return column
+            indices = [element.removeprefix(array) for element in elements]
+            if indices != [f"[{i}]" for i in range(1, len(elements) + 1)]:
+                column = column._replace(description=f"{column.description}: {' '.join(indices)}")
+            return column._replace(width=len(elements))
 
         def driven(variable: str) -> Column:
             described = plant.variable(variable)
@@ -110,6 +131,6 @@ class ClosedLoop:
             *(read(name, elements) for name, elements in self._read.items()),
             *map(driven, self._schedule.inputs),
             *(column for path, column in known.items() if not path.startswith("true/")),
-            *self._controller.columns(),
+            *diagnosis,
             *self._schedule.fault_columns(),
         ]

@@ -23,6 +23,7 @@ def design(
     out: str | Path,
     gamma: float | None = None,
     set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
+    fmu: str | Path | None = None,
     force: bool = False,
 ) -> dict[str, float]:
     """Design `pi-observer` at a scenario's end, write it to `out`, and return the two H∞ bounds.
@@ -30,7 +31,13 @@ def design(
     `gamma` is the highest bound that the observer may have. An infeasible design raises InputError.
     """
     model = linearize(
-        scenario, inputs=ACTUATORS, outputs=SENSORS, hold=_HELD_BY_PI_LOOPS, order=ORDER, set=set
+        scenario,
+        inputs=ACTUATORS,
+        outputs=SENSORS,
+        hold=_HELD_BY_PI_LOOPS,
+        order=ORDER,
+        set=set,
+        fmu=fmu,
     )
     commands, readings = (
         np.array([model.point[name] for name in names]) for names in (ACTUATORS, SENSORS)

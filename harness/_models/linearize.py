@@ -106,15 +106,27 @@ def linearize(
     drivable |= (
         {described.ambient: (described.ambient, (-np.inf, np.inf))} if described.ambient else {}
     )
-    inputs = _chosen("input", inputs or list(described.actuators), drivable)
+
+    def continuous_among(entries: Mapping[str, Any]) -> list[str]:
+        return [
+            n for n, e in entries.items() if loaded.plant_model.variable(e.variable).type == "Real"
+        ]
+
+    inputs = _chosen("input", inputs or continuous_among(described.actuators), drivable)
+    for name in inputs:
+        if loaded.plant_model.variable(drivable[name][0]).type != "Real":
+            raise InputError(f"the input {name!r} moves in steps, so it has no linear model")
     outputs = _chosen(
-        "sensor", outputs or [n for n in described.sensors if n not in drivable], described.sensors
+        "sensor",
+        outputs or [n for n in continuous_among(described.sensors) if n not in drivable],
+        described.sensors,
     )
     if order is not None and order < 1:
         raise InputError("the order must be at least 1")
 
     file = fmu_for(loaded)
-    with Fmu(file) as running:
+    scales = loaded.plant_model.scales
+    with Fmu(file, scales=scales) as running:
         point = settle(loaded, running)
     for prefix in hold:
         if not any(name.startswith(prefix) for name in point[0]):
@@ -122,7 +134,7 @@ def linearize(
     states = [name for name in point[0] if not name.startswith(tuple(hold))]
     if not states or not inputs or not outputs:
         raise InputError("a linear model needs at least one state, one input and one output")
-    with Fmu(file, model_exchange=True) as continuous:
+    with Fmu(file, model_exchange=True, scales=scales) as continuous:
         sensed = [described.sensors[name].variable for name in outputs]
         equations = Equations(
             continuous, loaded, point, states, [drivable[name][0] for name in inputs], sensed

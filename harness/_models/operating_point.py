@@ -10,6 +10,7 @@ from harness._errors import InputError, SimulationError
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._plant.fmu import Fmu, FmuFailure
+from harness._plant.variables import NUMERIC, element_names
 from harness._runs.job import new_controller
 from harness._scenario.model import Scenario
 
@@ -19,6 +20,9 @@ _DOUBLES = ctypes.POINTER(ctypes.c_double)
 
 class _Unrecorded:
     def start(self, columns: Any) -> None:
+        pass
+
+    def extend(self, columns: Any) -> None:
         pass
 
     def record(self, row: tuple[float, ...]) -> None:
@@ -40,8 +44,8 @@ def settle(scenario: Scenario, fmu: Fmu) -> tuple[dict[str, float], dict[str, fl
         loop.run(_Unrecorded())
     except (FmuFailure, ControllerFailure) as error:
         raise SimulationError(f"at t = {loop.time:g} s {error}", loop.time) from None
-    states = [derivative.variable.derivative.name for derivative in fmu.description.derivatives]
-    inputs = [n for n, v in fmu.variables.items() if v.causality == "input" and v.type == "Real"]
+    states = [n for d in fmu.description.derivatives for n in element_names(d.variable.derivative)]
+    inputs = [n for n, v in fmu.variables.items() if v.causality == "input" and v.type in NUMERIC]
 
     def values(names: list[str]) -> dict[str, float]:
         return dict(zip(names, fmu.port(names).read().tolist(), strict=True))
@@ -69,9 +73,11 @@ class Equations:
             if not variables[name].structural
         }
         fmu.initialize(parameters | all_inputs, scenario.tolerance)
-        fmu.enter_continuous_time()
+        fmu.equations.enter_continuous_time()
         self._fmu, self._inputs, self._outputs = fmu, fmu.port(inputs), fmu.port(outputs)
         self._states = np.array(list(states.values()))
+        own = [fmu.variables[name] for name in states]
+        self._factors, self._offsets = np.array([(v.factor, v.offset) for v in own]).T
         self._free = [list(states).index(name) for name in free]
         self.point = np.array([*self._states[self._free], *(all_inputs[name] for name in inputs)])
         self.scales = np.maximum(np.abs(self.point), 1.0)
@@ -80,9 +86,10 @@ class Equations:
         count, slopes = len(self._free), np.empty(len(self._states))
         self._states[self._free] = point[:count]
         self._inputs.write(point[count:].tolist())
-        self._fmu.instance.setContinuousStates(self._states.ctypes.data_as(_DOUBLES), len(slopes))
-        self._fmu.get_slopes(slopes.ctypes.data_as(_DOUBLES), len(slopes))
-        return np.concatenate([slopes[self._free], self._outputs.read()])
+        own = (self._states - self._offsets) / self._factors
+        self._fmu.instance.call("setContinuousStates", own.ctypes.data_as(_DOUBLES), len(own))
+        self._fmu.equations.slopes(slopes.ctypes.data_as(_DOUBLES), len(slopes))
+        return np.concatenate([(slopes * self._factors)[self._free], self._outputs.read()])
 
     def jacobian(self, limits: Sequence[tuple[float, float]]) -> np.ndarray:
         """`limits` are the inputs'; at one, the difference is taken on the side that is open."""

@@ -1,126 +1,23 @@
-"""The plant description: which of an FMU's variables are sensors, actuators, loads and faults."""
+"""From a description file or a shipped name, through `extends`, to a plant."""
 
+import functools
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Self
-
-from pydantic import Field, ValidationInfo, model_validator
+from typing import Any
 
 from harness._errors import InputError
-from harness._plant.variables import Variable, fmu_variables, read_description, shipped_variables
-from harness._text import not_among, read_toml
-from harness._units import si_unit
-from harness._validation import Format, Key, KeyProblem, Table, Time, Unit, validated
+from harness._inheritance import Inherited, inherit
+from harness._paths import MODELICA
+from harness._plant.archive import read_description
+from harness._plant.base_units import Scale
+from harness._plant.format import SECTIONS, Description, Known
+from harness._plant.variables import NUMERIC, Variable, arrays, fmu_variables, shipped_variables
+from harness._text import not_among
+from harness._units import DIFFERENCE, si_unit
+from harness._validation import validated
 
 SHIPPED_PLANTS = {file.stem: file for file in sorted(Path(__file__).parent.glob("*.toml"))}
-
-
-def _own_unit(info: ValidationInfo) -> str | None:
-    variable = (info.context or {}).get("variables", {}).get(info.data.get("variable"))
-    return info.data.get("unit") or (variable and variable.unit)
-
-
-class Named(Table):
-    variable: str = ""
-    """The FMU's variable, if it is named otherwise."""
-    unit: str = ""
-    """The variable's SI unit, if the FMU does not state it."""
-
-
-class Sensor(Named):
-    noise: Annotated[float, Unit(_own_unit, difference=True, ge=0)] = 0.0
-    """Standard deviation of white noise."""
-    resolution: Annotated[float, Unit(_own_unit, difference=True, ge=0)] = 0.0
-    """Readings are multiples of this."""
-    lag: Time = 0.0
-    """Time constant of the sensor."""
-
-
-class Bounded(Named):
-    min: Annotated[float, Unit(_own_unit)] | None = None
-    """Lowest value."""
-    max: Annotated[float, Unit(_own_unit)] | None = None
-    """Highest value."""
-
-    @property
-    def limits(self) -> tuple[float, float]:
-        return (
-            float("-inf") if self.min is None else self.min,
-            float("inf") if self.max is None else self.max,
-        )
-
-
-class Description(Table):
-    """A plant description file."""
-
-    format: Format
-    """Version of the file format."""
-    description: str = ""
-    """What the plant is."""
-    fmu: str | None = None
-    """The FMU, relative to this file. `--fmu` overrides it."""
-    model: str | None = None
-    """In place of `fmu`: a model in the `ColdLoop` package."""
-    ambient: str | None = None
-    """The input that a scenario's `[ambient]` drives."""
-    controllers: list[str] = Field(default=["pi"], min_length=1)
-    """Shipped controllers that `compare` takes by default; `run` takes the last."""
-    watched: list[str] = []
-    """Signals that baselines keep; by default, the true value at each sensor and each command."""
-    sensors: dict[str, Sensor] = {}
-    """What the controller sees."""
-    actuators: dict[str, Bounded] = {}
-    """Inputs that the controller sets; commands are held within `min` and `max`."""
-    loads: dict[str, Bounded] = {}
-    """Inputs that a scenario's `[loads]` drive."""
-    faults: dict[str, dict[str, str]] = {}
-    """For each kind of plant fault, its targets and the input behind each."""
-    ranges: dict[str, Bounded] = {}
-    """Where the model is valid. A run that leaves a range fails."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _variables_default_to_the_name(cls, data: Any) -> Any:
-        for section in ("sensors", "actuators", "loads", "ranges"):
-            entries = data.get(section)
-            for name, entry in entries.items() if isinstance(entries, dict) else ():
-                if isinstance(entry, dict):
-                    entry.setdefault("variable", name)
-        return data
-
-    @model_validator(mode="after")
-    def _variables_exist(self, info: ValidationInfo) -> Self:
-        variables: dict[str, Variable] = (info.context or {})["variables"]
-
-        def require(key: Key, name: str, is_input: bool) -> None:
-            if name not in variables:
-                raise KeyProblem(key, not_among("variable in the FMU named", name, variables))
-            if variables[name].type != "Real":
-                raise KeyProblem(key, f"{name!r} is of type {variables[name].type}, not Real")
-            if is_input and variables[name].causality != "input":
-                raise KeyProblem(
-                    key, f"{name!r} is not an input of the FMU, so it cannot be driven"
-                )
-
-        for section in ("sensors", "actuators", "loads", "ranges"):
-            for name, entry in getattr(self, section).items():
-                require((section, name), entry.variable, section in ("actuators", "loads"))
-                if section != "ranges" and not re.fullmatch(r"[^\W\d]\w*", name):
-                    advice = f'Name it plainly, and add variable = "{name}".'
-                    raise KeyProblem((section, name), f"is not a plain name. {advice}")
-                if entry.unit and si_unit(entry.unit)[1:] != (1, 0):
-                    raise KeyProblem((section, name, "unit"), "must be an SI unit")
-                if isinstance(entry, Bounded) and entry.limits[0] >= entry.limits[1]:
-                    raise KeyProblem((section, name, "max"), "must be above min")
-        for name in self.sensors.keys() & self.actuators.keys():
-            raise KeyProblem(("sensors", name), "is also an actuator's name. Rename one.")
-        for kind, targets in self.faults.items():
-            for target, name in targets.items():
-                require(("faults", kind, target), name, True)
-        if self.ambient:
-            require(("ambient",), self.ambient, True)
-        return self
 
 
 @dataclass(frozen=True)
@@ -128,47 +25,217 @@ class Plant:
     name: str
     description: Description
     variables: dict[str, Variable]
-    fmu: Path | None  # None until a shipped model has been exported
+    scales: dict[str, Scale]  # where they differ from what the FMU states
+    fmu: Path | None  # None for a model, which is exported on demand
+    source: Path | None
+    is_shipped: bool  # or derived from a shipped one
+
+    @functools.cached_property
+    def arrays(self) -> dict[str, list[str]]:
+        return arrays(self.variables)
+
+    @property
+    def known(self) -> Known:
+        sensors, actuators = (
+            {name: entry.variable for name, entry in entries.items()}
+            for entries in (self.description.sensors, self.description.actuators)
+        )
+        return Known(self.variables, sensors, actuators)
 
     def true_signals(self) -> dict[str, str]:
-        """What is logged under /true, and the FMU's variable behind each name."""
+        """What is logged under /true, and the FMU's variable or array behind each name."""
         plant = self.description
-        outputs = {
-            re.sub(r"\[\d+\]$", "", name): None
+        array_of = {element: name for name, all_ in self.arrays.items() for element in all_}
+        named = [
+            array_of.get(name, name)
             for name, variable in self.variables.items()
-            if variable.causality == "output" and variable.type == "Real"
-        }
-        loads = [load.variable for load in plant.loads.values()]
-        named = [*outputs, *filter(None, [plant.ambient]), *loads]
-        named += [entry.variable for entry in plant.ranges.values()]
-        sensed = {name: sensor.variable for name, sensor in plant.sensors.items()}
-        return sensed | {n.replace("/", "_"): n for n in named if n not in sensed.values()}
+            if variable.causality == "output" and variable.type in NUMERIC
+        ]
+        named += filter(None, [plant.ambient])
+        named += [entry.variable for entry in (*plant.loads.values(), *plant.ranges.values())]
+        signals = {name: sensor.variable for name, sensor in plant.sensors.items()}
+        for variable in [name for name in dict.fromkeys(named) if name not in signals.values()]:
+            name = variable.replace("/", "_")
+            signals[f"fmu.{name}" if name in signals else name] = variable
+        return signals
 
     def variable(self, name: str) -> Variable:
-        """A variable, or the first element of an array, with the unit that the description gives."""
-        variable = self.variables.get(name) or self.variables[f"{name}[1]"]
-        plant = self.description
-        entries = [*plant.sensors.values(), *plant.actuators.values(), *plant.loads.values()]
-        unit = next((e.unit for e in entries if e.variable == name and e.unit), variable.unit)
-        return replace(variable, unit=unit)
+        """A variable, or the first element of an array."""
+        return self.variables[self.arrays.get(name, [name])[0]]
 
 
-def load_plant(name: str, folder: Path, fmu: Path | None = None) -> Plant:
-    """A shipped plant, or a description file relative to `folder`; `fmu` replaces its FMU."""
+def load_plant(name: str, folder: Path, fmu: Path | None = None, *, dry: bool = False) -> Plant:
+    """A shipped plant, or a description file relative to `folder`; `fmu` replaces its FMU.
+
+    A Modelica `source` is exported to learn its variables. With `dry`, none of its code runs.
+    """
+    file = _locate(name, folder)
+    inherited = inherit(file, lambda parent, child: _locate(parent, child.parent), _make_way)
+    data = inherited.data
+    _tidy(data)
+    fmu = fmu or inherited.path("fmu")
+    source = None if fmu else inherited.path("source")
+    if source and source.suffix == ".mo" and "model" not in data:
+        data["model"] = source.parent.name if source.stem == "package" else source.stem
+    shipped = _shipped_model(inherited)
+    declared = shipped_variables(shipped) if shipped else {}
+    if fmu or source:
+        exported = fmu or _exported(file, data.get("model"), source, dry)
+        own = fmu_variables(read_description(exported))
+        variables = _completed(own, declared, can_export=not fmu)
+        _drop_missing_faults(inherited, own)
+    elif shipped:
+        own = variables = declared
+    else:
+        raise InputError(
+            f'{file}: fmu: is missing. Add fmu = "FILE.fmu" or source = "FILE.mo", or pass --fmu.'
+        )
+    variables = variables | _with_stated_units(inherited, variables)
+    sensors, actuators = (
+        {n: e["variable"] for n, e in _entries(data, section).items()} for section in SECTIONS[:2]
+    )
+    description = validated(
+        Description, data, inherited.origin, Known(variables, sensors, actuators)
+    )
+    scales = {
+        n: (v.unit, v.factor, v.offset)
+        for n, v in variables.items()
+        if n in own and (v.factor, v.offset) != (own[n].factor, own[n].offset)
+    }
+    shown_name = name if name in SHIPPED_PLANTS else str(file.resolve())
+    return Plant(
+        shown_name, description, variables, scales, fmu and fmu.resolve(), source, bool(shipped)
+    )
+
+
+def _locate(name: str, folder: Path) -> Path:
     file = SHIPPED_PLANTS.get(name) or folder / name.replace("\\", "/")
     if not file.exists() and not file.suffix:
         raise InputError(not_among("shipped plant", name, SHIPPED_PLANTS))
-    if file.suffix == ".fmu":
-        raise InputError(f"{file}: name a plant description here, which in turn names the FMU")
-    data = read_toml(file)
-    model = data.get("model")
-    if isinstance(model, str) and re.fullmatch(r"ColdLoop(\.\w+)+", model):
-        variables = shipped_variables(model)
-    elif fmu or isinstance(data.get("fmu"), str):
-        fmu = fmu or file.parent / data["fmu"].replace("\\", "/")
-        variables = fmu_variables(read_description(fmu))
-    else:
-        raise InputError(f'{file}: fmu: is missing. Add fmu = "FILE.fmu", or pass --fmu.')
-    description = validated(Description, data, lambda key: file, {"variables": variables})
-    shown_name = name if name in SHIPPED_PLANTS else str(file.resolve())
-    return Plant(shown_name, description, variables, fmu and fmu.resolve())
+    if file.suffix in (".fmu", ".mo"):
+        raise InputError(f"{file}: name a plant description here, which in turn names that file")
+    return file
+
+
+def _make_way(data: dict[str, Any], own: dict[str, Any], file: Path) -> None:
+    """A file that says where the model comes from overrules the ones that it extends."""
+    if "fmu" in own and "source" in own:
+        raise InputError(f"{file}: has both `fmu` and `source`. Keep one.")
+    if "source" in own:
+        data.pop("model", None)
+    if own.keys() & {"fmu", "source", "model"}:
+        data.pop("fmu", None)
+    if "fmu" in own:
+        data.pop("source", None)
+
+
+def _entries(data: dict[str, Any], section: str) -> dict[str, dict[str, Any]]:
+    """Those that are well enough formed to look at before validation."""
+    entries = data[section] if isinstance(data.get(section), dict) else {}
+    return {
+        name: entry
+        for name, entry in entries.items()
+        if isinstance(entry, dict) and isinstance(entry.setdefault("variable", name), str)
+    }
+
+
+def _tidy(data: dict[str, Any]) -> None:
+    """Takes out what is set to false, and what is watched of it."""
+    faults = data["faults"].values() if isinstance(data.get("faults"), dict) else ()
+    dropped = set()
+    for table in [*faults, *(data.get(section) for section in (*SECTIONS, "faults"))]:
+        if not isinstance(table, dict):
+            continue
+        for name in [name for name, entry in table.items() if entry is False]:
+            del table[name]
+            dropped |= {f"true/{name}", f"measured/{name}", f"command/{name}"}
+    if isinstance(data.get("watched"), list):
+        data["watched"] = [path for path in data["watched"] if str(path) not in dropped]
+
+
+def _shipped_model(inherited: Inherited) -> str | None:
+    """The model in `ColdLoop` that the plant is, or is derived from."""
+    for model in (own.get("model") for own in inherited.files.values()):
+        if isinstance(model, str) and re.fullmatch(r"ColdLoop(\.\w+)+", model):
+            is_there = MODELICA.parent.joinpath(*model.split(".")).with_suffix(".mo").is_file()
+            if is_there or not inherited.data.keys() & {"fmu", "source"}:
+                return model
+    return None
+
+
+def _exported(file: Path, model: Any, source: Path | None, dry: bool) -> Path:
+    from harness._export._build import build, choose_exporter
+
+    if not isinstance(model, str):
+        raise InputError(f"{file}: model: is missing. Name the model in {source}.")
+    # OpenModelica runs a model's functions while it translates it.
+    avoids_omc = dry and choose_exporter("auto") == "openmodelica"
+    try:
+        return build(model, source=source, exporter="embedded" if avoids_omc else "auto")
+    except InputError as error:
+        advice = "\nA check never starts OpenModelica: export the model, and pass it with --fmu."
+        raise InputError(f"{error}{advice * avoids_omc}") from None
+
+
+def _completed(
+    own: dict[str, Variable], declared: dict[str, Variable], can_export: bool
+) -> dict[str, Variable]:
+    """The FMU's variables, with what its exporter has lost of a shipped model's declarations."""
+    variables = dict(own)
+    for name, variable in own.items():
+        known = declared.get(name.partition("[")[0])
+        if known and variable.unit == "1":
+            variables[name] = replace(variable, unit=known.unit)
+        elif known and (known.unit, variable.unit) == (DIFFERENCE, "K"):
+            variables[name] = variable.in_unit(DIFFERENCE, variable.factor, 0.0)
+        is_size = variable.type == "Integer" and variable.constant and not variable.settable
+        if can_export and is_size and name.isidentifier():
+            variables[name] = replace(variable, settable=True, structural=True)
+    for name, known in declared.items():
+        if known.structural:
+            start = own[name].start if name in own else None
+            variables[name] = replace(known, start=known.start if start is None else start)
+    return variables
+
+
+def _drop_missing_faults(inherited: Inherited, variables: dict[str, Variable]) -> None:
+    """An FMU may lack the inputs for a shipped plant's faults; only using one is an error."""
+    faults = inherited.data.get("faults")
+    for kind, targets in faults.items() if isinstance(faults, dict) else ():
+        for target in list(targets) if isinstance(targets, dict) else ():
+            is_shipped = inherited.origin(("faults", kind, target)) in SHIPPED_PLANTS.values()
+            if is_shipped and targets[target] not in variables:
+                del targets[target]
+
+
+def _with_stated_units(inherited: Inherited, variables: dict[str, Variable]) -> dict[str, Variable]:
+    """The variables for which the description states a unit, or a difference."""
+    changed: dict[str, Variable] = {}
+    elements = arrays(variables)
+    for section in SECTIONS:
+        for name, entry in _entries(inherited.data, section).items():
+            for element in elements.get(entry["variable"], [entry["variable"]]):
+                try:
+                    if element in variables:
+                        changed[element] = _restated(
+                            changed.get(element, variables[element]), entry
+                        )
+                except ValueError as error:
+                    origin = inherited.origin((section, name, "unit"))
+                    raise InputError(f"{origin}: {section}.{name}.unit: {error}") from None
+    return changed
+
+
+def _restated(variable: Variable, entry: dict[str, Any]) -> Variable:
+    own = unit, factor, offset = variable.unit, variable.factor, variable.offset
+    if isinstance(written := entry.get("unit"), str) and written:
+        stated = si_unit(written)
+        if stated[1:] == (1, 0):
+            unit = stated[0]  # the SI unit of what the FMU states, or fails to
+        elif own[1:] == (1, 0) and unit != stated[0]:
+            unit, factor, offset = stated
+        elif stated != own:
+            raise ValueError(f"the FMU states another unit for {entry['variable']!r}")
+    if entry.get("difference") is True and unit == "K":
+        unit, offset = DIFFERENCE, 0.0
+    return variable.in_unit(unit, factor, offset)

@@ -1,20 +1,22 @@
 """The variables of a plant's model, read without loading or building any code."""
 
-import contextlib
+import itertools
+import math
 import re
-import zipfile
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from harness._errors import InputError
 from harness._paths import MODELICA
+from harness._plant.base_units import Scale, scale_of
 from harness._text import read_head
-from harness._units import DIFFERENCE, si_unit
+from harness._units import DIFFERENCE
 
-LARGEST_FMU = 4_000_000_000  # bytes, unpacked
-LARGEST_DESCRIPTION = 200_000_000
+MOST_ELEMENTS = 1_000_000  # of one array
+NUMERIC = ("Real", "Integer", "Boolean", "Enumeration")
 
+_ELEMENT = re.compile(r"(.+)\[\s*(-?\d+(?:\s*,\s*-?\d+)*)\s*\]")
 _DECLARATION = re.compile(
     r"^  (?P<prefix>parameter|output|Interfaces\.RealInput) (?:(?P<type>[\w.]+) )?(?P<name>\w+)"
     r"(?:\[(?P<size>\w+)\])?(?:\((?P<attributes>[^)]*)\))?(?: = (?P<value>[^\";]+))?"
@@ -24,20 +26,59 @@ _DECLARATION = re.compile(
 
 
 @dataclass(frozen=True)
+class Address:
+    """Where a value is in the FMU. `length` and `index` place it in an array of FMI 3."""
+
+    type: str = "Real"  # as the FMU's version of FMI spells it
+    reference: int = 0
+    length: int = 1
+    index: int = 0
+
+
+@dataclass(frozen=True)
 class Variable:
-    """An FMU's variable. `unit` is SI; the FMU's own value is `(si - offset) / factor`."""
+    """A scalar, or an array's element. `unit` is SI; the FMU's value is `(si - offset) / factor`."""
 
     causality: str
     unit: str = "1"
     description: str = ""
-    type: str = "Real"
+    type: str = "Real"  # one of NUMERIC, or String, Binary or Clock
     start: float | None = None
     min: float | None = None
     max: float | None = None
     factor: float = 1.0
     offset: float = 0.0
     settable: bool = False  # before initialization
-    structural: bool = False
+    structural: bool = False  # calls for an export of its own
+    constant: bool = False
+    items: Mapping[str, int] = field(default_factory=dict)  # of an enumeration
+    address: Address = Address()
+
+    def in_unit(self, unit: str, factor: float, offset: float) -> "Variable":
+        """The same variable, if the FMU's own values lead to SI like this."""
+
+        def moved(value: float | None) -> float | None:
+            return None if value is None else (value - self.offset) / self.factor * factor + offset
+
+        start, low, high = moved(self.start), moved(self.min), moved(self.max)
+        low, high = (low, high) if factor * self.factor > 0 else (high, low)
+        return replace(
+            self, unit=unit, factor=factor, offset=offset, start=start, min=low, max=high
+        )
+
+
+def arrays(variables: Mapping[str, Variable]) -> dict[str, list[str]]:
+    """The elements of each array, in order. Elements of differing kinds make no array."""
+    found: dict[str, dict[tuple[int, ...], str]] = {}
+    for name in variables:
+        if element := _ELEMENT.fullmatch(name):
+            found.setdefault(element[1], {})[tuple(map(int, element[2].split(",")))] = name
+    return {
+        array: [elements[index] for index in sorted(elements)]
+        for array, elements in found.items()
+        if array not in variables
+        and len({(variables[name].unit, variables[name].type) for name in elements.values()}) == 1
+    }
 
 
 def shipped_variables(model: str) -> dict[str, Variable]:
@@ -76,77 +117,72 @@ def _unit_of(type_name: str) -> str:
     return re.findall(r'unit = "([^"]*)"', definition)[0]
 
 
-def read_description(fmu: Path) -> Any:
-    """FMPy's model description of an FMU that can run here, in a safe archive."""
-    import fmpy
-
-    read_head(fmu, 0)
-    try:
-        with zipfile.ZipFile(fmu) as archive:
-            members = archive.infolist()
-            description_size = archive.getinfo("modelDescription.xml").file_size
-    except (zipfile.BadZipFile, KeyError, OSError):
-        raise InputError(f"{fmu}: is not an FMU, a zip file with a modelDescription.xml") from None
-    for member in members:
-        parts = re.split(r"[/\\]", member.filename)
-        if ".." in parts or not parts[0] or ":" in parts[0]:
-            raise InputError(f"{fmu}: its member {member.filename!r} points outside the archive")
-    if sum(m.file_size for m in members) > LARGEST_FMU or description_size > LARGEST_DESCRIPTION:
-        raise InputError(f"{fmu}: unpacks to more than the limit of {LARGEST_FMU // 10**9} GB")
-    try:
-        description = fmpy.read_model_description(fmu, validate=False)
-    except Exception as error:  # FMPy raises plain exceptions, and lxml its own
-        raise InputError(f"{fmu}: its modelDescription.xml cannot be read: {error}") from None
-    if description.fmiVersion[0] not in "23" or description.coSimulation is None:
-        raise InputError(
-            f"{fmu}: is not an FMI 2.0 or 3.0 FMU for Co-Simulation. Export it as one."
-        )
-    platform = fmpy.platform if description.fmiVersion[0] == "2" else fmpy.platform_tuple
-    binary = f"{description.coSimulation.modelIdentifier}{fmpy.sharedLibraryExtension}"
-    if f"binaries/{platform}/{binary}" not in {member.filename for member in members}:
-        others = ", ".join(fmpy.supported_platforms(str(fmu))) or "none"
-        raise InputError(
-            f"{fmu}: has no binary for this platform ({platform}); it has: {others}. "
-            "Export it on this platform, or compile its sources with `fmpy compile`."
-        )
-    return description
-
-
 def fmu_variables(description: Any) -> dict[str, Variable]:
-    return {v.name: _variable(v) for v in description.modelVariables if not v.dimensions}
+    """An array of FMI 3 appears as its elements, numbered from 1 as in Modelica."""
+    bases = {unit.name: unit.baseUnit for unit in description.unitDefinitions}
+    sizes = {d.valueReference for v in description.modelVariables for d in v.dimensions}
+    variables: dict[str, Variable] = {}
+    for declared in description.modelVariables:
+        try:
+            unit = _attribute(declared, "unit") or "1"
+            scale = scale_of(unit, bases.get(unit))
+            variables.update(_elements(declared, scale, declared.valueReference in sizes))
+        except (ValueError, ZeroDivisionError) as error:
+            raise InputError(
+                f"the FMU's variable {declared.name!r} is malformed: {error}"
+            ) from None
+    return variables
 
 
-def _variable(variable: Any) -> Variable:
-    def attribute(name: str) -> Any:
-        return getattr(variable, name, None) or getattr(variable.declaredType, name, None)
+def element_names(declared: Any) -> list[str]:
+    """Of a variable of FMPy's, in the order in which the FMU passes them."""
+    if not declared.shape:
+        return [declared.name]
+    if math.prod(declared.shape) > MOST_ELEMENTS:
+        raise ValueError(f"it has more than {MOST_ELEMENTS:,} elements")
+    indices = itertools.product(*(range(1, size + 1) for size in declared.shape))
+    return [f"{declared.name}[{','.join(map(str, index))}]" for index in indices]
 
-    unit, factor, offset = attribute("unit") or "1", 1.0, 0.0
-    if variable.causality != "local":
-        with contextlib.suppress(ValueError):  # a unit of the user's own stays as it is
-            unit, factor, offset = si_unit(unit)
-    if unit == "K" and attribute("relativeQuantity") in (True, "true"):
-        unit, offset = DIFFERENCE, 0.0
-    kind = {"Float64": "Real", "Int32": "Integer"}.get(variable.type, variable.type)
-    numbers: dict[str, Any] = {
-        name: float(attribute(name)) * factor + offset
-        for name in ("start", "min", "max")
-        if kind in ("Real", "Integer") and attribute(name) is not None
-    }
-    settable = (
-        variable.causality in ("parameter", "local", "output")
-        and variable.variability != "constant"
-        and variable.initial in ("exact", None)
-        and variable.start is not None
-        and kind in ("Real", "Integer", "Boolean")
+
+def _attribute(declared: Any, name: str) -> Any:
+    own = getattr(declared, name, None)
+    return getattr(declared.declaredType, name, None) if own is None else own
+
+
+def _elements(declared: Any, scale: Scale, is_size: bool) -> Iterator[tuple[str, Variable]]:
+    kind = re.sub(r"U?Int\d+", "Integer", re.sub(r"Float\d+", "Real", declared.type))
+    unit, factor, offset = scale
+    type_name = getattr(declared.declaredType, "name", "")
+    if _attribute(declared, "relativeQuantity") or type_name.endswith("TemperatureDifference"):
+        unit, offset = DIFFERENCE if unit == "K" else unit, 0.0
+
+    def number(text: str | None) -> float | None:
+        if text is None or kind not in NUMERIC:
+            return None
+        return float({"true": 1, "false": 0}.get(text.strip(), text))
+
+    low, high = (number(_attribute(declared, limit)) for limit in ("min", "max"))
+    items = {item.name: int(item.value) for item in getattr(declared.declaredType, "items", ())}
+    common = Variable(
+        declared.causality,
+        description=declared.description or declared.name,
+        type=kind,
+        min=low,
+        max=high,
+        settable=(
+            declared.causality in ("parameter", "structuralParameter", "local", "output")
+            and declared.variability != "constant"
+            and declared.initial in ("exact", None)
+            and declared.start is not None
+            and (kind in NUMERIC or (kind == "String" and not declared.shape))
+            and not is_size
+        ),
+        constant=declared.variability in ("constant", "fixed"),
+        items=items,
     )
-    about = variable.description or variable.name
-    return Variable(
-        variable.causality,
-        unit,
-        about,
-        kind,
-        **numbers,
-        factor=factor,
-        offset=offset,
-        settable=settable,
-    )
+    names = element_names(declared)
+    starts = (declared.start or "").split() or [None]
+    for index, (name, start) in enumerate(zip(names, itertools.cycle(starts))):
+        address = Address(declared.type, declared.valueReference, len(names), index)
+        element = replace(common, start=number(start), address=address)
+        yield name, element.in_unit(unit, factor, offset)

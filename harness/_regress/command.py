@@ -21,7 +21,7 @@ from harness._regress.baselines import (
 )
 from harness._regress.differences import Difference, differences
 from harness._regress.finding import scenarios_in
-from harness._runs.commands import FAULT_FREE, Gauge, plan
+from harness._runs.commands import FAULT_FREE, Gauge, finished, plan
 from harness._runs.job import Job, fmu_for
 from harness._runs.pool import Pool, Progress
 from harness._runs.result import Result, log_of, set_side_by_side
@@ -88,7 +88,7 @@ class Suite:
 
     def judged(self) -> dict[str, tuple[Case, Result | None]]:
         """Each controller's case after its expectations, and its result if the run is complete."""
-        results = {run: Result(job.out) for run, job in self.jobs.items() if run not in self.errors}
+        results = {run: finished(job) for run, job in self.jobs.items() if run not in self.errors}
         set_side_by_side(list(results.values()))
         cases = {}
         for run in self.jobs:
@@ -113,6 +113,7 @@ def regress(
     accept: bool = False,
     controllers: Sequence[str] = (),
     set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
+    fmu: str | Path | None = None,
     junit: str | Path | None = None,
     out: str | Path | None = None,
     jobs: int | None = None,
@@ -123,6 +124,7 @@ def regress(
 
     `paths` are files, folders or shipped names; by default `./scenarios`, or else all that is
     shipped. `controllers` are run besides each scenario's own. `accept` rewrites the baselines.
+    `fmu` replaces the FMU of each scenario's plant.
     """
     from harness._regress.reports import write_reports
 
@@ -137,7 +139,7 @@ def regress(
         suites = []
         for number, (name, file) in enumerate(files.items()):
             try:
-                scenario = load_scenario(file, set)
+                scenario = load_scenario(file, set, fmu=fmu)
                 read_baselines(file_for(file))
                 named = list(dict.fromkeys([*scenario.controller_names, *controllers]))
                 suites.append(Suite.of(name, scenario, named, Path(scratch) / str(number)))

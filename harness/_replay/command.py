@@ -109,7 +109,7 @@ def _diagnosed(
             guarded.observe(time, measured)
             if not previous:
                 writer.define([TIME, *_columns(plant, measurements.names), *guarded.columns()])
-            yield [time, *values, *guarded.diagnosis()]
+            yield [time, *values, *guarded.diagnosis(writer.extend)]
         except ControllerFailure as failure:
             raise ControllerFailure(f"at t = {time:g} s {failure}") from None
         previous = time, measured

@@ -1,6 +1,7 @@
 """`run` and `compare`."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -68,7 +69,17 @@ def run(
         default = RESULTS / f"{safe_name('-'.join(parts))}.h5"
         job = Job(loaded, controller, plant, claim(out, default, force))
         _carry_out(job, pool, Gauge(loaded.steps, progress).for_run())
-    return Result(job.out)
+    return finished(job)
+
+
+def finished(job: Job) -> Result:
+    """The job's result, after passing on what its FMU has warned of."""
+    result = Result(job.out)
+    for line in result.attributes.get("warnings", "").splitlines():
+        warnings.warn(
+            f"{job.scenario.file.stem}, {result.name}: the FMU warned {line}", stacklevel=3
+        )
+    return result
 
 
 def _carry_out(job: Job, pool: Pool, progress: Callable[[int], None] | None) -> None:
@@ -146,7 +157,7 @@ def compare(
                     raise
 
         list(pool.map(attempt, reversed(work)))
-    results = {name: Result(job.out) for name, job in work.items()}
+    results = {name: finished(job) for name, job in work.items()}
     return Comparison(results, report(list(results.values()), out=page))
 
 

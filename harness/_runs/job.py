@@ -23,8 +23,9 @@ from harness._loop.controller import (
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
+from harness._plant.archive import read_description, steps_by_euler
+from harness._plant.compiling import compiled
 from harness._plant.fmu import Fmu, FmuFailure
-from harness._plant.variables import read_description
 from harness._scenario.model import Scenario
 from harness._validation import settings_from
 
@@ -43,17 +44,23 @@ def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
     """The plant's own FMU, or the export of its model."""
     plant, structure = scenario.plant_model, scenario.structure
     if plant.fmu is None:
-        fmu = build(plant.description.model or "", structure=structure, exporter=exporter)
+        model = plant.description.model or ""
+        fmu = build(model, source=plant.source, structure=structure, exporter=exporter)
     elif structure:
         raise InputError(
             f"{scenario.file}: parameters.{next(iter(structure))}: is fixed in {plant.fmu}"
         )
     else:
         fmu = plant.fmu
-    if (
-        scenario.steps > OPENMODELICA_HANGS_AFTER
-        and _exporter_of(read_description(fmu)) == "openmodelica"
-    ):
+        compiled(fmu, read_description(fmu))  # here, where no watchdog counts the time
+    description = read_description(fmu)
+    if steps_by_euler(fmu, description) and not description.modelExchange:
+        warnings.warn(
+            f"{fmu.name} takes one Euler step for each sample, and may be far off; "
+            "export it with --fmiFlags=s:cvode, or for Model Exchange too",
+            stacklevel=2,
+        )
+    if scenario.steps > OPENMODELICA_HANGS_AFTER and _exporter_of(description) == "openmodelica":
         warnings.warn(
             "an FMU from OpenModelica before 1.27 hangs after about 400,000 steps; "
             "for this run, set COLDLOOP_EXPORTER=embedded",
@@ -68,16 +75,10 @@ def check_controller(scenario: Scenario, controller: str | Factory) -> Factory:
 
 
 def new_controller(scenario: Scenario, controller: str | Factory) -> Any:
-    actuators = scenario.plant_model.description.actuators
-    loops = [
-        loop.model_dump()
-        | dict(zip(("minimum", "maximum"), actuators[loop.actuator].limits, strict=True))
-        for loop in scenario.control.loops
-    ]
     offered = {
         "sample_time": scenario.step,
         "settings": settings_from(scenario.control, Settings()),
-        "loops": loops,
+        "loops": scenario.plant_model.description.limited(scenario.control.loops),
     }
     return construct(check_controller(scenario, controller), offered, scenario.control.options)
 
@@ -88,7 +89,7 @@ def execute(
     """Raises InputError before the file exists, or SimulationError with the log kept."""
     scenario = job.scenario
     controller = new_controller(scenario, job.controller)
-    with Fmu(job.fmu) as fmu:
+    with Fmu(job.fmu, scales=scenario.plant_model.scales) as fmu:
         loop = ClosedLoop(scenario, fmu, controller)
         attributes = _attributes(job, fmu)
         tally = Tally(facts_of(attributes)) if scenario.log.every > 1 else None
@@ -96,6 +97,8 @@ def execute(
         recorder = Recorder(log, _ranges(scenario), scenario.log.every, tally, spool, progress)
 
         def finish(status: str, **more: Any) -> None:
+            if said := fmu.instance.warnings:
+                more["warnings"] = "\n".join(f"at t = {t:g} s: {text}" for text, t in said.items())
             log.finish(status, **more, **({"kpis": json.dumps(tally.kpis())} if tally else {}))
 
         try:
@@ -106,7 +109,7 @@ def execute(
                     recorder.flush()  # a plant out of range explains whatever else went wrong
             except (FmuFailure, ControllerFailure, OutOfRange) as error:
                 time = getattr(error, "time", loop.time)
-                cause = f"the FMU failed: {error}" if isinstance(error, FmuFailure) else error
+                cause = f"the FMU failed: {error}" if type(error) is FmuFailure else error
                 failure = failed(job, time, str(cause))
                 finish("failed", message=failure.summary)
                 raise failure from None

@@ -36,7 +36,7 @@ def check(
     fmu: str | Path | None = None,
 ) -> dict[str, Any]:
     """Validate a scenario without running any code, and return it resolved, in SI units."""
-    loaded = load_scenario(scenario, set, fmu=fmu)
+    loaded = load_scenario(scenario, set, fmu=fmu, dry=True)
     described = loaded.plant_model.description
     for controller in loaded.controller_names:
         try:
@@ -63,7 +63,7 @@ def catalogue(
     """What exists, by topic: scenarios, faults, signals, parameters, controllers and KPIs."""
     if topic is not None and topic.lower() not in TOPICS:
         raise InputError(not_among("topic", topic, TOPICS))
-    model = load_plant(plant, Path())
+    model = load_plant(plant, Path(), dry=True)
     signals = plant_columns(model) + [c for cls in SHIPPED.values() for c in diagnosis_columns(cls)]
     everything = {
         "scenarios": [

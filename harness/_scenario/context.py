@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import ValidationInfo
 
 from harness._plant.description import Plant
+from harness._plant.format import Known
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,10 @@ class Context:
     file: Path
     folder: Path  # that the path of a weather file is relative to
     with_faults: bool = True
+
+    @property
+    def known(self) -> Known:
+        return self.plant.known
 
 
 def plant_of(info: ValidationInfo) -> Plant:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator
 
 from harness._scenario.context import plant_of, target_unit
-from harness._scenario.timing import Timed
+from harness._scenario.timing import SLACK, Timed
 from harness._text import not_among
 from harness._validation import Period, Table, Unit
 
@@ -44,5 +44,5 @@ class Excitation(Timed, _OnActuator):
         return 2.0 * np.array(bits) - 1
 
     def at(self, time: np.ndarray, sequence: np.ndarray) -> np.ndarray:
-        holds = ((time - self.start) // self.hold).astype(int)
+        holds = ((time - self.start + SLACK) // self.hold).astype(int)
         return self.amplitude * self.strength(time) * sequence[holds % len(sequence)]

@@ -2,45 +2,47 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
     PrivateAttr,
     ValidationInfo,
-    field_validator,
     model_validator,
 )
 
-from controllers import SHIPPED, Settings
-from harness._plant.description import Plant, Sensor
+from controllers import Settings
+from harness._plant.description import Plant
+from harness._plant.format import Loop, Sensor, ShippedControllers
 from harness._plant.variables import Variable
 from harness._scenario import ambient, faults
-from harness._scenario.context import Context, plant_of, unit_of
+from harness._scenario.context import Context, plant_of
 from harness._scenario.excitation import Excitation
 from harness._scenario.expectations import Expectation, Tolerances
 from harness._scenario.loads import Load, validate_load
+from harness._scenario.timing import Timed
 from harness._text import not_among
 from harness._validation import (
     Format,
     KeyProblem,
-    Period,
     Table,
-    Time,
     Unit,
     by_kind,
     each_named,
+    flattened,
     table_for,
 )
 
 LONGEST_RUN = 2 * 366 * 86400.0  # s
 MOST_STEPS = 100_000_000
 MOST_ENTRIES = 1000  # of faults, or of expectations
-MOST_CELLS = 200
+_STRIDE = 4096
 
 AnyAmbient = Annotated[Any, by_kind("ambient", ambient.KINDS)]
 AnyFault = Annotated[Any, by_kind("fault", faults.KINDS)]
@@ -63,7 +65,7 @@ def _sensors(data: Any, info: ValidationInfo) -> dict[str, Sensor]:
     def changed(name: str, changes: Any) -> Sensor:
         SensorChange.model_validate(changes)
         described = plant.description.sensors[name].model_dump()
-        return Sensor.model_validate(described | changes, context={"variables": plant.variables})
+        return Sensor.model_validate(described | changes, context=plant.known)
 
     return each_named("sensor", data, plant.description.sensors, changed)
 
@@ -73,58 +75,54 @@ def _loads(data: Any, info: ValidationInfo) -> dict[str, Load]:
     return each_named("load", data, loads, lambda name, load: validate_load(name, load, info))
 
 
-def _parameters(data: Any, info: ValidationInfo) -> dict[str, float]:
-    variables = plant_of(info).variables
+def _parameters(data: Any, info: ValidationInfo) -> dict[str, Any]:
+    plant = plant_of(info)
+    variables = plant.variables
 
-    def value(name: str, given: Any) -> float:
+    def value(name: str, given: Any) -> Any:
         if not variables[name].settable:
-            raise ValueError("cannot be set: the FMU computes it, or takes it as an input")
+            raise ValueError(
+                "cannot be set: the FMU computes it, takes it as an input, or sizes an array by it"
+            )
         return _parameter_value(variables[name], given, info)
 
+    if isinstance(data, dict):
+        data = dict(_by_variable(data, plant))
     settable = [name for name, variable in variables.items() if variable.settable]
     named = [name for name in data if name in variables] if isinstance(data, dict) else []
     return each_named("parameter", data, dict.fromkeys(settable + named), value)
 
 
-def _parameter_value(variable: Variable, given: Any, info: ValidationInfo) -> float:
-    if variable.type == "Boolean":
-        if not isinstance(given, bool):
-            raise ValueError(f"needs true or false, not {given!r}")
+def _by_variable(data: dict[str, Any], plant: Plant, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `valve.area = 1` as a table, and a list stands for a whole array."""
+    for key, given in data.items():
+        name = prefix + key
+        if isinstance(given, dict) and given:
+            yield from _by_variable(given, plant, f"{name}.")
+        elif name in plant.arrays:
+            elements, values = plant.arrays[name], [value for _, value in flattened(given)]
+            if len(values) != len(elements):
+                problem = f'needs a list of {len(elements)} values; or set "{elements[0]}" alone'
+                raise KeyProblem((name,), problem)
+            yield from zip(elements, values, strict=True)
+        else:
+            yield name, given
+
+
+def _parameter_value(variable: Variable, given: Any, info: ValidationInfo) -> Any:
+    if variable.type in ("Boolean", "String"):
+        kind, words = (bool, "true or false") if variable.type == "Boolean" else (str, "a text")
+        if not isinstance(given, kind):
+            raise ValueError(f"needs {words}, not {given!r}")
         return given
-    low, high = (2, MOST_CELLS) if variable.structural else (variable.min, variable.max)
-    number = Unit(variable.unit, ge=low, le=high).parse(given, info)
-    if variable.type == "Integer" and not number.is_integer():
+    if variable.items and given not in variable.items.values():
+        if str(given) not in variable.items:
+            raise ValueError(not_among("item", given, variable.items))
+        return variable.items[given]
+    number = Unit(variable.unit, ge=variable.min, le=variable.max).parse(given, info)
+    if variable.type != "Real" and not number.is_integer():
         raise ValueError(f"needs a whole number, not {given!r}")
-    return int(number) if variable.type == "Integer" else number
-
-
-def _sensor_unit(info: ValidationInfo) -> str | None:
-    return unit_of(plant_of(info), info.data.get("sensor"))
-
-
-class Loop(Table):
-    """A PI loop of the controller `pi`."""
-
-    sensor: str
-    """What it controls."""
-    actuator: str
-    """What it moves, within that actuator's limits."""
-    setpoint: Annotated[float, Unit(_sensor_unit)]
-    """The reference."""
-    gain: float
-    """Command per unit of setpoint less reading, in SI; negative if the command lowers the reading."""
-    integral_time: Period
-    """Integral time."""
-    filter_time: Time = 0.0
-    """Time constant of the command's filter."""
-
-    @field_validator("sensor", "actuator")
-    @classmethod
-    def _exists(cls, name: str, info: ValidationInfo) -> str:
-        known = getattr(plant_of(info).description, f"{info.field_name}s")
-        if name not in known:
-            raise ValueError(not_among(str(info.field_name), name, known))
-        return name
+    return number if variable.type == "Real" else int(number)
 
 
 class Control(table_for("Settings", Settings())):  # type: ignore[misc]
@@ -146,20 +144,6 @@ class Analysis(Table):
 class Logging(Table):
     every: Annotated[int, Field(ge=1, le=1_000_000)] = 1
     """Keep one step in this many. KPIs are still taken from every step."""
-
-
-def _shipped(names: list[str]) -> list[str]:
-    for i, name in enumerate(names):
-        if ":" in name:
-            raise KeyProblem(
-                (i,), "a file never runs code. Pass your controller with --controller."
-            )
-        if name not in SHIPPED:
-            raise KeyProblem((i,), not_among("controller", name, SHIPPED))
-    return list(dict.fromkeys(names))
-
-
-ShippedControllers = Annotated[list[str], Field(min_length=1), AfterValidator(_shipped)]
 
 
 def _whole(value: Any) -> Any:
@@ -189,7 +173,7 @@ class Scenario(Table):
     """Shipped controllers for `compare` and `regress`; `run` takes the last."""
     parameters: Annotated[
         dict[str, Any],
-        PlainValidator(_parameters, json_schema_input_type=dict[str, str | float | bool]),
+        PlainValidator(_parameters, json_schema_input_type=dict[str, Any]),
     ] = Field(default_factory=dict)
     """The plant's parameters, by name."""
     ambient: AnyAmbient | None = None
@@ -227,7 +211,7 @@ class Scenario(Table):
             raise KeyProblem(
                 ("duration",), f"must be from 1 to {MOST_STEPS:,} steps of {self.step:g} s"
             )
-        if self.plant_model.description.model and self.step > 5:
+        if self.plant_model.is_shipped and self.step > 5:
             raise KeyProblem(("step",), "must be at most 5 s for a shipped plant's loops to hold")
         timed = {"faults": self.faults, "expect": self.expect} if info.context.with_faults else {}
         for section, entries in (timed | {"excitation": self.excitation}).items():
@@ -237,12 +221,31 @@ class Scenario(Table):
                     raise KeyProblem(
                         (section, i, "start"), f"{problem} Start it earlier, or raise `duration`."
                     )
+                if isinstance(entry, Timed) and not self._is_sampled(entry):
+                    problem = f"acts only between samples, which are {self.step:g} s apart."
+                    raise KeyProblem((section, i), f"{problem} Lengthen it, or lower `step`.")
         if self.ambient and not self.plant_model.description.ambient:
             raise KeyProblem(("ambient",), "the plant's description names no `ambient` input")
         if isinstance(self.ambient, ambient.File) and self.ambient.end < self.duration:
             problem = f"the weather ends {self.ambient.end:g} s into the run."
             raise KeyProblem(("ambient", "path"), f"{problem} Start earlier, or lower `duration`.")
         return self
+
+    def _is_sampled(self, timed: Timed) -> bool:
+        last = min(timed.end / self.step + 1, self.steps)
+        for first in range(int(timed.start / self.step), int(last) + 1, _STRIDE):
+            if timed.strength(self.times(first, min(_STRIDE, self.steps + 1 - first))).any():
+                return True
+        return False
+
+    def times(self, first: int, count: int) -> np.ndarray:
+        """Of samples. Each is the float that its decimal is read as: 3 × 0.3 s is 0.9 s."""
+        step = Fraction(repr(self.step))
+        if step.numerator * MOST_STEPS > 2**53:
+            step = Fraction(self.step).limit_denominator(1000)
+            if not math.isclose(step, self.step, rel_tol=1e-12):
+                return np.arange(first, first + count) * self.step
+        return np.arange(first, first + count) * float(step.numerator) / step.denominator
 
     @property
     def context(self) -> Context:

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
+from harness._inheritance import inherit
 from harness._paths import SCENARIOS
 from harness._plant.description import load_plant
 from harness._scenario.context import Context
 from harness._scenario.model import Scenario
-from harness._text import not_among, read_head, read_toml
+from harness._text import not_among
 from harness._validation import Key, dotted, flattened, validated
 
-DEEPEST_EXTENDS = 32
 _SET = "--set"
 
 
@@ -47,76 +47,34 @@ def load_scenario(
     *,
     fmu: str | Path | None = None,
     with_faults: bool = True,
+    dry: bool = False,
 ) -> Scenario:
-    """`changes` maps dotted keys, such as `faults.0.size`, to new values."""
+    """`changes` maps dotted keys, such as `faults.0.size`, to new values. See `load_plant` for `dry`."""
     file = locate(scenario)
-    data, origins = _inherit(file, [])
+    inherited = inherit(
+        file, lambda name, heir: locate(name, heir.parent, besides=heir.resolve()), _make_way
+    )
+    data, origin = inherited.data, inherited.origin
     for dotted_key, value in (changes or {}).items():
         changed = _change(data, dotted_key, value)
-        origins = {key: origin for key, origin in origins.items() if key[: len(changed)] != changed}
-        origins[changed] = f"{file} with {_SET}"
+        kept = {k: o for k, o in inherited.origins.items() if k[: len(changed)] != changed}
+        inherited.origins = kept | {changed: f"{file} with {_SET}"}
     for key, value in flattened(data):
         if isinstance(value, float) and value - value != 0:
-            raise InputError(
-                f"{_origin(origins, key, file)}: {dotted(key)}: needs a finite number, not {value}"
-            )
+            raise InputError(f"{origin(key)}: {dotted(key)}: needs a finite number, not {value}")
 
-    plant_name = data.get("plant", "booster")
-    plant_file = origins.get(("plant",), file)
     try:
-        folder = plant_file.parent if isinstance(plant_file, Path) else Path()
-        plant = load_plant(str(plant_name), folder, Path(fmu) if fmu else None)
+        name, folder = str(data.get("plant", "booster")), inherited.folder(("plant",))
+        plant = load_plant(name, folder, Path(fmu) if fmu else None, dry=dry)
     except InputError as error:
-        raise InputError(f"{plant_file}: plant: {error}") from None
-    weather_file = _origin(origins, ("ambient", "path"), file)
-    folder = weather_file.parent if isinstance(weather_file, Path) else Path()
-    context = Context(plant, file, folder, with_faults)
-    return validated(Scenario, data, lambda key: _origin(origins, key, file), context)
+        raise InputError(f"{origin(('plant',))}: plant: {error}") from None
+    context = Context(plant, file, inherited.folder(("ambient", "path")), with_faults)
+    return validated(Scenario, data, origin, context)
 
 
-def _origin(origins: dict[Key, Any], key: Key, file: Path) -> object:
-    """Where the key, or the nearest table above it, was written."""
-    return next((origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in origins), file)
-
-
-def _inherit(file: Path, chain: list[Path]) -> tuple[dict[str, Any], dict[Key, Any]]:
-    """The merged data, and the file that each key came from."""
-    own = read_toml(file)
-    chain = [*chain, file.resolve()]
-    data: dict[str, Any] = {}
-    origins: dict[Key, Any] = {}
-    if "extends" in own:
-        if not isinstance(own["extends"], str):
-            raise InputError(f'{file}: extends: needs one name, such as "gas-cooler-step"')
-        try:
-            parent = locate(own["extends"], file.parent, besides=chain[-1])
-            read_head(parent, 0)
-        except InputError as error:
-            raise InputError(f"{file}: extends: {error}") from None
-        if parent.resolve() in chain:
-            cycle = " -> ".join(link.name for link in [*chain, parent])
-            raise InputError(f"{file}: extends: forms a cycle: {cycle}. Remove one of the links.")
-        if len(chain) > DEEPEST_EXTENDS:
-            raise InputError(f"{file}: extends: is more than {DEEPEST_EXTENDS} files deep")
-        data, origins = _inherit(parent, chain)
-        if "faults" in own:  # what was expected of the old faults says nothing of the new ones
-            data.pop("expect", None)
-    _merge(data, own, origins, file, ())
-    return data, origins
-
-
-def _merge(
-    data: dict[str, Any], own: dict[str, Any], origins: dict[Key, Any], file: Path, above: Key
-) -> None:
-    for name, value in own.items():
-        key, old = (*above, name), data.get(name)
-        origins[key] = file
-        if isinstance(value, dict) and len(key) < 8:
-            if not isinstance(old, dict) or value.get("kind", old.get("kind")) != old.get("kind"):
-                data[name] = {}
-            _merge(data[name], value, origins, file, key)
-        else:
-            data[name] = value
+def _make_way(data: dict[str, Any], own: dict[str, Any], file: Path) -> None:
+    if "faults" in own:  # what was expected of the old faults says nothing of the new ones
+        data.pop("expect", None)
 
 
 def _change(data: dict[str, Any], dotted_key: str, value: Any) -> Key:

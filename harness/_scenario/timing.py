@@ -8,6 +8,8 @@ from pydantic import model_validator
 
 from harness._validation import KeyProblem, Period, Table, Time, Unit
 
+SLACK = 1e-7  # s; a tenth of the shortest step, and more than the rounding of the longest run
+
 
 class Timed(Table):
     start: Time = 0.0
@@ -36,9 +38,9 @@ class Timed(Table):
 
     def strength(self, time: np.ndarray) -> np.ndarray:
         """From 0 (absent) to 1 (in full)."""
-        acting = (time >= self.start) & (time < self.end)
+        acting = (time >= self.start - SLACK) & (time < self.end - SLACK)
         if self.period:
-            acting &= (time - self.start) % self.period < self.duty * self.period
+            acting &= (time - self.start + SLACK) % self.period < self.duty * self.period
         if not self.ramp:
             return acting.astype(float)
         return acting * np.clip(np.minimum(time - self.start, self.end - time) / self.ramp, 0, 1)

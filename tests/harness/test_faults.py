@@ -161,3 +161,34 @@ def test_plant_faults_cost_what_physics_says(simulate, name):
     }[name]
     assert faulty[signal][-200:].mean() > least * sound[signal][-200:].mean()
     assert faulty.kpis["charge_error"] < 1e-4 and faulty.kpis["energy_error"] < 0.005
+
+
+@pytest.mark.parametrize("step", [0.1, 0.3, 0.7, "300 ms", 1 / 3])
+def test_whatever_is_timed_acts_on_the_right_samples(run, step):
+    size = 0.3 if step == "300 ms" else step
+
+    def at(sample):
+        return round(sample * size, 12)
+
+    once = {"kind": "step", "size": 1, "start": at(3), "stop": at(6)}
+    pulsed = {"kind": "noise", "size": 0, "start": at(9), "stop": at(299), "period": at(6)}
+    steps = {"loads.tap": {"value": 0, "steps": [{"at": 9 * size, "to": 1e-3}]}}
+    result = run(once, pulsed, step=step, duration=at(300), **steps)
+    assert result["faults/T_water_step"].nonzero()[0].tolist() == [3, 4, 5]
+    acting = [k for k in range(9, 299) if (k - 9) % 6 < 3]
+    assert result["faults/T_water_noise"].nonzero()[0].tolist() == acting
+    assert result["tap"].nonzero()[0][0] == 9
+    assert len(result.time) == 301
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [
+        {"start": 100.2, "stop": 100.8},
+        {"start": 100, "stop": 101, "ramp": 0.5},
+        {"start": 100.5, "period": 2, "duty": 0.2},
+    ],
+)
+def test_a_fault_that_no_sample_would_see_is_refused(run, timing):
+    with pytest.raises(harness.InputError, match=r"faults\[0\]: acts only between samples"):
+        run({"kind": "freeze"} | timing)

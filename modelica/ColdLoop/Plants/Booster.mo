@@ -1,6 +1,6 @@
 within ColdLoop.Plants;
 model Booster "A transcritical CO2 booster with parallel compression, for 44 kW of cooling"
-  parameter Integer n_cells = 10 "Number of cells in the gas cooler";
+  parameter Integer n_cells(min = 2, max = 200) = 10 "Number of cells in the gas cooler";
   parameter Units.Fraction scale(min = 0.2, max = 10) = 1 "Factor on every size below";
   parameter Units.Volume V_gc(min = 0.005) = 0.038 "Gas cooler, refrigerant volume";
   parameter Units.HeatCapacity C_gc(min = 1e4) = 200e3 "Gas cooler, heat capacity of the metal";

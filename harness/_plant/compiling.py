@@ -1,0 +1,70 @@
+"""A binary for an FMU that came with sources alone, built by FMPy and kept in the cache."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from harness._errors import InputError
+from harness._paths import cache_folder
+from harness._plant.archive import binary_of, unpacked
+
+LONGEST_BUILD = 1800  # s
+# In a process of its own, since FMPy lets CMake write to standard output.
+_BUILD = (
+    "import sys; from fmpy.build import build_platform_binary as build; "
+    "build(sys.argv[1], cmake_options={'CMAKE_C_FLAGS:STRING': sys.argv[2]})"
+)
+
+
+def compiled(fmu: Path, description: Any) -> Path | None:
+    """The binary that the FMU lacks; None if it has its own."""
+    import filelock
+
+    binary = binary_of(description)
+    with zipfile.ZipFile(fmu) as archive:
+        if binary in (name.replace("\\", "/") for name in archive.namelist()):
+            return None
+    with fmu.open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    kept = cache_folder() / f"compiled-{digest[:24]}" / binary
+    try:
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(kept.with_name("lock")):
+            if not kept.is_file():
+                with unpacked(fmu) as folder:
+                    _build(fmu, folder)
+                    Path(shutil.copy(folder / binary, kept.with_name("staged"))).replace(kept)
+    except OSError as error:
+        raise InputError(f"{fmu}: its sources cannot be compiled: {error}") from None
+    return kept
+
+
+def _build(fmu: Path, folder: Path) -> None:
+    headers = [path for path in (folder / "sources").rglob("include") if path.is_dir()]
+    # Sources prefix their functions' names for static linking, unless told not to.
+    flags = " ".join(["-DFMI3_OVERRIDE_FUNCTION_PREFIX", *(f'-I"{path}"' for path in headers)])
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])  # for CMake
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", _BUILD, folder, flags],
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=LONGEST_BUILD,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"{fmu}: its sources did not compile within {LONGEST_BUILD} s") from None
+    if done.returncode:
+        lines = done.stderr.replace(f"{folder}{os.sep}", "").splitlines()
+        errors = [line.strip() for line in lines if "error" in line.lower()] or lines[-1:]
+        raise InputError(
+            f"{fmu}: has no binary for this platform, and its sources do not compile: "
+            + " ".join(errors[:1])
+        )
