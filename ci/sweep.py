@@ -1,8 +1,9 @@
 """Run random valid scenarios. None may fail, leave the plant's range, or lose mass or energy."""
 
 import argparse
+import datetime
+import functools
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,21 @@ import tomli_w
 
 import harness
 from ci.random_scenarios import random_scenario
-from harness._runs.pool import core_count
+from harness._runs.job import Job, fmu_for
+from harness._runs.pool import Pool
+from harness._scenario.reading import load_scenario
 
 
-def problem_with(file: Path) -> str | None:
+def problem_with(file: Path, pool: Pool) -> str | None:
     """The scenario and its log are kept only if there is one."""
+    out = file.with_suffix(".h5")
+    out.unlink(missing_ok=True)
     try:
-        result = harness.run(file, out=file.with_suffix(".h5"), force=True)
+        scenario = load_scenario(file)
+        pool.run(Job(scenario, scenario.controller_names[0], fmu_for(scenario), out))
     except (harness.InputError, harness.SimulationError) as error:
         return f"{file}: {error}"
+    result = harness.Result(out)
     if unmet := [f"{v.claim}, found {v.found}" for v in result.verdicts if not v.passed]:
         return f"{file}: expected {'; '.join(unmet)}"
     result.file.unlink()
@@ -27,21 +34,24 @@ def problem_with(file: Path) -> str | None:
 
 
 def main() -> int:
+    today = int(f"{datetime.datetime.now(datetime.UTC):%Y%m%d}")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("--count", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=today, help="by default, the date")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     files = [options.out / f"random-{options.seed}-{k}.toml" for k in range(options.count)]
     for k, file in enumerate(files):
         scenario = random_scenario(np.random.default_rng([options.seed, k]))
         file.write_text(tomli_w.dumps(scenario), "utf-8")
-    with ThreadPoolExecutor(core_count()) as threads:
-        problems = list(filter(None, threads.map(problem_with, files)))
-    print(
-        *problems, f"{len(files) - len(problems)} of {len(files)} random scenarios held", sep="\n"
-    )
+    problems = []
+    with Pool() as pool:
+        for problem in filter(None, pool.map(functools.partial(problem_with, pool=pool), files)):
+            print(problem, flush=True)
+            problems.append(problem)
+    held = len(files) - len(problems)
+    print(f"{held} of {len(files)} random scenarios held, with --seed {options.seed}")
     return bool(problems)
 
 
