@@ -22,6 +22,7 @@ KPI_TOLERANCES = {
     "1": 1e-3,
 }
 RELATIVE = 0.002  # of a KPI, and of the size of a signal in another unit
+OWN_TOLERANCES = {"control_error": 0.01}  # its unit is one sensor noise
 FLAG_TOLERANCE = 0.25  # of a stretch for which an alarm is on
 
 
@@ -87,7 +88,8 @@ def _of_kpis(old: Baseline, new: Baseline, tolerances: Tolerances) -> Iterator[D
         if before is None or now is None:
             yield Difference(name, text, 0 if before == now else np.inf)
             continue
-        default = max(KPI_TOLERANCES.get(unit, 0), 0 if unit == "K" else RELATIVE * abs(before))
+        least = OWN_TOLERANCES.get(name, KPI_TOLERANCES.get(unit, 0))
+        default = max(least, 0 if unit == "K" else RELATIVE * abs(before))
         # The baseline keeps six digits.
         tolerance = max(tolerances.kpis.get(name, default), 1e-5 * abs(before), 1e-300)
         moved, allowed = (

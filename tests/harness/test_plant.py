@@ -157,3 +157,30 @@ def test_the_cell_count_is_a_parameter(simulate):
         run["fan"][-1] > simulate("steady", "ignorant")["fan"][-1]
     )  # fewer cells exchange heat worse
     assert_conserved(run)
+
+
+def test_the_gas_coolers_cells_stay_in_order_when_the_flow_in_it_turns(simulate):
+    """With the bypass wide open the plant cycles on its cut-out, and the cooler breathes."""
+    bypassed = {"kind": "stuck", "target": "bypass_valve", "position": 1, "start": 300}
+    run = simulate("steady", "ignorant", {"faults": [bypassed], "duration": 3000})
+    cells = run["h_gc_cells"]
+    coldest = PropsSI("H", "P", 140e5, "T", run["T_amb"].min(), "CO2")
+    assert run.kpis["cut_outs"] >= 3
+    assert coldest < cells.min() < cells.max() < run["h_gc_in"].max()
+    assert_conserved(run)
+
+
+def test_a_gas_cooler_that_sucks_back_while_it_condenses(simulate):
+    faults = [
+        {"kind": "gain", "target": "T_gc_out", "factor": 1.18, "start": 1170},
+        {"kind": "gain", "target": "p_rec", "factor": 0.88, "start": 2580},
+    ]
+    ambient = {"kind": "sine", "mean": 293.76, "amplitude": 8.23, "period": 19217}
+    changes = {"faults": faults, "ambient": ambient, "duration": 4000, "expect": []}
+    changes |= {"control.references": "seasonal", "parameters.level_start": 0.28}
+    run = simulate("steady", "rls-em", changes | {"parameters.scale": 1.08, "seed": 1234241292})
+    cells = run["h_gc_cells"]
+    zigzag = np.minimum(np.abs(np.diff(cells))[:, 1:], np.abs(np.diff(cells))[:, :-1])
+    turns = np.diff(cells)[:, 1:] * np.diff(cells)[:, :-1] < 0
+    assert (zigzag * turns).max() < 50e3
+    assert_conserved(run)
