@@ -18,6 +18,8 @@ import harness
 from ci import markdown
 from controllers import SHIPPED, Ignorant, Settings
 from controllers.detectors import Cusum, ExpectationMaximization, Glr
+from harness._kpis.reducers import rising
+from harness._log.outputs import write_text
 
 CALIBRATION_SEEDS, TEST_SEEDS = range(101, 111), range(1, 11)
 SETTLED, ONSET, FAULTY_UNTIL = 4000, 5000, 8000  # s
@@ -104,7 +106,7 @@ RESIDUALS = [
 
 
 def _delays(alarms: Alarms, runs: list[Record]) -> str:
-    after = [alarms(run)[ONSET - SETTLED :] for run in runs]
+    after = [rising(alarms(run), was_on=True)[ONSET - SETTLED :] for run in runs]
     delays = [int(each.argmax()) if each.any() else math.inf for each in after]
     if missed := delays.count(math.inf):
         return f"missed in {missed} of {len(runs)}"
@@ -112,7 +114,7 @@ def _delays(alarms: Alarms, runs: list[Record]) -> str:
 
 
 def _false_alarms(alarms: Alarms, runs: list[Record]) -> int:
-    return sum(int(np.sum(np.diff(alarms(run).astype(int), prepend=0) > 0)) for run in runs)
+    return sum(int(rising(alarms(run), was_on=False).sum()) for run in runs)
 
 
 def side_by_side() -> str:
@@ -150,4 +152,4 @@ if __name__ == "__main__":
     print(table)
     for page in map(Path, sys.argv[1:]):
         before, _, after = page.read_text("utf-8").split(MARK)
-        page.write_text(f"{before}{MARK}\n{table}\n{MARK}{after}", "utf-8")
+        write_text(page, f"{before}{MARK}\n{table}\n{MARK}{after}")

@@ -32,12 +32,14 @@ class Target:
     def within(self, value: float, limit: float) -> bool:
         return value >= limit if self.at_least else value <= limit
 
-    def measure(self, table: dict[str, np.ndarray]) -> tuple[float, int]:
+    def measure(self, table: dict[str, np.ndarray]) -> tuple[float, str]:
         """A run that has no value, such as one that never latched, counts as the worst."""
         own = table["controller"] == self.controller
-        values = table[self.kpi][own & (table["with_faults"] == table["with_faults"].max())]
-        values = np.nan_to_num(values, nan=-np.inf if self.at_least else np.inf)
-        return self.factor * float(self.statistic(values)), len(values)
+        own &= table["with_faults"] == table["with_faults"].max()
+        values = np.nan_to_num(table[self.kpi][own], nan=-np.inf if self.at_least else np.inf)
+        seeds = len(set(table["seed"][own]))
+        runs = str(seeds) if seeds == len(values) else f"{len(values)}, on {seeds} seeds"
+        return self.factor * float(self.statistic(values)), runs
 
 
 _WON_BACK = functools.partial(Target, unit="%", factor=100, at_least=True)

@@ -16,86 +16,93 @@ HOUR = 3600.0
 
 @dataclass(frozen=True)
 class Measure:
-    """`of` takes the table, and the mask of one controller's complete runs with faults."""
+    """The `estimator` takes a KPI's values, and the independent group that each is of."""
 
     title: str
     unit: str
-    of: Callable[[Table, np.ndarray], Estimate]
+    kpi: str
+    estimator: Callable[[np.ndarray, np.ndarray], Estimate]
 
-    def scaled(self, estimate: Estimate) -> tuple[str, Estimate]:
-        label, factor = (
-            ("%", 100) if self.unit == "%" else engineering(self.unit, difference=True)[:2]
-        )
-        return label, Estimate(*(factor * number for number in estimate))
 
-    def text(self, estimate: Estimate) -> str:
-        label, (value, low, high) = self.scaled(estimate)
-        if math.isnan(value):
-            return "–"
-        interval = "" if math.isnan(low) else f" ({_digits(low)} to {_digits(high)})"
-        return f"{_digits(value)} {label}".rstrip() + interval
+def scaled(estimate: Estimate, unit: str) -> tuple[str, Estimate]:
+    label, factor = ("%", 100) if unit == "%" else engineering(unit, difference=True)[:2]
+    return label, Estimate(*(factor * number for number in estimate))
+
+
+def _text(estimate: Estimate, unit: str = "1") -> str:
+    label, (value, low, high) = scaled(estimate, unit)
+    if math.isnan(value):
+        return "–"
+    interval = "" if math.isnan(low) else f" ({_digits(low)} to {_digits(high)})"
+    return f"{_digits(value)} {label}".rstrip() + interval
 
 
 def _digits(number: float) -> str:
     return (f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}").replace("inf", "∞")
 
 
-def _share_with(kpi: str) -> Callable[[Table, np.ndarray], Estimate]:
-    return lambda table, rows: statistics.proportion(
-        np.sum(~np.isnan(table[kpi][rows])), rows.sum()
-    )
+def _share_known(values: np.ndarray, groups: np.ndarray) -> Estimate:
+    return statistics.proportion(~np.isnan(values), groups)
 
 
-def _taken(
-    estimator: Callable[[np.ndarray], Estimate], kpi: str
-) -> Callable[[Table, np.ndarray], Estimate]:
-    return lambda table, rows: estimator(table[kpi][rows])
-
-
-def _highest(values: np.ndarray) -> Estimate:
+def _highest(values: np.ndarray, groups: np.ndarray) -> Estimate:
     return Estimate(np.fmax.reduce(values, initial=np.nan))
 
 
-def _lowest(values: np.ndarray) -> Estimate:
+def _lowest(values: np.ndarray, groups: np.ndarray) -> Estimate:
     return Estimate(np.fmin.reduce(values, initial=np.nan))
 
 
-DETECTED = Measure("Detection probability", "%", _share_with("detection_delay"))
-DELAY = Measure("Detection delay, median", "s", _taken(statistics.median, "detection_delay"))
-COP_LOST = Measure("COP lost, mean", "%", _taken(statistics.mean, "cop_loss"))
-ENERGY_LOST = Measure("Energy lost, mean", "J", _taken(statistics.mean, "energy_lost"))
+DETECTED = Measure("Detection probability", "%", "detection_delay", _share_known)
+DELAY = Measure("Detection delay, median", "s", "detection_delay", statistics.median)
+COP_LOST = Measure("COP lost, mean", "%", "cop_loss", statistics.mean)
+ENERGY_LOST = Measure("Energy lost, mean", "J", "energy_lost", statistics.mean)
 PLOTTED = (DETECTED, DELAY, COP_LOST, ENERGY_LOST)
 MEASURES = (
     DETECTED,
     DELAY,
-    Measure("Latch delay, median", "s", _taken(statistics.median, "latch_delay")),
-    Measure("Latch delay, worst", "s", _taken(_highest, "latch_delay")),
-    Measure("COP, mean", "1", _taken(statistics.mean, "cop")),
+    Measure("In alarm already when the fault began", "%", "standing_alarm", statistics.proportion),
+    Measure("Latch probability", "%", "latch_delay", _share_known),
+    Measure("Latch delay, median", "s", "latch_delay", statistics.median),
+    Measure("Latch delay, worst", "s", "latch_delay", _highest),
+    Measure("COP, mean", "1", "cop", statistics.mean),
     COP_LOST,
     ENERGY_LOST,
-    Measure("Lost COP won back, median", "%", _taken(statistics.median, "cop_recovered")),
-    Measure("Lost COP won back, worst", "%", _taken(_lowest, "cop_recovered")),
-    Measure("Reconstruction error, median", "K", _taken(statistics.median, "reconstruction_error")),
-    Measure("Reconstruction error, worst", "K", _taken(_highest, "reconstruction_error")),
+    Measure("Lost COP won back, median", "%", "cop_recovered", statistics.median),
+    Measure("Lost COP won back, worst", "%", "cop_recovered", _lowest),
+    Measure("Reconstruction error, median", "K", "reconstruction_error", statistics.median),
+    Measure("Reconstruction error, worst", "K", "reconstruction_error", _highest),
 )
+
+
+def _independent_groups(table: Table) -> np.ndarray:
+    """A label that runs have in common if they share their noise, or their draw of `[sample]`.
+
+    The points of one draw have the same seeds, which no other draw has.
+    """
+    _, first_rows, points = np.unique(table["point"], return_index=True, return_inverse=True)
+    draws = table["seed"][first_rows][points]
+    return draws if np.ptp(draws) else table["seed"]
 
 
 class Analysis:
     def __init__(self, table: Table, twins: np.ndarray) -> None:
         self.table = table
         self.controllers: list[str] = list(dict.fromkeys(table["controller"]))
-        self._twins = twins
+        self._twins, self._groups = twins, _independent_groups(table)
 
     def rows(self, controller: str, *, with_faults: bool = True) -> np.ndarray:
         table = self.table
         own = (table["controller"] == controller) & (table["status"] == "complete")
         return own & (table["with_faults"] == with_faults)
 
+    def estimate(self, measure: Measure, rows: np.ndarray) -> Estimate:
+        return measure.estimator(self.table[measure.kpi][rows], self._groups[rows])
+
     def scores(self, controller: str) -> tuple[np.ndarray, np.ndarray]:
         """The peak of the decision function in the fault window, with the faults and without."""
-        peaks = self.table["peak_decision"]
-        faulty, healthy = peaks[self.rows(controller)], peaks[self._distinct_healthy(controller)]
-        return faulty[~np.isnan(faulty)], healthy[~np.isnan(healthy)]
+        faulty, healthy = self._scored(controller)
+        return self.table["peak_decision"][faulty], self.table["peak_decision"][healthy]
 
     def summary(self) -> dict[str, list[str]]:
         """Each measure that some controller has, as text for each."""
@@ -108,46 +115,47 @@ class Analysis:
         rows = np.flatnonzero(self.rows(controller, with_faults=False))
         return rows[np.unique(self._twins[rows].astype(str), return_index=True)[1]]
 
+    def _scored(self, controller: str) -> list[np.ndarray]:
+        sides = np.flatnonzero(self.rows(controller)), self._distinct_healthy(controller)
+        return [rows[~np.isnan(self.table["peak_decision"][rows])] for rows in sides]
+
     def _summary_of(self, controller: str) -> dict[str, str]:
-        table, rows, healthy = self.table, self.rows(controller), self._distinct_healthy(controller)
+        table, rows = self.table, self.rows(controller)
         own = table["controller"] == controller
         texts = {
             "Runs": str(own.sum()),
+            "Independent groups of runs": str(len(set(self._groups[own]))),
             "Failed runs": str(np.sum(own & (table["status"] == "failed"))),
         }
-        texts |= {measure.title: measure.text(measure.of(table, rows)) for measure in MEASURES}
-
-        def add(title: str, unit: str, estimate: Estimate) -> None:
-            texts[title] = Measure(title, unit, lambda *_: estimate).text(estimate)
-
-        hours = float(np.nansum(table["healthy_time"][healthy])) / HOUR
-        add("Fault-free hours", "1", Estimate(hours or math.nan))
-        for kpi in ("false_alarms", "false_latches"):
-            counts = table[kpi][healthy]
-            rate = (
-                Estimate()
-                if np.isnan(counts).all()
-                else statistics.rate(np.nansum(counts), hours / 1000)
-            )
-            add(f"{kpi.replace('_', ' ').capitalize()} per 1,000 h", "1", rate)
-        area = statistics.auc(*self.scores(controller))
-        add("AUC", "1", area)
-        add("d′", "1", Estimate(*map(statistics.d_prime, area)))
+        texts |= {m.title: _text(self.estimate(m, rows), m.unit) for m in MEASURES}
+        texts |= self._without_faults(controller)
+        groups = (self._groups[side] for side in self._scored(controller))
+        area = statistics.auc(*self.scores(controller), *groups)
+        texts |= {"AUC": _text(area), "d′": _text(Estimate(*map(statistics.d_prime, area)))}
         first = self.controllers[0]
         for title, kpi, unit in (("COP", "cop", "1"), ("Energy", "energy", "J")):
-            paired = (
-                Estimate()
-                if controller == first
-                else statistics.mean(self._less(kpi, controller, first))
-            )
-            add(f"{title} less that of {first}, paired by seed", unit, paired)
+            paired = Estimate() if controller == first else self._less(kpi, controller, first)
+            texts[f"{title} less that of {first}, paired by seed"] = _text(paired, unit)
         return texts
 
-    def _less(self, kpi: str, controller: str, other: str) -> np.ndarray:
+    def _without_faults(self, controller: str) -> dict[str, str]:
+        table, rows = self.table, self._distinct_healthy(controller)
+        seconds, groups = table["healthy_time"][rows], self._groups[rows]
+        texts = {"Fault-free hours": _text(Estimate(np.nansum(seconds) / HOUR or math.nan))}
+        for kpi in ("false_alarms", "false_latches"):
+            rate = statistics.rate(table[kpi][rows], seconds / (1000 * HOUR), groups)
+            texts[f"{kpi.replace('_', ' ').capitalize()} per 1,000 h"] = _text(rate)
+        # An alarm that never goes off is only one false alarm a run.
+        in_alarm = table["false_alarm_time"][rows]
+        known = seconds[~np.isnan(in_alarm)].sum()
+        share = Estimate(np.nansum(in_alarm) / known) if known else Estimate()
+        return texts | {"Fault-free time in alarm": _text(share, "%")}
+
+    def _less(self, kpi: str, controller: str, other: str) -> Estimate:
         """Rows come in the same order of point and seed for each controller."""
         table = self.table
         counted = table["with_faults"] == table["with_faults"].max()
-        own, others = (
-            table[kpi][counted & (table["controller"] == name)] for name in (controller, other)
-        )
-        return own - others if len(own) == len(others) else np.empty(0)
+        own, others = (counted & (table["controller"] == name) for name in (controller, other))
+        if own.sum() != others.sum():
+            return Estimate()
+        return statistics.mean(table[kpi][own] - table[kpi][others], self._groups[own])

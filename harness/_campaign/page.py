@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness import _statistics as statistics
-from harness._campaign.analysis import PLOTTED, Analysis, Measure
+from harness._campaign.analysis import PLOTTED, Analysis, Measure, scaled
 from harness._campaign.model import Campaign
 from harness._campaign.table import Table
 from harness._report.rendering import COLOURS, LIGHT, Figure, axis, chart, line, plain, render
@@ -65,14 +65,15 @@ def _against(
     traces, label = [], ""
     for number, controller in enumerate(analysis.controllers):
         rows = analysis.rows(controller)
-        scaled = [
-            measure.scaled(measure.of(analysis.table, rows & group)) for group in groups.values()
+        shown = [
+            scaled(analysis.estimate(measure, rows & group), measure.unit)
+            for group in groups.values()
         ]
-        label, (value, low, high) = scaled[0][0], np.array([estimate for _, estimate in scaled]).T
+        label, (value, low, high) = shown[0][0], np.array([estimate for _, estimate in shown]).T
         if np.nan_to_num(value).any():
             bars = {
-                "array": np.nan_to_num(high - value),
-                "arrayminus": np.nan_to_num(value - low),
+                "array": high - value,
+                "arrayminus": value - low,
                 "thickness": 1,
             }
             x, colour = np.arange(len(groups)) + 0.04 * number, COLOURS[number % len(COLOURS)]

@@ -15,7 +15,7 @@ import numpy as np
 from harness._campaign.journal import Journal
 from harness._campaign.planning import Run, written
 from harness._kpis.catalogue import KPIS
-from harness._kpis.tally import compared
+from harness._kpis.tally import compared, restored
 from harness._log.outputs import replacing, staging
 from harness._log.spreadsheet import as_text
 from harness._units import DIFFERENCE
@@ -35,12 +35,13 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
             (run.label, run.scenario.with_faults): outcome.get("kpis") for run, outcome in outcomes
         }
         for run, outcome in outcomes:
-            faulty = run.scenario.with_faults and bool(run.scenario.faults)
-            own = dict.fromkeys(KPIS) | outcome.get("kpis", {})
+            scenario = run.scenario
+            faulty = scenario.with_faults and bool(scenario.faults)
+            own = restored(outcome.get("kpis", {}), scenario.fault_window[0], scenario.step)
             if faulty:
                 own = compared(own, kpis.get((run.label, False)), kpis.get(("ignorant", True)))
             row = {"point": run.point, **{key: run.value_of(key) for key in run.varied}}
-            row |= {"controller": run.label, "seed": run.scenario.seed, "with_faults": int(faulty)}
+            row |= {"controller": run.label, "seed": scenario.seed, "with_faults": int(faulty)}
             row |= {
                 "status": "failed" if "error" in outcome else "complete",
                 "error": outcome.get("error", ""),
@@ -50,7 +51,7 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
             for name, value in (run.varied | {"twin": run.key(with_window=False)}).items():
                 labels.setdefault(name, []).append(sys.intern(written(value)))
             for name, column in numbers.items():
-                column.append(math.nan if own[name] is None else own[name])
+                column.append(math.nan if (kpi := own[name]) is None else kpi)
 
     def column_of(values: list[Any]) -> np.ndarray:
         is_text = any(isinstance(value, str) for value in values)

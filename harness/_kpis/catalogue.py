@@ -10,6 +10,7 @@ from controllers import co2
 from harness._kpis.reducers import (
     Expression,
     First,
+    FirstOnset,
     Highest,
     Last,
     Onsets,
@@ -62,12 +63,22 @@ def _rms(error: Expression, weight: Expression) -> tuple[tuple[Reducer, ...], Ca
     return (squares, Sum(lambda s: weight(s) * ~np.isnan(error(s)))), _root_ratio
 
 
-def _delay(flag: str) -> First:
-    def since_fault(s: Samples) -> np.ndarray:
-        raised = (s[flag] > 0.5) & s.in_window & bool(s.facts.faults)
-        return np.where(raised, s.time - s.facts.window[0], np.nan)
+def _delay(flag: str) -> FirstOnset:
+    return FirstOnset(
+        _signal(flag),
+        lambda s: s.in_window & ~healthy(s),
+        lambda s: np.maximum(s.time - s.facts.window[0], 0),
+    )
 
-    return First(since_fault)
+
+def _fault_begun(s: Samples) -> np.ndarray:
+    """True throughout a run that has none."""
+    return ~s.before(min((start for start, _ in s.facts.faults), default=-math.inf))
+
+
+def _ahead_of_fault(s: Samples) -> np.ndarray:
+    """The run's first sample, the one of no duration, counts even if a fault begins there."""
+    return (~_fault_begun(s) | (s.dt == 0)) & bool(s.facts.faults)
 
 
 def _when(flag: str) -> First:
@@ -87,7 +98,7 @@ def healthy(s: Samples) -> np.ndarray:
         raise KeyError("faults")
     clear = np.ones(len(s.time), bool)
     for start, end in s.facts.faults:
-        clear &= (s.time < start) | (s.time > end + AFTERMATH)
+        clear &= s.before(start) | s.after(end + AFTERMATH)
     return clear
 
 
@@ -117,7 +128,7 @@ def _low_side_error(s: Samples) -> np.ndarray:
 
 
 def _since_fault(s: Samples) -> np.ndarray:
-    return (s.time > s.facts.window[0]) * s.dt
+    return s.after(s.facts.window[0]) * s.dt
 
 
 def _charge_with_losses(s: Samples) -> np.ndarray:
@@ -157,15 +168,29 @@ KPIS: dict[str, Kpi] = {
     "cooling": Kpi("J", "Cooling energy over the whole run", (_over_run(_cooling),)),
     "first_alarm": Kpi("s", "Time of the first alarm", (_when("diagnosis/alarm"),)),
     "detection_delay": Kpi(
-        "s", "From the first fault's start to the first alarm", (_delay("diagnosis/alarm"),)
+        "s",
+        "From the first fault's start until an alarm comes on; one that was on already is no detection",
+        (_delay("diagnosis/alarm"),),
+    ),
+    "standing_alarm": Kpi(
+        "1",
+        "1 if an alarm was on already when the first fault began",
+        (Last(lambda s: s["diagnosis/alarm"] > 0.5, _ahead_of_fault),),
     ),
     "latch_delay": Kpi(
-        "s", "From the first fault's start to accommodation", (_delay("diagnosis/accommodating"),)
+        "s",
+        "From the first fault's start until accommodation begins",
+        (_delay("diagnosis/accommodating"),),
     ),
     "false_alarms": Kpi(
         "1",
         "Alarms that come on outside a fault and the 1,000 s after it",
         (Onsets(_signal("diagnosis/alarm"), healthy),),
+    ),
+    "false_alarm_time": Kpi(
+        "s",
+        "Time in alarm outside a fault and the 1,000 s after it",
+        (_over_run(lambda s: (s["diagnosis/alarm"] > 0.5) & healthy(s)),),
     ),
     "false_latches": Kpi(
         "1",
@@ -236,9 +261,9 @@ KPIS: dict[str, Kpi] = {
     ),
     "warning_lead": Kpi(
         "s",
-        "From the low-charge warning until gas gets into the liquid line, at a level of 5 %",
+        "From a low-charge warning, not older than the fault, until the level is 5 % and gas enters the liquid line",
         (
-            _when("diagnosis/low_charge"),
+            FirstOnset(_signal("diagnosis/low_charge"), _fault_begun, _signal("time")),
             First(lambda s: np.where(s["true/level_rec"] < 0.05, s.time, np.nan)),
         ),
         lambda warned, starved: starved - warned,

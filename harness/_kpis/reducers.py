@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+SLACK = 1e-7  # s by which a sample's time may be rounded: 3 steps of 0.3 s fall short of 0.9 s
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -30,8 +32,14 @@ class Samples(Mapping[str, np.ndarray]):
         # A sample shows what the step before it has led to.
         self.dt = np.diff(self.time, prepend=self.time[0] if previous is None else previous)
         start, stop = facts.window
-        self.in_window = (self.time >= start) & (self.time <= stop)
-        self.window_dt = self.dt * (self.in_window & (self.time > start))
+        self.in_window = ~self.before(start) & ~self.after(stop)
+        self.window_dt = self.dt * (self.in_window & self.after(start))
+
+    def before(self, moment: float) -> np.ndarray:
+        return self.time < moment - SLACK
+
+    def after(self, moment: float) -> np.ndarray:
+        return self.time > moment + SLACK
 
     def __getitem__(self, path: str) -> np.ndarray:
         return self._rows[path]
@@ -77,8 +85,20 @@ class First(Reducer):
 
 
 class Last(Reducer):
+    """The value at the last sample in `where`."""
+
+    def __init__(self, of: Expression, where: Expression = lambda samples: slice(None)) -> None:
+        super().__init__(of)
+        self._where = where
+
     def add(self, samples: Samples) -> None:
-        self.value = float(self.of(samples)[-1])
+        for value in self.of(samples)[self._where(samples)][-1:]:
+            self.value = float(value)
+
+
+def rising(on: np.ndarray, was_on: bool) -> np.ndarray:
+    """Where a flag comes on."""
+    return on & ~np.concatenate([[was_on], on[:-1]])
 
 
 class Onsets(Reducer):
@@ -90,10 +110,27 @@ class Onsets(Reducer):
         self._was_on = False
 
     def add(self, samples: Samples) -> None:
+        self.value = float(np.nan_to_num(self.value) + np.sum(self._onsets(samples)))
+
+    def _onsets(self, samples: Samples) -> np.ndarray:
         on = self.of(samples) > 0.5
-        rising = on & ~np.concatenate([[self._was_on], on[:-1]])
+        onsets = rising(on, self._was_on)
         self._was_on = bool(on[-1])
-        self.value = float(np.nan_to_num(self.value) + np.sum(rising & self._where(samples)))
+        return onsets & self._where(samples)
+
+
+class FirstOnset(Onsets):
+    """The first value of `when` at which a flag comes on. One that starts on has not come on."""
+
+    def __init__(self, of: Expression, where: Expression, when: Expression) -> None:
+        super().__init__(of, where)
+        self._when = when
+        self._was_on = True
+
+    def add(self, samples: Samples) -> None:
+        onsets = self._onsets(samples)
+        if math.isnan(self.value) and onsets.any():
+            self.value = float(self._when(samples)[onsets.argmax()])
 
 
 class Settling(Reducer):

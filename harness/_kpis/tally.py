@@ -67,10 +67,27 @@ class Tally:
         return values
 
 
+def restored(stored: Kpis, fault_start: float, step: float) -> Kpis:
+    """Stored KPIs as they would be taken today, as far as they tell.
+
+    Release 0.1, which had no `standing_alarm`, took a flag that was on already for a response at
+    the fault's first sample.
+    """
+    kpis: Kpis = dict.fromkeys(KPIS) | stored
+    if "standing_alarm" not in stored:
+        quiet_before = (kpis["first_alarm"] or 0) >= fault_start
+        for name, false in (("detection_delay", "false_alarms"), ("latch_delay", "false_latches")):
+            delay, was_on = kpis[name], not fault_start or (kpis[false] and not quiet_before)
+            if delay is not None and delay < step and was_on:
+                kpis[name] = None
+    return kpis
+
+
 def kpis_of(log: Log) -> Kpis:
     """A thinned log carries the KPIs of all its steps; any other is read through."""
     if "kpis" in log.attributes:
-        return dict.fromkeys(KPIS) | json.loads(log.attributes["kpis"])
+        fault_start = facts_of(log.attributes).window[0]
+        return restored(json.loads(log.attributes["kpis"]), fault_start, log.scenario["step"])
     tally = Tally(facts_of(log.attributes))
     for block in log.blocks():
         tally.add(block)

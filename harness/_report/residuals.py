@@ -57,7 +57,7 @@ def _evaluate(results: list[Result], found: Analyses) -> None:
         every = slice(None, None, math.ceil(log.rows / MOST_ROWS))
         samples = Samples({"time": log.read("time", every)}, None, facts)
         faulty = np.any(
-            [(samples.time > start) & (samples.time <= stop) for start, stop in facts.faults],
+            [samples.after(start) & ~samples.after(stop) for start, stop in facts.faults],
             axis=0,
         )
         for path in _residuals(run, "diagnosis/decision"):

@@ -14,7 +14,7 @@ _DETAILS = (
     "charge_error",
     "energy_error",
 )
-_ONLY_IF_ANY = ("false_latches", "cut_outs", "charge_lost")
+_ONLY_IF_ANY = ("standing_alarm", "false_alarm_time", "false_latches", "cut_outs", "charge_lost")
 
 
 def kpi_text(name: str, value: float | None) -> str:
@@ -52,6 +52,8 @@ def outcome(result: Result) -> str:
             else f", {abs(loss):.1%} {'below' if loss > 0 else 'above'} the fault-free run"
         )
         parts.append(f"COP {kpis['cop']:.3f}{against.replace('%', ' %')}")
+    if kpis["standing_alarm"]:
+        parts.append("in alarm already when the fault began")
     if kpis["first_alarm"] is not None and kpis["detection_delay"] is None:
         parts.append(f"first alarm at {shown(kpis['first_alarm'], 's')}")
     if kpis["latch_delay"] is not None:
