@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import controllers as shipped
+from harness._campaign.controller_files import ControllerFiles
 from harness._campaign.model import Campaign
 from harness._errors import InputError
 from harness._export._build import sha256
@@ -31,6 +32,7 @@ class Run:
     controller: str
     label: str
     fmu: Path
+    controller_files: ControllerFiles
 
     def key(self, *, with_window: bool = True) -> str:
         """The same for runs that must give the same results."""
@@ -40,18 +42,29 @@ class Run:
             data.pop(idle, None)
         if not scenario.with_faults:
             data["faults"] = scenario.fault_window if with_window else None
-        files = [self.fmu, *self.own_files(), *sorted(Path(shipped.__file__).parent.rglob("*.py"))]
+        files = [
+            self.fmu,
+            *self.scenario_files(),
+            *self.controller_files.code,
+            *sorted(Path(shipped.__file__).parent.rglob("*.py")),
+        ]
         described = scenario.plant_model.description.model_dump()
         text = json.dumps(
-            [data, described, self.controller, [_digest(file) for file in files]], default=str
+            [
+                data,
+                described,
+                self.controller,
+                [*map(_digest, files), *self.controller_files.data.values()],
+            ],
+            default=str,
         )
         return hashlib.sha256(text.encode()).hexdigest()[:20]
 
-    def own_files(self) -> list[Path]:
-        """The user's controller and weather, which a worker elsewhere has to be sent."""
-        source, ambient = self.controller.rpartition(":")[0], self.scenario.ambient
+    def scenario_files(self) -> list[Path]:
+        """The weather and the observer's design."""
+        ambient, design = self.scenario.ambient, self.scenario.control.observer.design
         weather = [Path(ambient.path)] if isinstance(ambient, File) else []
-        return weather + ([Path(source)] if source.endswith(".py") else [])
+        return weather + ([Path(design).resolve()] if design and Path(design).is_file() else [])
 
     def value_of(self, key: str) -> float | str:
         """A varied key's value: SI where it is a number, and otherwise as written."""
@@ -94,6 +107,8 @@ def runs(
                 *([seeded.without_faults()] if campaign.fault_free and seeded.faults else []),
             ]
             for label, (_, controller) in planned.items():
+                name = str(controller)
+                files = campaign.files_of(name, scenario.control.options)
                 yield from (
-                    Run(point, varied, t, str(controller), label, fmus[structure]) for t in twins
+                    Run(point, varied, t, name, label, fmus[structure], files) for t in twins
                 )

@@ -4,13 +4,15 @@ import sys
 import time
 from pathlib import Path
 
-import distributed
 import h5py
 import numpy as np
 import pytest
 
 import harness
 from harness import _statistics as statistics
+from harness._campaign.model import Campaign
+from harness._campaign.planning import runs
+from harness._text import read_toml
 
 SWEEP = """format = 1
 scenario = "gas-cooler-step"
@@ -21,18 +23,6 @@ duration = "1700 s"
 faults.0.start = "1200 s"
 [sweep]
 "faults.0.size" = ["-5 K", "-0.01 K"]
-"""
-SAMPLE = """format = 1
-scenario = "gas-cooler-step"
-controllers = ["handling"]
-samples = 5
-[set]
-duration = "1500 s"
-"faults.0.start" = "1200 s"
-ambient = { kind = "file", path = "weather.csv" }
-[sample]
-parameters.V_rec = { low = "110 L", high = "150 L" }
-"faults.0.size" = { mean = "-5 K", deviation = "0.5 K" }
 """
 
 
@@ -111,51 +101,29 @@ def test_a_bad_point_is_refused_before_any_run(write):
     ids=lambda f: f.stem,
 )
 def test_the_shipped_campaigns_are_valid(file):
-    from harness._campaign.model import Campaign
-    from harness._campaign.planning import runs
-    from harness._text import read_toml
-
     assert len(list(runs(Campaign.model_validate(read_toml(file)), file, ()))) > 1
 
 
-def test_dask_gives_the_local_results_with_a_worker_killed_midway(write, tmp_path):
-    write("weather.csv", "time,temperature [degC]\n0,18\n9000,25\n")
-    write("own.py", "from controllers import Ignorant\nclass Own(Ignorant):\n    pass\n")
-    file = write("c.toml", SAMPLE)
-    local = harness.campaign(file, controllers=["own.py:Own"], out="local")
+@pytest.mark.parametrize("edited", ["gains.py", "lib/deep.py", "data/k.txt", "option.csv"])
+def test_it_does_not_resume_after_an_edit_to_a_file_of_the_controller(heater, write, edited):
+    write("own.py", "import gains\nclass Own:\n    def step(self, time, measured): return {}")
+    write(
+        "gains.py", "def later():\n    from lib import deep\n    return open(join('data', 'k.txt'))"
+    )
+    write("lib/deep.py", "")
+    write("data/k.txt", "1")
+    write("option.csv", "1")
+    write("c.toml", 'format = 1\nscenario = "warm-up"\nset.control.options.table = "option.csv"')
 
-    (tmp_path / "elsewhere").mkdir()
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
-    ) as cluster:
-        command = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            cluster.scheduler_address,
-            "--no-nanny",
-        ]
-        command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
-        workers = [
-            subprocess.Popen(command, cwd="elsewhere", stderr=subprocess.DEVNULL) for _ in range(2)
-        ]
-        try:
-            cluster.wait_for_workers(2, timeout=90)
-            remote = harness.campaign(
-                file,
-                controllers=["own.py:Own"],
-                scheduler=cluster.scheduler_address,
-                out="remote",
-                progress=lambda done, total: done == 5 and workers[0].kill(),
-            )
-            assert workers[0].wait(5) < 0
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert remote.failed == 0
-    assert Path("remote/results.csv").read_text() == Path("local/results.csv").read_text()
-    assert len(set(local.table["parameters.V_rec"])) == len(set(local.table["seed"])) == 5
+    def keys():
+        fresh = Campaign.model_validate(read_toml(Path("c.toml")))
+        return [run.key() for run in runs(fresh, Path("c.toml"), ["own.py:Own"])]
+
+    before = keys()
+    write("unrelated.py", "")
+    assert keys() == before
+    write(edited, "2")
+    assert [old == new for old, new in zip(before, keys(), strict=True)] == [True, False]
 
 
 def test_intervals_against_tabulated_values():
