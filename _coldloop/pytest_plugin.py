@@ -4,6 +4,8 @@ pytest loads this into every project's tests. So coldloop itself runs in another
 starts with the first scenario, and never takes the name of a project's own module.
 """
 
+from __future__ import annotations
+
 import functools
 import json
 import os
@@ -29,7 +31,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
 
 
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioFile | None":
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> ScenarioFile | None:
     if file_path.suffix != ".toml":
         return None
     from _coldloop.recognition import is_scenario
@@ -59,7 +61,7 @@ class Coldloop:
         config.add_cleanup(self.close)
 
     @classmethod
-    def of(cls, config: pytest.Config) -> "Coldloop":
+    def of(cls, config: pytest.Config) -> Coldloop:
         if _COLDLOOP not in config.stash or config.stash[_COLDLOOP]._process.poll() is not None:
             config.stash[_COLDLOOP] = cls(config)
         return config.stash[_COLDLOOP]
@@ -93,7 +95,10 @@ class Coldloop:
                 self._process.communicate()
 
 
-_COLDLOOP = pytest.StashKey[Coldloop]()
+if hasattr(pytest, "StashKey"):
+    _COLDLOOP = pytest.StashKey[Coldloop]()
+else:  # pytest before 7 would refuse the hook, and with it the project's own tests
+    del pytest_collect_file
 
 
 class ScenarioFile(pytest.File):
