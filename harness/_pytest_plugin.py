@@ -32,7 +32,7 @@ def serve() -> None:
         for line in questions:
             question, file, own = json.loads(line)
             try:
-                scenario = load_scenario(file)
+                scenario = load_scenario(file, dry=question == "runs")
                 controllers = list(dict.fromkeys([*scenario.controller_names, *own]))
                 respond = _runs if question == "runs" else _problems
                 answer = json.dumps([None, respond(scenario, controllers, pool)])

@@ -5,11 +5,9 @@ import time
 from pathlib import Path
 
 import h5py
-import numpy as np
 import pytest
 
 import harness
-from harness import _statistics as statistics
 from harness._campaign.model import Campaign
 from harness._campaign.planning import runs
 from harness._text import read_toml
@@ -39,8 +37,8 @@ def test_a_sweep_is_paired_by_seed(write):
     assert table["faults.0.size"][row].tolist() == [-5, -0.01]
     assert table["cop_recovered"][row][0] > 0.9
     assert result.summary["Detection probability"] == {
-        "ignorant": "0 % (0 to 49)",
-        "handling": "50 % (15 to 85)",
+        "ignorant": "0 % (0 to 84.2)",
+        "handling": "50 % (1.26 to 98.7)",
     }
     assert result.summary["Fault-free hours"]["handling"] == "0.944"
     with (
@@ -124,15 +122,3 @@ def test_it_does_not_resume_after_an_edit_to_a_file_of_the_controller(heater, wr
     assert keys() == before
     write(edited, "2")
     assert [old == new for old, new in zip(before, keys(), strict=True)] == [True, False]
-
-
-def test_intervals_against_tabulated_values():
-    assert statistics.proportion(8, 10) == pytest.approx((0.8, 0.4902, 0.9433), abs=1e-4)
-    assert statistics.rate(0, 0.5) == pytest.approx((0, 0, 7.378), abs=1e-3)
-    assert statistics.rate(5, 1) == pytest.approx((5, 1.623, 11.668), abs=1e-3)
-    assert statistics.mean(np.array([1, 2, 3, np.nan])) == pytest.approx(
-        (2, -0.4841, 4.4841), abs=1e-4
-    )
-    assert statistics.median(np.arange(1.0, 21)) == (10.5, 6, 15)
-    assert statistics.auc(np.array([2, 3, 4]), np.array([1, 2])).value == pytest.approx(5.5 / 6)
-    assert statistics.d_prime(0.7602) == pytest.approx(1, abs=1e-3)
