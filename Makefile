@@ -27,7 +27,7 @@ medium: dev
 	$(BIN)/python modelica/generate_medium.py
 
 design: dev
-	$(BIN)/coldloop design --force --out controllers/_booster/observer_design.json
+	$(BIN)/coldloop design --force --out controllers/_design/observer_design.json
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,14 +1,10 @@
 """What would run on the unit's controller. It sees measurements and its own commands, no more."""
 
-from controllers._booster.handling import Handling
-from controllers._booster.ignorant import Ignorant
-from controllers._booster.industrial import Industrial
-from controllers._booster.pi_observer import PiObserver
-from controllers._booster.rls_em import RlsEm
+from controllers._booster import Handling, Ignorant, Industrial, PiObserver, RlsEm
 from controllers._evaporator.fixed_pi import FixedPi
 from controllers._evaporator.plug_and_play import PlugAndPlay
-from controllers._generic import PiLoops
-from controllers._pi import PI
+from controllers._loops.generic import PiLoops
+from controllers._loops.pi import PI
 from controllers._protocol import Controller, Signal
 from controllers._settings import Settings
 

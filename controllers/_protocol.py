@@ -1,7 +1,10 @@
-"""What the harness expects of a controller."""
+"""What the harness expects of a controller, and a controller of its monitors."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple, Protocol, runtime_checkable
+
+Values = Mapping[str, float]  # by name, in SI units
 
 
 class Signal(NamedTuple):
@@ -9,6 +12,17 @@ class Signal(NamedTuple):
 
     unit: str
     description: str
+
+
+NOTHING: Values = MappingProxyType({})
+DETECTION = {
+    "alarm": Signal("1", "1 while a fault is being reported"),
+    "decision": Signal("1", "The detector's decision function"),
+}
+OUTLET = {
+    "alarm": DETECTION["alarm"],
+    "T_gc_out_bias": Signal("ΔK", "Estimated error of the outlet sensor"),
+} | DETECTION
 
 
 @runtime_checkable
@@ -19,14 +33,36 @@ class Controller(Protocol):
     table) if it names them, and each key of `[control.options]` as a keyword.
 
     Four attributes are optional. `reads` names the signals that a run has to offer, and
-    `diagnoses` those that a replayed log has to.
-    `diagnosis`, a dict of numbers, is logged after every step under
-    the keys that it has after the first. `signals` maps those keys to a `Signal`.
+    `diagnoses` those that a replayed log has to. `diagnosis`, a dict of numbers, is logged after
+    every step. `signals` maps its keys to a `Signal`.
     """
 
-    def step(self, time: float, measured: Mapping[str, float]) -> Mapping[str, float]:
+    def step(self, time: float, measured: Values) -> Values:
         """Commands for the next step. One that is left out keeps its value.
 
         `measured` holds each sensor's reading in SI units (NaN in a dropout), and under each
         actuator's name the command that was last sent to it.
         """
+
+
+class Monitor(Protocol):
+    """A part that watches, and commands nothing. The shipped ones take `(sample_time, settings)`."""
+
+    signals: dict[str, Signal]
+
+    def step(self, time: float, measured: Values, used: Values = NOTHING) -> Values:
+        """The values of its `signals`.
+
+        `used` has what differs from `measured` inside the controller: a reading that it has
+        replaced, or a command as its loop asked for it, before any excitation.
+        """
+
+
+class OutletWatch(Monitor, Protocol):
+    """A monitor that latches a fault of the outlet sensor, and then estimates the temperature."""
+
+    latched: bool
+    estimate: float  # K; the reading, while that is believed
+
+    def reset(self) -> None:
+        """What a technician does after the repair: release the latch."""

@@ -11,7 +11,7 @@ evaporator. So the setpoint gives way to any abrupt warming, and then sinks back
 import math
 from collections import deque
 
-from controllers._pi import PI, smoothing
+from controllers._loops.pi import PI, smoothing
 
 STARVED = 0.4  # of the flow
 PROBE_TIME = 20.0, 120.0  # s, at the least and the most

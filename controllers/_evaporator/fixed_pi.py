@@ -1,12 +1,11 @@
 """The superheat controller to compare with."""
 
-from collections.abc import Mapping
 from typing import ClassVar
 
 from controllers import co2
 from controllers._evaporator.valve import opening_for
-from controllers._pi import PI
-from controllers._protocol import Signal
+from controllers._loops.pi import PI
+from controllers._protocol import Signal, Values
 from controllers._settings import Settings
 
 START_FLOW = 0.3
@@ -39,7 +38,7 @@ class FixedPi:
             start=start,
         )
 
-    def step(self, time: float, measured: Mapping[str, float]) -> dict[str, float]:
+    def step(self, time: float, measured: Values) -> dict[str, float]:
         T_evap, T_out = co2.saturation(measured["p_evap"]).T, measured["T_evap_out"]
         self.diagnosis["superheat_estimate"] = T_out - T_evap
         if measured["running"] < 0.5:

@@ -6,7 +6,7 @@ from typing import ClassVar
 from controllers._evaporator.blind import Blind
 from controllers._evaporator.fixed_pi import START_FLOW, FixedPi
 from controllers._evaporator.tuning import Relay
-from controllers._pi import smoothing
+from controllers._loops.pi import smoothing
 from controllers._protocol import Signal
 from controllers._settings import Settings
 

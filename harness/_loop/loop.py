@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from controllers._generic import PiLoops
+from controllers._loops.generic import PiLoops
 from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
 from harness._loop.guard import Guarded

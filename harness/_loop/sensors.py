@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from controllers._pi import smoothing
+from controllers._loops.pi import smoothing
 from harness._loop.randomness import stream
 from harness._loop.schedule import Schedule
 from harness._scenario.faults import Moment

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from controllers._booster import observer_design
-from controllers._booster.observer_design import ACTUATORS, SENSORS
-from controllers._lmi import InfeasibleDesign
+from controllers._design import observer_design
+from controllers._design.lmi import InfeasibleDesign
+from controllers._design.observer_design import ACTUATORS, SENSORS
 from harness._errors import InputError
 from harness._log.outputs import claim, write_text
 from harness._models.linearize import linearize

@@ -106,7 +106,7 @@ def _evaluate(results: list[Result], found: Analyses) -> None:
 def _whiten(results: list[Result], found: Analyses) -> None:
     if not results:
         return
-    from controllers import _whitening as whitening
+    from controllers._residuals import whitening
 
     header = [
         "Controller",

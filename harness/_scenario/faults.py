@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import ValidationInfo, model_validator
 
-from controllers._pi import smoothing
+from controllers._loops.pi import smoothing
 from harness._plant.description import Plant
 from harness._scenario.context import plant_of, target_unit
 from harness._scenario.timing import Timed

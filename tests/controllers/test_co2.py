@@ -1,6 +1,7 @@
 """The controllers' tables and the Modelica medium, against CoolProp."""
 
 import functools
+import itertools
 import math
 
 import CoolProp
@@ -47,10 +48,11 @@ def medium():
         fmu.initialize({}, 1e-6)
         inputs = fmu.port(["p", "h", "p_discharge"])
         outputs = fmu.port(["T", "rho", "drho_dp", "drho_dh", "rise"])
+        seconds = itertools.count()
 
         def medium(p, h, p_discharge=90e5):
             inputs.write([p, h, p_discharge])
-            fmu.step(0, 0)
+            fmu.step(next(seconds), 1)
             return outputs.read().copy()
 
         yield medium

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from controllers._rls import RecursiveLeastSquares
+from controllers._residuals.rls import RecursiveLeastSquares
 from controllers.detectors import Cusum, ExpectationMaximization, Glr
 from harness._statistics import auc, d_prime
 

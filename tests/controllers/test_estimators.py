@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from controllers import _whitening as whitening
-from controllers._charge import storage
-from controllers._estimator import soft_maximum, soft_minimum
+from controllers._residuals import whitening
+from controllers.monitors._charge import storage
+from controllers.monitors._estimator import soft_maximum, soft_minimum
 
 ESTIMATING = {"control.estimator.enabled": True, "duration": 7500}
 

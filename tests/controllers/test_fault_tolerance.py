@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import harness
-from controllers import _lmi as lmi
-from controllers._booster import observer_design
-from controllers._booster.observer_design import ACTUATORS, Design
+from controllers._design import lmi, observer_design
+from controllers._design.observer_design import ACTUATORS, Design
 
 SHIPPED = Design.read(observer_design.SHIPPED)
 

@@ -5,8 +5,8 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from controllers import PI
-from controllers._booster.cut_out import CutOut
-from controllers._booster.references import ReferenceCurve
+from controllers._loops.cut_out import CutOut
+from controllers._loops.references import ReferenceCurve
 
 
 def test_pi_integrates_its_error():

@@ -175,7 +175,7 @@ def test_unusable_plants_are_refused(tank, heater):
     refused(
         tank,
         "no binary for this platform",
-        fmu=repacked("a.fmu", lambda name: name.replace("binaries/", "binaries/x")),
+        fmu=repacked("a.fmu", lambda name: name.replace("ies/", "ies/x").replace("sources", "x")),
     )
     refused(
         tank,

@@ -1,0 +1,153 @@
+"""The booster's shipped controllers: one set of loops, and the parts that each holds before them."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from controllers._accommodation import Accommodation
+from controllers._accommodation.compensation import Compensation
+from controllers._accommodation.pressure import PressureRise
+from controllers._accommodation.replacement import Replacement
+from controllers._loops.booster import LOOPS, BoosterLoops
+from controllers._loops.references import References
+from controllers._protocol import DETECTION, Monitor, Signal, Values
+from controllers._settings import Settings
+from controllers.monitors import SWITCHED, OutletMonitor, RlsEmMonitor, SaturationMonitor
+
+DISTRESS = 8e5  # Pa above the reference, on the high side or in the receiver
+_OPTIONAL = {name: signal for kind in SWITCHED for name, signal in kind.signals.items()}
+
+
+class Ignorant:
+    """PI loops and a high-pressure cut-out, which believe every sensor.
+
+    `monitors` are stepped and logged. To act on a fault, subclass it and override
+    `outlet_temperature` or `pressure_reference`.
+    """
+
+    reads: ClassVar[tuple[str, ...]] = (
+        *("T_amb", "T_gc_out", "p_gc", "p_rec", "p_mt", "p_lt", "sh_cooler", "sh_freezer"),
+        *LOOPS,
+    )
+    signals = {
+        "alarm": DETECTION["alarm"],
+        "accommodating": Signal("1", "1 while the controller acts on the fault"),
+        "cut_out": Signal("1", "1 while the high-pressure cut-out holds the compressors"),
+        "T_gc_out_used": Signal("K", "Outlet temperature that the fan loop acts on"),
+        "T_gc_out_reference": Signal("K", "Reference of the fan loop"),
+        "p_gc_reference": Signal("Pa", "Reference of the high-pressure loop"),
+        **_OPTIONAL,
+    }
+
+    def __init__(
+        self,
+        sample_time: float = 1.0,
+        settings: Settings | None = None,
+        *,
+        monitors: Iterable[Monitor] = (),
+    ) -> None:
+        self.sample_time = sample_time
+        self.settings = settings = settings or Settings()
+        self.diagnosis = {name: 0.0 for name in self.signals if name not in _OPTIONAL}
+        switched_on = [
+            kind(sample_time, settings) for kind, is_on in SWITCHED.items() if is_on(settings)
+        ]
+        self._onlookers = [*switched_on, *monitors]
+        for monitor in self._onlookers:
+            self.signals = self.signals | monitor.signals
+        self._accommodation = Accommodation()
+        self._references = References(settings.references, sample_time)
+        self._loops = BoosterLoops(sample_time, settings)
+        self._started = False
+
+    def outlet_temperature(self, time: float, measured: Values) -> float:
+        """The gas cooler outlet temperature that the loops act on, in K."""
+        return self._accommodation.outlet_temperature(time, measured, self.diagnosis)
+
+    def pressure_reference(self, time: float, measured: Values, curve: float) -> float:
+        """The high-pressure reference in Pa, given the one on the reference curve."""
+        return curve + self._accommodation.pressure_rise(time, measured, curve, self.diagnosis)
+
+    def step(self, time: float, measured: Values) -> dict[str, float]:
+        loops, diagnosis = self._loops, self.diagnosis
+        if not self._started:
+            self._started = True
+            loops.start(measured)
+        p_curve, T_reference = self._references.step(measured["T_amb"])
+        p_reference = self.pressure_reference(time, measured, p_curve)
+        T_out = self.outlet_temperature(time, measured)
+        diagnosis["cut_out"] = loops.cut_out.step(time, measured["p_gc"])
+        diagnosis["T_gc_out_used"] = T_out
+        diagnosis["T_gc_out_reference"] = T_reference
+        diagnosis["p_gc_reference"] = p_reference
+        for monitor in self._onlookers:
+            used = {"T_gc_out": T_out, "receiver_valve": loops.by_name["receiver_valve"].command}
+            diagnosis.update(monitor.step(time, measured, used))
+        commands = loops.step(measured, self.settings, T_out, T_reference, p_reference)
+        commands.update(self._accommodation.commands(time, measured, diagnosis))
+        return commands
+
+
+class Industrial(Ignorant):
+    """Raises the high pressure after long saturation on flash gas, until that has ended."""
+
+    signals = Ignorant.signals | SaturationMonitor.signals
+
+    def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
+        super().__init__(sample_time, settings)
+        monitor = SaturationMonitor(sample_time, self.settings)
+        self._accommodation = PressureRise(monitor, sample_time, self.settings)
+
+
+class RlsEm(Ignorant):
+    """The thesis's method: least-squares residuals, an EM detector, and a latched regression."""
+
+    reads = (*Ignorant.reads, "T_gc_in", "T_mt_suction")
+    diagnoses = (
+        *("T_gc_out", "T_gc_in", "T_amb", "T_mt_suction", "p_gc", "p_rec", "p_mt"),
+        *("fan", "hp_valve", "mt_compressor", "it_compressor"),
+    )
+    signals = Ignorant.signals | RlsEmMonitor.signals
+
+    def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
+        super().__init__(sample_time, settings)
+        self._accommodation = Replacement(RlsEmMonitor(sample_time, self.settings), self.settings)
+
+
+class Handling(Ignorant):
+    """Checks the outlet sensor against the receiver's balances, and replaces it once it is wrong."""
+
+    reads = (*Ignorant.reads, "level_rec")
+    diagnoses = ("T_gc_out",)
+    signals = Ignorant.signals | OutletMonitor.signals
+
+    def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
+        super().__init__(sample_time, settings)
+        monitor = OutletMonitor(sample_time, self.settings)
+        self._replacement = Replacement(monitor, self.settings, DISTRESS)
+
+    def reset(self) -> None:
+        """What a technician does after the repair: release the latch."""
+        self._replacement.monitor.reset()
+
+    def diagnose(self, time: float, measured: Values) -> tuple[bool, float]:
+        """Whether a fault is latched, and the outlet temperature to use if so."""
+        return self._replacement.diagnose(time, measured, self.diagnosis)
+
+    def outlet_temperature(self, time: float, measured: Values) -> float:
+        # By way of the two methods above, which a subclass may override.
+        if self._replacement.is_repaired(time):
+            self.reset()
+        return self._replacement.choose(*self.diagnose(time, measured), measured, self.diagnosis)
+
+
+class PiObserver(Ignorant):
+    """Estimates a fault on each suction and superheat actuator with an H∞ observer, and cancels it.
+
+    The high side stays with the PI loops.
+    """
+
+    signals = Ignorant.signals | Compensation.signals
+
+    def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
+        super().__init__(sample_time, settings)
+        self._accommodation = Compensation(sample_time, self.settings)

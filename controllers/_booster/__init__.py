@@ -1,1 +1,0 @@
-"""Control of the booster plant."""

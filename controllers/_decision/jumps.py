@@ -1,0 +1,80 @@
+"""Hypothesis: the outlet reading has moved faster than a gas cooler can. It needs no calibration."""
+
+import statistics
+from collections import deque
+
+from controllers import co2
+from controllers._protocol import Values
+
+SMALLEST_JUMP = 3.0  # K; nine times the noise of an ordinary sensor
+SETTLING = 20.0  # s after which a jump's size is taken as final
+_NEAR, _FAR = 10.0, 35.0  # s ago: the reading is set against its level between these
+STEADY = 0.3  # of the smallest jump, by which it may have moved in that time
+_CAUSES = ("p_gc", "T_amb", "fan", "hp_valve", "bypass_valve")
+
+
+class Jumps:
+    """`offset` is the sum of the jumps that nothing else explains."""
+
+    def __init__(self, strictness: float) -> None:
+        self.offset = 0.0
+        self._smallest = SMALLEST_JUMP * strictness
+        self._history: deque[tuple[float, float, Values]] = deque()
+        self._origin = self._earlier_offset = 0.0
+        self._settled_at: float | None = None
+
+    def add(self, time: float, reading: float, measured: Values, noise: float) -> bool:
+        """Whether this reading shows a new jump."""
+        history = self._history
+        history.append((time, reading, measured))
+        while history[0][0] < time - _FAR:
+            history.popleft()
+        if self._settled_at is not None:
+            self.offset = self._earlier_offset + self._latest() - self._origin
+            if time >= self._settled_at:
+                self._settled_at = None
+            return False
+        smallest = max(self._smallest, 7 * noise)
+        if abs(reading - history[0][1]) < smallest / 2:
+            return False
+        earlier = [entry for entry in history if entry[0] <= time - _NEAR]
+        if len(earlier) < 6 or len(history) - len(earlier) < 6:
+            return False
+        older, earlier = earlier[: len(earlier) // 2], earlier[len(earlier) // 2 :]
+        origin = statistics.median(entry[1] for entry in earlier)
+        if abs(origin - statistics.median(entry[1] for entry in older)) > STEADY * smallest:
+            return False
+        # All of the last three, so that a spike or two is no jump.
+        moves = [entry[1] - origin for entry in list(history)[-3:]]
+        if not (min(moves) > smallest or max(moves) < -smallest) or self._explained(
+            origin, earlier
+        ):
+            return False
+        self._origin, self._earlier_offset, self._settled_at = origin, self.offset, time + SETTLING
+        self.offset += moves[-1]
+        return True
+
+    def _latest(self) -> float:
+        return statistics.median(entry[1] for entry in list(self._history)[-5:])
+
+    def _explained(self, origin: float, earlier: list[tuple[float, float, Values]]) -> bool:
+        """Whether the plant itself may have moved so. What is not measured explains nothing."""
+        latest = list(self._history)[-3:]
+        now = {name: statistics.fmean(entry[2][name] for entry in latest) for name in _CAUSES}
+        then = {name: statistics.fmean(entry[2][name] for entry in earlier) for name in _CAUSES}
+        reading = latest[-1][1]
+        direction = 1 if reading > origin else -1
+        along = {name: direction * (now[name] - then[name]) for name in _CAUSES}
+        # Liquid that has only just filled the outlet cools fast, though never below the air.
+        condensing = then["p_gc"] < co2.P_CRITICAL and (
+            abs(max(origin, reading) - co2.saturation(then["p_gc"]).T) < 1.5
+        )
+        return (
+            along["p_gc"] > 0.5e5
+            or abs(along["p_gc"]) > 2e5
+            or along["T_amb"] > 1.5
+            or along["fan"] < -0.05
+            or abs(along["hp_valve"]) > 0.2 * then["hp_valve"]
+            or along["bypass_valve"] > 0.003
+            or (condensing and not min(origin, reading) < now["T_amb"] - 1.5)
+        )

@@ -1,1 +1,0 @@
-"""Diagnosis of the gas cooler outlet sensor from the receiver's balances. See docs/methods.md."""

@@ -1,0 +1,27 @@
+"""Parts that watch the booster, and that any controller can hold."""
+
+from collections.abc import Callable
+from typing import Any
+
+from controllers._protocol import Monitor
+from controllers._settings import Settings
+from controllers.monitors._charge import ChargeSensor
+from controllers.monitors._estimator import StateEstimator
+from controllers.monitors._outlet import OutletMonitor
+from controllers.monitors._rls_em import RlsEmMonitor
+from controllers.monitors._saturation import SaturationMonitor
+
+# Those that a scenario's `[control]` switches on, for any controller built on the shipped loops.
+SWITCHED: dict[Any, Callable[[Settings], object]] = {
+    ChargeSensor: lambda settings: settings.charge.initial_level,
+    StateEstimator: lambda settings: settings.estimator.enabled,
+}
+
+__all__ = [
+    "ChargeSensor",
+    "Monitor",
+    "OutletMonitor",
+    "RlsEmMonitor",
+    "SaturationMonitor",
+    "StateEstimator",
+]
