@@ -9,6 +9,7 @@ from typing import Any
 DIFFERENCE = "ΔK"  # stands for K where a value is a difference, so that "5 °C" means 5 K
 ZERO_CELSIUS = 273.15
 ATMOSPHERE = 101325.0
+SLACK = 1e-7  # s by which times may differ and be the same: a tenth of the shortest step
 _PSI = 6894.757293168
 _COLDEST = 150.0  # K; a bare number below this was surely meant in other units
 

@@ -1,6 +1,7 @@
 """`campaign`."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from harness._campaign.page import page
 from harness._campaign.planning import Run, runs
 from harness._campaign.table import tabulate, write_table
 from harness._errors import InputError
-from harness._log.outputs import RESULTS, claim_folder, safe_name, write_text
+from harness._log.outputs import RESULTS, claim_folder, safe_name, write_text, writing
 from harness._paths import SCENARIOS
 from harness._runs.pool import Progress
 from harness._text import read_text, read_toml
@@ -117,6 +118,12 @@ def _journal(folder: Path, keys: set[str], force: bool) -> Journal:
     foreign = not file.exists() and any((folder / name).exists() for name in _OUTPUTS)
     if force:
         file.unlink(missing_ok=True)
+    elif not foreign and Journal(file).is_outdated:
+        kept = claim_folder(None, folder / "earlier")
+        with writing(kept):
+            for name in (name for name in (*_OUTPUTS, file.name) if (folder / name).exists()):
+                (folder / name).replace(kept / name)
+        warnings.warn(f"the results of another version of coldloop are now in {kept}", stacklevel=3)
     elif foreign or Journal(file).keys() - keys:
         raise InputError(
             f"{folder}: holds results of another campaign, or of this one before a change. "

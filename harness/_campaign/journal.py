@@ -1,13 +1,27 @@
 """The outcomes of finished runs, kept on disk as they come, so that a campaign can resume."""
 
 import contextlib
+import functools
+import hashlib
 import json
 import os
 from collections.abc import KeysView
 from pathlib import Path
 
+import controllers
 from harness._campaign.executors import Outcome
 from harness._log.outputs import writing
+from harness._paths import MODELICA
+
+
+@functools.cache
+def _version() -> str:
+    """Of the code itself, since the version's number stays the same between releases from git."""
+    digest = hashlib.sha256()
+    for folder in (Path(__file__).parents[1], Path(controllers.__file__).parent, MODELICA):
+        for file in sorted(f for f in folder.rglob("*") if f.suffix in (".py", ".c", ".h", ".mo")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()[:12]
 
 
 class Journal:
@@ -16,6 +30,7 @@ class Journal:
     def __init__(self, file: Path) -> None:
         self._file = file
         self._offsets: dict[str, int] = {}
+        self.is_outdated = False  # whether another version of coldloop has written to it
         with writing(file), file.open("a+b") as stream:
             stream.seek(0)
             offset = 0
@@ -24,7 +39,9 @@ class Journal:
                     stream.truncate(offset)
                     break
                 with contextlib.suppress(ValueError, KeyError, TypeError):  # the run is done again
-                    self._offsets[json.loads(line)["key"]] = offset
+                    outcome = json.loads(line)
+                    self._offsets[outcome["key"]] = offset
+                    self.is_outdated |= outcome.get("made_by") != _version()
                 offset += len(line)
 
     def keys(self) -> KeysView[str]:
@@ -33,7 +50,7 @@ class Journal:
     def add(self, outcome: Outcome) -> None:
         with writing(self._file), self._file.open("ab") as stream:
             self._offsets[outcome["key"]] = stream.tell()
-            stream.write(json.dumps(outcome).encode() + b"\n")
+            stream.write(json.dumps({**outcome, "made_by": _version()}).encode() + b"\n")
             stream.flush()
             os.fsync(stream.fileno())
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import controllers as shipped
 from harness._campaign.controller_files import ControllerFiles
 from harness._campaign.model import Campaign
 from harness._errors import InputError
@@ -46,7 +45,6 @@ class Run:
             self.fmu,
             *self.scenario_files(),
             *self.controller_files.code,
-            *sorted(Path(shipped.__file__).parent.rglob("*.py")),
         ]
         described = scenario.plant_model.description.model_dump()
         text = json.dumps(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-SLACK = 1e-7  # s by which a sample's time may be rounded: 3 steps of 0.3 s fall short of 0.9 s
+from harness._units import SLACK
 
 
 @dataclass(frozen=True)

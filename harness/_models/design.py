@@ -10,7 +10,7 @@ from controllers._design import observer_design
 from controllers._design.lmi import InfeasibleDesign
 from controllers._design.observer_design import ACTUATORS, SENSORS
 from harness._errors import InputError
-from harness._log.outputs import claim, write_text
+from harness._log.outputs import choose, write_text
 from harness._models.linearize import linearize
 
 ORDER = 8
@@ -48,5 +48,5 @@ def design(
         raise InputError(str(error)) from None
     except ImportError:
         raise InputError("this needs CVXPY: install coldloop with its extra `design`") from None
-    write_text(claim(out, Path(out), force), designed.to_json())
+    write_text(choose(out, Path(out), force), designed.to_json())
     return {"observer": float(designed.observer_bounds.max()), "feedback": designed.feedback_bound}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from harness._errors import InputError
-from harness._log.outputs import claim, writing
+from harness._log.outputs import choose, staging
 from harness._models.operating_point import Equations, settle
 from harness._models.reduction import Balanced, Matrices, reached_states
 from harness._plant.fmu import Fmu
@@ -76,9 +76,9 @@ class LinearModel:
         }
         if Path(file).suffix not in (".npz", ".mat"):
             raise InputError(f"{file}: name a .npz or a .mat file")
-        path = claim(file, Path(file), force)
-        with writing(path):
-            savemat(path, arrays) if path.suffix == ".mat" else np.savez(path, **arrays)
+        path = choose(file, Path(file), force)
+        with staging(path) as staged, staged.open("wb") as stream:
+            savemat(stream, arrays) if path.suffix == ".mat" else np.savez(stream, **arrays)
         return path
 
 

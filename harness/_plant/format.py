@@ -167,7 +167,7 @@ class Description(Table):
                 raise KeyProblem(key, f"{name!r} is an array. Name one element, as in {example}.")
             variable = variables.get(elements.get(name, [name])[0])
             if not variable:
-                raise KeyProblem(key, not_among("variable in the FMU named", name, variables))
+                raise KeyProblem(key, not_among("variable", name, variables))
             if variable.type not in NUMERIC:
                 raise KeyProblem(key, f"{name!r} is a {variable.type}, not a number")
             if is_input and variable.causality != "input":

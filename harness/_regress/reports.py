@@ -1,7 +1,6 @@
 """A regression as JUnit XML, Markdown and HTML."""
 
 import re
-import shutil
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from harness._log.outputs import write_text, writing
+from harness._log.outputs import copy_file, write_text
 from harness._regress.differences import Tube
 from harness._report.rendering import COLOURS, INK, LIGHT, Figure, chart, line, render
 from harness._units import engineering
@@ -40,8 +39,7 @@ def write_reports(regression: "Regression", junit: Path | None) -> None:
 def keep_log(log: Path, kept: Path) -> None:
     if log.exists():
         _announce_replacing(kept)
-        with writing(kept):
-            shutil.copyfile(log, kept)
+        copy_file(log, kept)
 
 
 def _announce_replacing(path: Path) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from controllers import SHIPPED
 from harness._errors import InputError
 from harness._kpis.catalogue import KPIS
-from harness._log.outputs import claim, write_text
+from harness._log.outputs import choose, write_text
 from harness._loop.controller import check_fits
 from harness._plant.description import load_plant
 from harness._scenario import faults
@@ -26,7 +26,7 @@ def new(name: str | Path, *, force: bool = False) -> Path:
     """Write a commented scenario to start from, and return its path."""
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
     starter = Path(__file__).with_name("starter.toml").read_text("utf-8")
-    return write_text(claim(path, path, force), starter)
+    return write_text(choose(path, path, force), starter)
 
 
 def check(

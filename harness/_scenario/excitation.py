@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator
 
 from harness._scenario.context import plant_of, target_unit
-from harness._scenario.timing import SLACK, Timed
+from harness._scenario.timing import Timed
 from harness._text import not_among
+from harness._units import SLACK
 from harness._validation import Period, Table, Unit
 
 _ORDER = 15  # the sequence repeats after 32,767 holds

@@ -6,9 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
+from harness._units import SLACK
 from harness._validation import KeyProblem, Period, Table, Time, Unit
-
-SLACK = 1e-7  # s; a tenth of the shortest step, and more than the rounding of the longest run
 
 
 class Timed(Table):

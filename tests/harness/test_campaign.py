@@ -87,6 +87,16 @@ def test_a_killed_campaign_resumes(heater, write):
         harness.campaign("c.toml", out="out")
 
 
+def test_the_results_of_an_earlier_release_are_kept_apart(heater, write):
+    write("c.toml", 'format = 1\nscenario = "warm-up"\nset.duration = 10\n')
+    write("out/runs.jsonl", '{"key": "0123456789abcdef0123", "status": "complete"}\n')
+    write("out/results.csv", "old")
+    with pytest.warns(UserWarning, match="another version of coldloop are now in out.earlier"):
+        assert harness.campaign("c.toml", out="out").reused == 0
+    assert Path("out/earlier/results.csv").read_text() == "old"
+    assert harness.campaign("c.toml", out="out").reused == 1
+
+
 def test_a_bad_point_is_refused_before_any_run(write):
     with pytest.raises(harness.InputError, match=r"faults\.0\.size = 1 bar.*wrong dimension"):
         harness.campaign(write("c.toml", SWEEP.replace("-0.01 K", "1 bar")), out="out")
