@@ -1,6 +1,7 @@
 """Commands that work on measured logs and on models."""
 
 import math
+import shlex
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,19 +19,47 @@ from harness._text import parse_changes, parse_names
 
 @app.command()
 def replay(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A measured CSV log.")],
-    map_file: Annotated[
-        Path, typer.Option("--map", metavar="FILE", help="Names the log's columns.")
+    logs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="LOG...", help="A measured log: its file, its files or their folder."
+        ),
     ],
+    map_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--map",
+            metavar="FILE",
+            help="Names the log's columns. Without it, a draft of one is written.",
+        ),
+    ] = None,
     controller: option.Controller = None,
     out: option.OutFile = None,
     force: option.Force = False,
     json: option.Json = False,
 ) -> None:
     """Diagnosis on a measured log, open loop."""
-    with progress_bar(str(log)):
-        result = harness.replay(log, map_file, controller, out=out, force=force)
+    if map_file is None:
+        _draft(logs, out, force, json)
+        return
+    with progress_bar(str(logs[0])):
+        result = harness.replay(logs, map_file, controller, out=out, force=force)
     show_run(result, json)
+
+
+def _draft(logs: list[Path], out: Path | None, force: bool, json: bool) -> None:
+    from harness._replay.draft import draft_map
+
+    wants_result = out is not None and out.suffix != ".toml"
+    file = draft_map(logs, out=None if wants_result else out, force=force)
+    command = shlex.join(["coldloop", "replay", *map(str, logs), "--map", str(file)])
+    advice = f"Wrote a draft map: {file}\nCheck it, and then: {command}"
+    if wants_result:
+        raise harness.InputError(f"{out}: a replay needs --map. {advice}")
+    if json:
+        print_json({"status": "draft", "file": file})
+    else:
+        say(advice)
 
 
 def _numbers(values: Iterable[complex]) -> str:
@@ -101,15 +130,19 @@ def linearize(
 
 @app.command()
 def identify(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A run's HDF5 file, or a CSV log.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A run's HDF5 file, or a measured log.")
+    ],
     map_file: Annotated[
-        Path | None, typer.Option("--map", metavar="FILE", help="For a CSV log.")
+        Path | None, typer.Option("--map", metavar="FILE", help="For a measured log.")
     ] = None,
     method: Annotated[str, typer.Option(metavar="n4sid|moesp")] = "n4sid",
     order: Annotated[
         int | None, typer.Option(metavar="N", help="By default, chosen for each.")
     ] = None,
-    sample_time: Annotated[float, typer.Option(metavar="SECONDS")] = 5.0,
+    sample_time: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="By default 5, or a slower log's own.")
+    ] = None,
     start: Annotated[float, typer.Option(metavar="SECONDS", show_default=False)] = -math.inf,
     stop: Annotated[float, typer.Option(metavar="SECONDS", show_default=False)] = math.inf,
     json: Annotated[
@@ -118,7 +151,7 @@ def identify(
 ) -> None:
     """State-space models of the four subsystems, from a run or a log."""
     models = harness.identify(
-        file, map_file, method=method, order=order, sample_time=sample_time, start=start, stop=stop
+        files, map_file, method=method, order=order, sample_time=sample_time, start=start, stop=stop
     )
     if json:
         print_json({name: model.as_dict() for name, model in models.items()})
@@ -140,7 +173,7 @@ def identify(
             "Output",
             "Fit, held out",
             "Static least squares",
-            f"Poles at {sample_time:g} s",
+            f"Poles at {next(iter(models.values())).sample_time:g} s",
         ],
         rows,
     )
@@ -154,10 +187,13 @@ def design(
     ] = "steady",
     gamma: Annotated[float | None, typer.Option(help="Highest H∞ bound of the observer.")] = None,
     changes: option.Changes = None,
+    fmu: option.Fmu = None,
     force: option.Force = False,
 ) -> None:
     """Design the controller pi-observer for a plant, by LMIs."""
-    bounds = harness.design(scenario, out=out, gamma=gamma, set=parse_changes(changes), force=force)
+    bounds = harness.design(
+        scenario, out=out, gamma=gamma, set=parse_changes(changes), fmu=fmu, force=force
+    )
     say(
         f"H∞ bounds: observer {bounds['observer']:.4g}, feedback {bounds['feedback']:.4g}\nDesign: {out}"
     )

@@ -2,8 +2,9 @@
 
 import contextlib
 import math
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import tomli_w
 
 from controllers import Settings
 from harness._errors import InputError, SimulationError
-from harness._log.columns import TIME, Column
+from harness._log.columns import Column
 from harness._log.outputs import RESULTS, claim, safe_name
 from harness._log.writer import CHUNK, LogWriter
 from harness._loop.controller import (
@@ -24,59 +25,72 @@ from harness._loop.controller import (
 from harness._loop.guard import ControllerFailure, Guarded
 from harness._plant.description import Plant
 from harness._replay.map import Map, load_map
-from harness._replay.measurements import LONGEST_HOLD, Measurements
+from harness._replay.measurements import Measurements
 from harness._runs.result import Result
 from harness._scenario.signals import plant_columns
+from harness._tables.sources import files_named
 from harness._text import read_text
 from harness._validation import settings_from
 
 
 def replay(
-    log: str | Path,
+    log: str | Path | Sequence[str | Path],
     map: str | Path,  # noqa: A002 (named like the option)
     controller: str | Factory | None = None,
     *,
     out: str | Path | None = None,
     force: bool = False,
 ) -> Result:
-    """Run a controller's diagnosis on a measured CSV log; what it commands is discarded.
+    """Run a controller's diagnosis on a measured log; what it commands is discarded.
 
-    The result keeps the log's own times, and `attributes["notes"]` says what was dropped or filled.
+    `log` is a file, or for a log in parts a list of files, a folder or a pattern. The result keeps
+    the log's own times, and `attributes["notes"]` says what was dropped or filled.
     """
     described, plant = load_map(Path(map))
-    measurements = Measurements(Path(log), described, plant)
+    files = files_named(log)
+    if out and Path(out).resolve() in (path.resolve() for path in (*files, Path(map))):
+        raise InputError(f"{out}: is an input of this replay. Name a new .h5 file.")
     controller = controller or plant.description.controllers[-1]
     factory = load_controller(controller)
     if missing := [
-        name for name in getattr(factory, "diagnoses", ()) if name not in measurements.names
+        name for name in getattr(factory, "diagnoses", ()) if name not in described.signals
     ]:
         raise InputError(
             f"{map}: signals: {controller_name(controller)} needs {', '.join(missing)}"
         )
-    offered = {
-        "sample_time": measurements.sample_time,
-        "settings": settings_from(described.control, Settings()),
-    }
-    instance = construct(factory, offered, described.control.options)
-    if out and Path(out).resolve() in (Path(log).resolve(), Path(map).resolve()):
-        raise InputError(f"{out}: is an input of this replay. Name a new .h5 file.")
+    with contextlib.closing(Measurements(files, described, plant)) as measurements:
+        offered = {
+            "sample_time": measurements.sample_time,
+            "settings": settings_from(described.control, Settings()),
+        }
+        instance = construct(factory, offered, described.control.options)
+        attributes = _attributes(files, Path(map), described, controller)
+        file = claim(out, RESULTS / f"{safe_name(attributes['name'])}.h5", force)
+        _record(measurements, instance, plant, LogWriter(file, attributes))
+    return Result(file)
 
-    file = claim(out, RESULTS / f"{safe_name(Path(log).stem)}.h5", force)
-    writer = LogWriter(file, _attributes(Path(log), Path(map), described, controller))
-    rows: list[list[float]] = []
+
+def _record(measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter) -> None:
+    file, rows = writer.path, list[list[float]]()
+
+    def flush() -> None:
+        writer.append(np.array(rows))
+        rows.clear()
+
+    def extend(columns: list[Column]) -> None:
+        flush()  # the rows that are waiting lack these columns
+        writer.extend(columns)
+
     try:
         try:
             with contextlib.redirect_stdout(sys.stderr):
-                for row in _diagnosed(measurements, instance, plant, writer):
+                for row in _diagnosed(measurements, instance, plant, extend):
                     rows.append(row)
                     if len(rows) == CHUNK:
-                        writer.append(np.array(rows))
-                        rows.clear()
+                        flush()
         finally:
-            writer.append(np.array(rows))
-        clock = measurements.timeline.clock
-        notes = measurements.notes() + ([f"Time counts from {clock.first}."] if clock else [])
-        writer.finish("complete", notes="\n".join(notes))
+            flush()
+        writer.finish("complete", notes="\n".join(measurements.notes()))
     except ControllerFailure as failure:
         writer.finish("failed", message=str(failure))
         raise SimulationError(str(failure), file=file) from None
@@ -89,11 +103,10 @@ def replay(
         ) from None
     finally:
         writer.abandon()
-    return Result(file)
 
 
 def _diagnosed(
-    measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter
+    measurements: Measurements, instance: Any, plant: Plant, extend: Callable[[list[Column]], None]
 ) -> Iterator[list[float]]:
     """The controller gets evenly spaced samples, and the result a row for each row of the log."""
     actuators = list(plant.description.actuators)
@@ -103,13 +116,13 @@ def _diagnosed(
     for time, values in measurements:
         measured = absent | dict(zip(measurements.names, values, strict=True))
         try:
-            if previous and time - previous[0] <= LONGEST_HOLD:
+            if previous and time - previous[0] <= measurements.hold:
                 for k in range(1, round((time - previous[0]) / step)):
                     guarded.observe(previous[0] + k * step, previous[1])
             guarded.observe(time, measured)
             if not previous:
-                writer.define([TIME, *_columns(plant, measurements.names), *guarded.columns()])
-            yield [time, *values, *guarded.diagnosis(writer.extend)]
+                extend([*_columns(plant, measurements.names), *guarded.columns()])
+            yield [time, *values, *guarded.diagnosis(extend)]
         except ControllerFailure as failure:
             raise ControllerFailure(f"at t = {time:g} s {failure}") from None
         previous = time, measured
@@ -123,7 +136,7 @@ def _columns(plant: Plant, names: list[str]) -> list[Column]:
 
 
 def _attributes(
-    log: Path, map_file: Path, described: Map, controller: str | Factory
+    files: list[Path], map_file: Path, described: Map, controller: str | Factory
 ) -> dict[str, Any]:
     faults = described.faults
     window = (
@@ -134,8 +147,8 @@ def _attributes(
         include={"description", "control", "faults", "analysis"}, exclude_none=True
     )
     return {
-        "name": log.stem,
-        "log": log.name,
+        "name": Path(re.sub(r"\.(gz|bz2|xz)$", "", files[0].name)).stem,
+        "log": files[0].name + (f" to {files[-1].name}" if files[1:] else ""),
         "map": read_text(map_file),
         "scenario": tomli_w.dumps(settings),
         "controller": controller_name(controller),

@@ -1,30 +1,22 @@
 """The map: which column of a log is which signal."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
 from harness._plant.description import Plant, load_plant
 from harness._scenario.context import Context, plant_of, unit_of
 from harness._scenario.model import Analysis, Control
+from harness._tables.keys import TableKeys, TimeKeys
 from harness._text import not_among, read_toml
 from harness._units import conversion
-from harness._validation import Format, KeyProblem, Table, Time, validated
-
-
-class TimeColumn(Table):
-    column: str | Annotated[list[str], Field(min_length=1, max_length=2)]
-    """Its name, or those of a date's and a time's column."""
-    unit: str | None = None
-    """Unit of numeric times; seconds, if neither it nor the log says."""
-    format: str | None = None
-    """For stamps that are ambiguous, as `strptime` takes it."""
+from harness._validation import Format, KeyProblem, Period, Table, Time, validated
 
 
 class SignalColumn(Table):
     column: str
-    """Its name."""
+    """Its name, or its tag in a log in long form."""
     unit: str | None = None
     """Its unit, such as degF, barg, psig or percent; the log's own, if left out."""
     as_: Literal["saturation_temperature"] | None = Field(None, alias="as")
@@ -40,7 +32,7 @@ class KnownFault(Table):
     """The signal that it was on."""
 
 
-class Map(Table):
+class Map(TableKeys):
     """How to read a measured log."""
 
     format: Format
@@ -49,12 +41,12 @@ class Map(Table):
     """What the log is."""
     plant: str = "booster"
     """The plant whose signal names are used."""
-    time: TimeColumn
-    """The time's column."""
-    signals: Annotated[dict[str, SignalColumn], Field(min_length=1)]
+    time: TimeKeys
+    """The time's column, and how to read it."""
+    signals: dict[str, SignalColumn]
     """A column for each sensor or command that the log has."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, where the log leaves it open."""
+    hold: Period | None = None
+    """How long a value stands in for missing ones; 30 s, if left out. Raise it where only changes are logged."""
     missing: list[float] = []
     """The logger's codes for no value, beyond those that are physically impossible."""
     faults: list[KnownFault] = []
@@ -67,7 +59,11 @@ class Map(Table):
     @model_validator(mode="after")
     def _signals_exist(self, info: ValidationInfo) -> Self:
         plant = plant_of(info)
-        units = {("time", "unit"): (self.time.unit, "s")}
+        if not self.time.column:
+            raise KeyProblem(("time", "column"), "is missing. Add it.")
+        if not self.signals:
+            raise KeyProblem(("signals",), 'needs a line such as T_gc_out = { column = "Outlet" }')
+        units = {}
         for name, signal in self.signals.items():
             unit = unit_of(plant, name)
             if unit is None:
@@ -75,7 +71,7 @@ class Map(Table):
                 raise KeyProblem(("signals", name), not_among("sensor or command", name, known))
             if signal.as_ and unit != "Pa":
                 raise KeyProblem(("signals", name, "as"), "goes with a pressure")
-            units["signals", name, "unit"] = signal.unit, "K" if signal.as_ else unit  # type: ignore[index]
+            units["signals", name, "unit"] = signal.unit, "K" if signal.as_ else unit
         for key, (given, wanted) in units.items():
             try:
                 if given:
@@ -87,5 +83,5 @@ class Map(Table):
 
 def load_map(file: Path) -> tuple[Map, Plant]:
     data = read_toml(file)
-    plant = load_plant(str(data.get("plant", "booster")), file.parent)
+    plant = load_plant(str(data.get("plant", "booster")), file.parent, dry=True)
     return validated(Map, data, lambda key: file, Context(plant, file, file.parent)), plant

@@ -1,12 +1,14 @@
 """The ambient temperature over time."""
 
+import datetime
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, ValidationInfo, model_validator
+from pydantic import BeforeValidator, PrivateAttr, ValidationInfo, model_validator
 
 from harness._errors import InputError
+from harness._tables.keys import WeatherKeys
 from harness._units import DIFFERENCE, ZERO_CELSIUS
 from harness._validation import KeyProblem, Period, Table, Time, Unit
 
@@ -93,42 +95,69 @@ class Chirp(Ambient):
         return self.mean + amplitude * swing + self.ripple * ripple
 
 
-class File(Ambient):
-    """Weather from an EPW, TMY3 or CSV file, interpolated linearly."""
+def _date_as_text(value: object) -> object:
+    """TOML has dates of its own, written without quotes."""
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
+class File(WeatherKeys, Ambient):
+    """Weather from a file, such as EPW, TMY3, `.mos` or any table, interpolated linearly."""
 
     kind: Literal["file"] = "file"
     path: str
     """The file, relative to the scenario."""
-    start: str | float = 0.0
-    """Where the run begins: a time after the file's beginning, or a date such as "07-15 06:00"."""
-    column: str | None = None
-    """In a CSV file, the temperature's column, if there are several."""
-    unit: str | None = None
-    """In a CSV file, the temperature's unit, if the file does not state it."""
+    start: Annotated[str | float, BeforeValidator(_date_as_text)] = 0.0
+    """Where the run begins: a time after the file's beginning, or a date on its clock, such as "07-15 06:00"."""
 
     _time: np.ndarray = PrivateAttr()
     _temperature: np.ndarray = PrivateAttr()
+    _end: float = PrivateAttr()
+    _gap: str = PrivateAttr("")
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> dict[str, Any]:
+        """With its inner tables in place, as the reference needs a kind's."""
+        schema = handler.resolve_ref_schema(handler(core))
+        for name in ("time", "long"):
+            choices = schema["properties"][name]["anyOf"]
+            choices[0] = handler.resolve_ref_schema(choices[0])
+        return schema
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
+        from harness._tables.stamps import DAY
         from harness._tables.weather import read_weather
+        from harness._tables.weather_start import seconds_to
 
         assert info.context is not None
         file: Path = (info.context.folder / self.path.replace("\\", "/")).resolve()
         try:
-            weather = read_weather(file, self.column, self.unit, (COLDEST, HOTTEST))
+            weather = read_weather(file, self, (COLDEST, HOTTEST))
         except InputError as error:
             raise KeyProblem(("path",), str(error)) from None
         try:
-            self._time = weather.time - weather.seconds_to(self.start)
+            start = seconds_to(self.start, weather.calendar, weather.time[-1])
         except ValueError as error:
             raise KeyProblem(("start",), str(error)) from None
         self.path, self._temperature = str(file), weather.temperature
+        self._time, self._end = weather.time - start, float(weather.time[-1] - start)
+        if gap := next((gap for gap in weather.gaps if gap[1] > start), None):
+            self._end = float(gap[0] - start)
+            self._gap = (
+                f"{file.name} has no temperature for {(gap[1] - gap[0]) / DAY:.3g} days on end"
+            )
+            if self._end <= 0:
+                raise KeyProblem(("start",), f"{self._gap} there. Fill that, or start elsewhere.")
         return self
 
     @property
     def end(self) -> float:
-        return float(self._time[-1])
+        """How far into the run the weather lasts, up to any gap that is too long to be bridged."""
+        return self._end
+
+    @property
+    def why_it_ends(self) -> str:
+        return self._gap and f" From there, {self._gap}."
 
     def at(self, time: np.ndarray) -> np.ndarray:
         return np.interp(time, self._time, self._temperature)

@@ -1,143 +1,184 @@
-"""A CSV file: finding its header among titles and unit rows, and reading it row by row."""
+"""A header and the rows below it. A file of several exports joined has a sheet for each."""
 
-import csv
-import io
 import itertools
 import math
-import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from harness._errors import InputError
+from harness._tables.layout import (
+    WITH_UNIT,
+    find_layout,
+    forms,
+    is_data,
+    names_in,
+    names_time,
+    tidy,
+)
 from harness._tables.numbers import decimal_mark, to_number
-from harness._tables.stamps import is_stamp
-from harness._text import encoding_of, not_among, read_head
+from harness._tables.sources import Rows, Source
+from harness._tables.stamps import read_stamp
+from harness._text import not_among
 
-_HEAD = 2_000_000  # bytes that the layout is judged by
-_MOST_TITLE_ROWS = 200
-_LONGEST_LINE = 1_000_000
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
-_WITH_UNIT = re.compile(r"(.*?)\s*[\[(]([^\[\]]*)[\])]")
+_SAMPLE = 2000  # rows
+_MOST_UNIT_ROWS = 20
 
 
-def _is_data(cell: str) -> bool:
-    return len(cell) < 60 and (math.isfinite(to_number(cell, ".")) or is_stamp(cell))
+class Heading(NamedTuple):
+    """What a file says about a column, or about a tag's values."""
+
+    file: str
+    name: str
+    units: list[str]  # texts that may be its unit
+    decimal: str
 
 
-def _tidy(cell: str) -> str:
-    cell = cell.translate(_WIDE_BRACKETS)
-    return " ".join(cell.replace("\ufeff", "").replace("\u200b", "").split()).strip('"')
+class NoTable(InputError):
+    """No header with data below it was found."""
 
 
 class Sheet:
-    def __init__(self, path: Path, wanted: Sequence[str] = (), decimal: str | None = None) -> None:
-        """`wanted` are column names by which to know the header."""
-        self.path = path
-        head = read_head(path, _HEAD)
-        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x1f\x8b")):
-            raise InputError(f"{path}: is a workbook, an archive or an HDF5 file. Save it as CSV.")
-        self._encoding = encoding_of(head)
-        text = head.decode(self._encoding, "replace").replace("\0", "")
-        lines = io.StringIO(text, newline=None).readlines()[: -1 if len(head) == _HEAD else None]
-        layouts = [self._layout(lines[:2000], delimiter, wanted) for delimiter in _DELIMITERS]
-        _, self._delimiter, self._header_row, self._first_row, rows = max(
-            layouts, key=lambda layout: layout[0]
+    """Its rows can be read once, and before the next sheet is asked for."""
+
+    def __init__(
+        self,
+        name: str,
+        titles: list[list[str]],
+        head: list[list[str]],
+        rows: Rows,
+        decimal: str | None,
+        before: "Sheet | None" = None,
+    ) -> None:
+        self.name, self.titles = name, titles
+        self.header = [tidy(cell) for cell in head[0]]
+        self._unit_rows = [row for row in head[1:] if any(row)]
+        self._written, self._names = set(filter(None, head[0])), names_in(head[0])
+        self.next_header: list[str] | None = None
+        self._rows = self._until_next_header(rows)
+        self._top = list(itertools.islice(self._rows, _SAMPLE))
+        self.sample = [row for _, row in self._top]
+        self._decimal = decimal
+        if before and self.header == before.header:  # as at the top of each page
+            self._unit_rows = self._unit_rows or before._unit_rows
+        self._decimal_before: str | None = (
+            (before._decimal or before._decimal_before) if before else None
         )
-        if self._header_row < 0:
-            raise InputError(f"{path}: has no row of column names with rows of numbers below it")
-        self.header = [_tidy(cell) for cell in rows[self._header_row]]
-        self._unit_rows = rows[self._header_row + 1 : self._first_row]
-        self.sample = [row for row in rows[self._first_row :] if row]
+
+    @property
+    def decimal(self) -> str:
         try:
-            self.decimal = decimal or decimal_mark(itertools.chain.from_iterable(self.sample))
+            cells = itertools.chain.from_iterable(self.sample)
+            self._decimal = self._decimal or decimal_mark(cells)
         except ValueError as error:
-            raise InputError(f'{path}: {error}. Set decimal = "," or "." in the map.') from None
+            if not self._decimal_before:
+                raise InputError(f'{self.name}: {error}. Set decimal = "," or ".".') from None
+            self._decimal = self._decimal_before
+        return self._decimal
 
-    @staticmethod
-    def _layout(
-        lines: list[str], delimiter: str, wanted: Sequence[str]
-    ) -> tuple[tuple[int, int], str, int, int, list[list[str]]]:
-        """How well the delimiter fits; it; the header's row and the first of the data; the rows."""
-        try:
-            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            rows = []
-        names = {_tidy(name).casefold() for name in wanted}
+    @property
+    def head(self) -> list[list[str]]:
+        return [self.header, *self._unit_rows]
 
-        def matches(row: list[str]) -> int:
-            return len(names & {form.casefold() for cell in row for form in _forms(_tidy(cell))})
-
-        def is_data(row: list[str], fewest: int = 2) -> bool:
-            filled = [cell for cell in row if cell.strip()]
-            return len(filled) >= fewest and 2 * sum(map(_is_data, filled)) > len(filled) - 1
-
-        top = rows[:_MOST_TITLE_ROWS]
-        header = max(range(len(top)), key=lambda i: matches(top[i]), default=-1)
-        if header < 0 or not matches(top[header]):
-            # The widest row above the first stretch of data, and the higher of two as wide.
-            start = next(
-                (i for i in range(len(top)) if all(map(is_data, filter(any, rows[i : i + 3])))), 0
-            )
-            header = max(
-                range(start),
-                key=lambda i: (sum(map(bool, top[i])) - is_data(top[i]), -i),
-                default=-1,
-            )
-        first = next((i for i in range(header + 1, len(rows)) if is_data(rows[i], 1)), None)
-        if header < 0 or first is None:
-            return (-1, 0), delimiter, -1, -1, rows
-        aligned = sum(
-            len(row) >= sum(map(bool, rows[header])) > 1 for row in rows[first : first + 20]
-        )
-        return (matches(rows[header]), aligned), delimiter, header, first, rows
-
-    def column(self, name: str) -> int:
-        name = _tidy(name)
+    def find(self, name: str) -> int | None:
+        name = tidy(name)
         for same in (str, str.casefold):
             found = [
-                i for i, cell in enumerate(self.header) if same(name) in map(same, _forms(cell))
+                i for i, cell in enumerate(self.header) if same(name) in map(same, forms(cell))
             ]
             if len(found) > 1:
                 raise InputError(
-                    f"{self.path}: has {len(found)} columns named {name!r}. Rename one."
+                    f"{self.name}: has {len(found)} columns named {name!r}. Rename one."
                 )
             if found:
                 return found[0]
-        raise InputError(f"{self.path}: {not_among('column', name, filter(None, self.header))}")
+        return None
+
+    def column(self, name: str) -> int:
+        if (found := self.find(name)) is None:
+            raise InputError(f"{self.name}: {not_among('column', name, filter(None, self.header))}")
+        return found
+
+    def cells(self, column: int, most: int = _SAMPLE) -> list[str]:
+        """The first that are not empty."""
+        filled = (row[column].strip() for row in self.sample if column < len(row))
+        return list(itertools.islice(filter(None, filled), most))
 
     def stated_units(self, column: int) -> list[str]:
-        """What the header's brackets and the rows below it say, which may be units."""
-        in_header = _WITH_UNIT.fullmatch(self.header[column])
-        below = [_tidy(row[column]).strip("[]") for row in self._unit_rows if len(row) > column]
-        return [unit for unit in [in_header[2] if in_header else "", *below] if unit]
+        """What the header's brackets, the rows below it and the cells say, which may be units."""
+        below = [tidy(row[column]).strip("[]") for row in self._unit_rows if len(row) > column]
+        in_cells = ["%"] if any(cell.endswith("%") for cell in self.cells(column, 20)) else []
+        return [*unit_in(self.header[column]), *filter(None, below), *in_cells]
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The data rows that are not blank, each with its line's number."""
-        with self.path.open(encoding=self._encoding, errors="replace", newline=None) as stream:
-            lines = (
-                line.replace("\0", "") for line in iter(lambda: stream.readline(_LONGEST_LINE), "")
-            )
-            reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-            width = len(self.header)
-            try:
-                for row in itertools.islice(reader, self._first_row, None):
-                    if (
-                        len(row) > width
-                        and any(row[width:])
-                        and math.isfinite(to_number(row[width], "."))
-                    ):
-                        raise InputError(
-                            f"{self.path}: line {reader.line_num} has {len(row)} cells under {width} names. "
-                            "Do its numbers have decimal commas? Then save it with semicolons."
-                        )
-                    if any(row):
-                        yield reader.line_num, row
-            except csv.Error as error:
-                raise InputError(f"{self.path}: line {reader.line_num}: {error}") from None
+    def heading(self, column: int) -> Heading:
+        return Heading(self.name, self.header[column], self.stated_units(column), self.decimal)
+
+    def rows(self) -> Rows:
+        """Those that are not blank, filled up to the header's width."""
+        return itertools.chain(self._top, self._rows)
+
+    def _until_next_header(self, rows: Rows) -> Rows:
+        width = len(self.header)
+        for line, row in rows:
+            if not any(row):
+                continue
+            unusual = not row[0][:1].isdigit() and not any(cell[:1].isdigit() for cell in row)
+            if (unusual or not self._written.isdisjoint(row)) and self._is_header(row):
+                self.next_header = row
+                return
+            if len(row) < width:
+                row += [""] * (width - len(row))
+            elif any(row[width:]) and math.isfinite(to_number(row[width], ".")):
+                raise InputError(
+                    f"{self.name}: line {line} has {len(row)} cells under {width} names. "
+                    "Do its numbers have decimal commas? Then save it with semicolons."
+                )
+            yield line, row
+
+    def _is_header(self, row: list[str]) -> bool:
+        names = names_in(row)
+        if names == self._names:
+            return True
+        if sum(map(bool, row)) < 2 or is_data(row) or any(map(read_stamp, row)):
+            return False
+        return bool(names & self._names) or names_time(row)
 
 
-def _forms(name: str) -> list[str]:
-    """A column's name, also without a unit in brackets or a comment sign."""
-    with_unit = _WITH_UNIT.fullmatch(name)
-    return [name, name.lstrip("# "), *([with_unit[1]] if with_unit else [])]
+def unit_in(name: str) -> list[str]:
+    found = WITH_UNIT.fullmatch(name)
+    return [found[2]] if found and found[2] else []
+
+
+def sheets(source: Source, wanted: Sequence[str], decimal: str | None) -> Iterator[Sheet]:
+    """`wanted` are column names by which to know the header."""
+    cuts = [
+        (found, top, read) for top, read in source.cuts() if (found := find_layout(top, wanted))
+    ]
+    if not cuts:
+        raise NoTable(f"{source.name}: has no row of column names with rows of numbers below it")
+    layout, top, read = max(cuts, key=lambda cut: cut[0].fit)
+    titles, rows = top[: layout.header], itertools.islice(read(), layout.first, None)
+    sheet = Sheet(source.name, titles, top[layout.header : layout.first], rows, decimal)
+    while True:
+        if sheet.sample:
+            yield sheet
+        for _ in sheet.rows():
+            pass
+        if not sheet.next_header:
+            return
+        head, first = _up_to_data(sheet.next_header, rows)
+        sheet = Sheet(source.name, titles, head, itertools.chain(first, rows), decimal, sheet)
+
+
+def _up_to_data(
+    header: list[str], rows: Rows
+) -> tuple[list[list[str]], Iterable[tuple[int, list[str]]]]:
+    """A header with its rows of units, and the row of data that ended them."""
+    head = [header]
+    for line, row in rows:
+        if is_data(row, 1) or any(map(read_stamp, row)):
+            return head, [(line, row)]
+        if names_time(row) and sum(map(bool, row)) >= sum(map(bool, head[0])):
+            head = [row]  # what seemed the header was a title
+        elif len(head) <= _MOST_UNIT_ROWS:
+            head.append(row)
+    return head, []

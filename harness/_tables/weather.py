@@ -1,196 +1,187 @@
-"""Air temperature from EPW, TMY3 and plain CSV files."""
+"""The air's temperature over time, from any file of weather."""
 
-import datetime
+import array
 import functools
-import io
+import itertools
 import math
-import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from harness._errors import InputError
-from harness._tables.columns import Timeline, column_conversion
+from harness._tables.columns import column_conversion, spelt_out
+from harness._tables.intake import Channel, Convert
+from harness._tables.keys import TimeKeys, WeatherKeys
 from harness._tables.numbers import to_number
-from harness._tables.sheet import Sheet
-from harness._tables.stamps import DAY, Clock, is_stamp
-from harness._text import encoding_of, read_head, read_text
-from harness._units import ZERO_CELSIUS, quantity
+from harness._tables.sheet import Heading, NoTable, Sheet, sheets
+from harness._tables.sources import Source, sources
+from harness._tables.stamps import DAY
+from harness._tables.time_columns import find_time_columns
+from harness._tables.timeline import Timeline
+from harness._tables.weather_columns import Service, service_of, temperature_column, unit_in_name
+from harness._tables.weather_formats import as_table
+from harness._tables.weather_start import Calendar
+from harness._tables.zones import HOUR, Zone
+from harness._text import read_head
 
 LARGEST = 200_000_000  # bytes
 LONGEST_GAP = 3 * DAY  # that is bridged
-HOUR = 3600.0
 
 
 @dataclass(frozen=True)
 class Weather:
-    """`time` counts from the file's beginning, which is `origin` seconds after the year 1."""
-
-    time: np.ndarray
+    time: np.ndarray  # from the file's beginning
     temperature: np.ndarray
-    origin: float
-    typical: bool = False  # a year made of several, in which a date's own year means nothing
-
-    def seconds_to(self, start: str | float) -> float:
-        """From the file's beginning to a length of time or a date. Raises ValueError."""
-        dated = re.fullmatch(r"(?:(\d{4})-)?(\d\d?-\d\d?(?:[ T].*)?)", str(start).strip())
-        if not dated:
-            seconds = quantity(start, "s")
-        elif math.isnan(self.origin):
-            raise ValueError('the weather has no dates. Give a length of time, such as "3 d".')
-        else:
-            own_year = datetime.date.fromordinal(max(int(self.origin // DAY), 1)).year
-            clock = Clock(None)
-            clock.seconds(f"{dated[1] if dated[1] and not self.typical else own_year}-{dated[2]}")
-            seconds = clock.origin - self.origin
-        if not 0 <= seconds < self.time[-1]:
-            raise ValueError(
-                f"{start!r} is not within the weather, which lasts {self.time[-1] / DAY:.4g} days"
-            )
-        return seconds
+    calendar: Calendar | None
+    gaps: tuple[tuple[float, float], ...] = ()  # that are too long to be bridged
 
 
-def read_weather(
-    file: Path, column: str | None, unit: str | None, limits: tuple[float, float]
-) -> Weather:
+def read_weather(file: Path, keys: WeatherKeys, limits: tuple[float, float]) -> Weather:
     """Values beyond `limits` are missing-value codes, and are bridged by straight lines."""
     head = read_head(file, 4096)
-    if file.stat().st_size > LARGEST:
+    status = file.stat()
+    if status.st_size > LARGEST:
         raise InputError(f"{file}: is larger than the limit of {LARGEST // 10**6} MB")
-    return _read(
-        file,
-        file.stat().st_mtime_ns,
-        head.decode(encoding_of(head), "replace"),
-        column,
-        unit,
-        limits,
-    )
+    stated = keys.model_dump_json(include=set(WeatherKeys.model_fields))
+    return _read(file, (status.st_mtime_ns, status.st_size, head), stated, limits)
 
 
 @functools.lru_cache(maxsize=2)
-def _read(
-    file: Path,
-    version: int,
-    head: str,
-    column: str | None,
-    unit: str | None,
-    limits: tuple[float, float],
-) -> Weather:
-    is_epw = head.lstrip().upper().startswith("LOCATION,")
-    is_tmy3 = "Date (MM/DD/YYYY),Time (HH:MM)" in head
-    weather = _typical_year(file, is_epw) if is_epw or is_tmy3 else _plain(file, column, unit)
+def _read(file: Path, version: object, stated: str, limits: tuple[float, float]) -> Weather:
+    weather = _as_written(file, WeatherKeys.model_validate_json(stated))
     valid = (weather.temperature >= limits[0]) & (weather.temperature <= limits[1])
     if valid.sum() < max(len(valid) / 2, 2):
         raise InputError(
             f"{file}: most of its temperatures are missing or impossible. Is the unit right?"
         )
-    gaps = np.diff(np.concatenate([weather.time[:1], weather.time[valid], weather.time[-1:]]))
-    if gaps.max() > max(LONGEST_GAP, 3 * np.median(gaps)):
-        raise InputError(
-            f"{file}: has no temperature for {gaps.max() / DAY:.3g} days on end. Fill or cut that."
-        )
+    known = np.concatenate([weather.time[:1], weather.time[valid], weather.time[-1:]])
+    steps = np.diff(known)
+    long = np.flatnonzero(steps > max(LONGEST_GAP, 3 * np.median(steps)))
     if not valid.all():
         warnings.warn(f"{file.name}: bridged {np.sum(~valid)} missing temperatures", stacklevel=2)
     bridged = np.interp(weather.time, weather.time[valid], weather.temperature[valid])
-    return Weather(weather.time, bridged, weather.origin, weather.typical)
+    return replace(weather, temperature=bridged, gaps=tuple((known[i], known[i + 1]) for i in long))
 
 
-def _typical_year(file: Path, is_epw: bool) -> Weather:
-    """Both formats number the hours from 1 to 24, and give the temperature at the hour's end."""
-    from pvlib import iotools
-
-    text = io.StringIO(re.sub(r"\n[,\s]*(?=\n)", "", read_text(file, LARGEST).strip()))
-    try:
-        if is_epw:
-            table = iotools.read_epw(text)[0]
-            months, days = table["month"], table["day"]
-            ends = (
-                table["hour"]
-                - 1
-                + (table.groupby(["month", "day", "hour"]).cumcount() + 1) / _per_hour(table)
-            ) * HOUR
-        else:
-            table = iotools.read_tmy3(text, map_variables=True)[0]
-            months, days = (
-                table["Date (MM/DD/YYYY)"].str.split("/").str[i].astype(int) for i in (0, 1)
-            )
-            hours, minutes = (
-                table["Time (HH:MM)"].str.split(":").str[i].astype(int) for i in (0, 1)
-            )
-            ends = hours * HOUR + minutes * 60
-        year = 2004 if ((months == 2) & (days == 29)).any() else 2001
-        ordinals = np.array(
-            [datetime.date(year, m, d).toordinal() for m, d in zip(months, days, strict=True)]
+def _as_written(file: Path, keys: WeatherKeys) -> Weather:
+    tables = [as_table(source) for source in sources([file], keys.sheet, LARGEST)]
+    stated = keys.time or TimeKeys()
+    sheet, column, service = _temperature_among((table.source for table in tables), keys, stated)
+    is_typical = tables[0].typical
+    # Where the stamps' zone is known, the one that is stated is that of `start`.
+    time_keys = stated
+    if service and service.zone:
+        time_keys = stated.model_copy(
+            update={"zone": "UTC" if service.zone == "UTC" else stated.zone or "UTC"}
         )
-        temperature = (
-            np.array([to_number(str(value), ".") for value in table["temp_air"]]) + ZERO_CELSIUS
-        )
-    except Exception as error:  # pandas raises errors of many kinds
-        raise InputError(
-            f"{file}: is not a valid {'EPW' if is_epw else 'TMY3'} file: {error!r}"
-        ) from None
-    time = (ordinals - ordinals[0]) * DAY + ends.to_numpy(float)
-    if (np.diff(time) <= 0).any():
-        raise InputError(
-            f"{file}: its time does not rise at record {np.argmax(np.diff(time) <= 0) + 2}"
-        )
-    if time[0] > 0:  # the first midnight: a whole year's last, or else as the first hour
-        midnight = temperature[-1 if time[-1] >= 365 * DAY else 0]
-        time, temperature = np.concatenate([[0], time]), np.concatenate([[midnight], temperature])
-    return Weather(time, temperature, ordinals[0] * DAY, typical=True)
+    channel = Channel(column, functools.partial(_converter, keys.unit, service, sheet))
+    sparse = bool(service and service.reports)
+    with Timeline(
+        [table.source for table in tables],
+        [channel],
+        time_keys,
+        keys,
+        typical=is_typical,
+        sparse=sparse,
+    ) as timeline:
+        rows = ((time, offset, values[0] or math.nan) for time, offset, values in timeline)
+        numbers = array.array("d", itertools.chain.from_iterable(rows))
+    time, offset, temperature = np.array(numbers).reshape(-1, 3).T
+    if timeline.notation.assumes_seconds:
+        _check_seconds(file, time, temperature)
+    doubts = [note for note in timeline.notes() if "time.zone" in note]
+    if told := doubts + [
+        loss for loss in timeline.losses() if not sparse or "repeated" not in loss
+    ]:
+        warnings.warn(f"{file.name}: {' '.join(told)}", stacklevel=2)
 
-
-def _per_hour(table: Any) -> int:
-    return int(table.groupby(["month", "day", "hour"]).size().mode().iloc[0])
-
-
-def _plain(file: Path, column: str | None, unit: str | None) -> Weather:
-    """Time is a stamp, a date and a time of day, or a number: seconds, unless its header says."""
-    sheet = Sheet(file, [column] if column else [])
-    first = sheet.sample[0]
-    times = [i for i, cell in enumerate(first) if is_stamp(cell)][:2]
-    if len(times) == 2 and not is_stamp(" ".join(first[i] for i in times)):
-        times.pop()
-    times = times or [
-        next((i for i, name in enumerate(sheet.header) if re.match(r"(?i)time|t$", name)), 0)
-    ]
-    others = [name for i, name in enumerate(sheet.header) if name and i not in times]
-    likely = (
-        others
-        if len(others) == 1
-        else [n for n in others if re.search(r"(?i)temp|dry|^t_?(amb|air)?\b", n)]
+    if timeline.notation.kind != "date":
+        return Weather(time - time[0], temperature, None)
+    if timeline.dates.typical:
+        time, temperature = _whole_days(time, temperature, tables[0].from_midnight)
+        offset = np.full(len(time), offset[0])
+    knows_offsets = timeline.knows_offsets and (
+        not service or service.zone in (None, "UTC") or bool(stated.zone)
     )
-    if not column and len(likely) != 1:
-        raise InputError(
-            f"{file}: which column is the temperature? Set `column` to one of: {', '.join(others)}"
-        )
-    index = sheet.column(column or likely[0])
-    named = re.search(r"(?:^|[_ ])(?:deg|°)?([CFK])$", sheet.header[index])
-    try:
-        to_si = column_conversion(sheet, index, unit, "K")
-        to_si = to_si or (
-            named
-            and column_conversion(
-                sheet, index, named[1].replace("C", "degC").replace("F", "degF"), "K"
+    calendar = Calendar(
+        time,
+        offset,
+        Zone(stated.zone) if stated.zone else None,
+        knows_offsets,
+        timeline.dates.typical,
+        timeline.dates.order_is_open,
+    )
+    return Weather(time - time[0], temperature, calendar)
+
+
+def _temperature_among(
+    tables: Iterable[Source], keys: WeatherKeys, time: TimeKeys
+) -> tuple[Sheet, str, Service | None]:
+    """The first sheet that has a temperature, and its column."""
+    problems = []
+    for table in tables:
+        try:
+            found: Iterator[Sheet] = sheets(
+                table, [*time.names, *filter(None, [keys.column])], keys.decimal
             )
+            if not (sheet := next(found, None)):
+                raise NoTable(f"{table.name}: has no rows of numbers")
+            if service := service_of(sheet, keys.column):
+                return sheet, service.column, service
+            if keys.column:
+                return sheet, keys.column, None
+            times = [sheet.column(name) for name in time.names] or find_time_columns(sheet)
+            return sheet, temperature_column(sheet, times), None
+        except InputError as error:
+            problems.append(error)
+    raise problems[-1]
+
+
+def _converter(
+    unit: str | None, service: Service | None, sheet: Sheet, heading: Heading
+) -> Convert:
+    implied = unit_in_name(heading.name)
+    if service and (own := service.unit(sheet) if callable(service.unit) else service.unit):
+        implied = [own]
+    try:
+        to_si = column_conversion(heading, unit, "K") or column_conversion(
+            heading, spelt_out(implied[0]) if implied else None, "K"
         )
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"unit: {error}") from None
     if not to_si:
         raise InputError(
-            f'{file}: does not state the unit of {sheet.header[index]!r}. Add unit = "degC".'
+            f'{heading.file}: does not state the unit of {heading.name!r}. Add unit = "degC".'
         )
-    in_name = re.search(r"(?i)(?:^|[_ ])(h|hour|min|minute|d|day)s?$", sheet.header[times[0]])
-    timeline = Timeline(sheet, times, in_name[1].lower() if in_name else None)
-    rows = [
-        (time, to_number(row[index], sheet.decimal) if index < len(row) else math.nan)
-        for time, row in timeline
-    ]
-    if timeline.dropped.total():
-        warnings.warn(f"{file.name}: {timeline.notes()}", stacklevel=2)
-    time, values = np.array(rows).T
-    origin = timeline.clock.origin if timeline.clock and timeline.clock.origin > DAY else math.nan
-    return Weather(time - time[0], values * to_si[0] + to_si[1], origin)
+    (factor, offset), number = to_si, service.number if service else to_number
+    return lambda cell: number(cell, heading.decimal) * factor + offset
+
+
+def _check_seconds(file: Path, time: np.ndarray, temperature: np.ndarray) -> None:
+    """Hours or days that were taken for seconds show by a day's swing within half a minute."""
+    days = temperature[: len(temperature) // 24 * 24].reshape(-1, 24)
+    swings = np.ptp(days[np.isfinite(days).all(axis=1)], axis=1)
+    if np.median(np.diff(time)) <= 1 and len(swings) and np.median(swings) > 3:
+        raise InputError(
+            f"{file}: if its times are seconds, the air changes by {np.median(swings):.2g} K within 24 s. "
+            'Set time.unit = "h", "d" or "s".'
+        )
+
+
+def _whole_days(
+    time: np.ndarray, temperature: np.ndarray, from_midnight: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """A typical year lacks one of its two midnights, and ends as it begins."""
+    step, midnight = time[1] - time[0], time[0] // DAY * DAY
+    is_year = time[-1] - time[0] + step in (365 * DAY, 366 * DAY) and step <= HOUR
+    if time[0] > midnight and (from_midnight or (is_year and time[0] - step == midnight)):
+        ended = temperature[-1 if time[-1] - midnight >= 365 * DAY else 0]
+        return np.append(midnight, time), np.append(ended, temperature)
+    if is_year:
+        return np.append(time, time[-1] + step), np.append(temperature, temperature[0])
+    return time, temperature

@@ -1,18 +1,19 @@
-"""Measured logs and weather files."""
+"""`replay`, its map, and the values of a measured log."""
 
 import contextlib
 import datetime
 import json
+import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
-import pvlib
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness._scenario.reading import load_scenario
+from harness._replay.draft import draft_map
 
 MAP = """format = 1
 time = { column = "t" }
@@ -21,7 +22,6 @@ T_gc_out = { column = "Outlet", unit = "degC" }
 p_gc = { column = "HP", unit = "barg" }
 """
 ROWS = [(100 + k, 20.25 + k / 100, 60.5) for k in range(40)]
-TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 
 
 def table(rows=ROWS, header="t,Outlet,HP"):
@@ -153,7 +153,7 @@ def test_gaps_empty_cells_and_sentinels_are_filled_and_told(replay):
         (table(header="t,Outlet,Outlet,HP"), "2 columns named"),
         (table().replace(".", ","), "decimal commas"),
         (table([(k, 293.15, 60) for k in range(9)]), "Check its unit"),
-        (table([(1000 - k, 20, 60) for k in range(200)]), "runs backwards"),
+        (table([(k % 150, 20, 60) for k in range(300)]), "runs backwards"),
         (
             table([(f"0{1 + k // 5}/02/2024 00:00:0{k}", 20, 60) for k in range(9)]),
             "the day may come first",
@@ -182,46 +182,78 @@ def test_a_mangled_log_is_read_or_refused_cleanly(replay, edits):
         assert (np.diff(replay(text).time) > 0).all()
 
 
-def celsius(seconds, **ambient):
-    changes = {"ambient": {"kind": "file"} | ambient, "duration": max(seconds)}
-    return load_scenario("steady", changes).ambient.at(np.array(seconds, float)) - 273.15
+def test_a_diagnosis_key_that_appears_late_is_logged(write):
+    class Late:
+        def __init__(self):
+            self.diagnosis = {"early": 1.0}
+
+        def step(self, time, measured):
+            if time >= 130:
+                self.diagnosis["late"] = time
+            return {}
+
+    result = harness.replay(write("log.csv", table()), write("map.toml", MAP), Late)
+    assert result["late"] == pytest.approx([np.nan] * 30 + list(range(130, 140)), nan_ok=True)
+    assert result["early"].tolist() == [1] * 40
 
 
-def test_tmy3_with_its_hour_24():
-    rows = [line.split(",") for line in TMY3.read_text().splitlines()[2:]]
-    assert rows[23][1] == "24:00"
-    hours = [1, 24, 25, 8760]
-    assert celsius([3600 * hour for hour in hours], path=str(TMY3)) == pytest.approx(
-        [float(rows[h - 1][31]) for h in hours]
+DANFOSS = 'Time;Sgc [°C];Pgc [barg];Sgc reference [°C];Sc3;Fan speed [%];Door "A" #1\n' + "".join(
+    f"14.07.2025 12:00:{k:02};28,5;80;25;2{k % 2};55;1\n" for k in range(30)
+)
+
+
+def test_without_a_map_a_draft_is_written_that_works(coldloop, write):
+    write("pack 1.csv", DANFOSS)
+    done = coldloop("replay", "pack 1.csv")
+    assert done.returncode == 0 and "replay 'pack 1.csv' --map pack-1.map.toml" in done.stdout
+    text = Path("pack-1.map.toml").read_text("utf-8")
+    assert tomllib.loads(text)["signals"] == {
+        "p_gc": {"column": "Pgc [barg]", "unit": "barg"},
+        "T_gc_out": {"column": "Sgc [°C]", "unit": "°C"},
+        "fan": {"column": "Fan speed [%]", "unit": "%"},
+    }
+    assert '# T_amb = { column = "Sc3", unit = "degC" }  # 20 to 21; the unit is a guess' in text
+    assert r'# ... = { column = "Door \"A\" #1"' in text
+    result = harness.replay("pack 1.csv", write("map.toml", text.replace("# T_amb =", "T_amb =")))
+    assert [result[name][0] for name in ("T_gc_out", "T_amb", "fan")] == pytest.approx(
+        [301.65, 293.15, 0.55]
     )
-    july = next(row for row in rows if row[0].startswith("07/15") and row[1] == "15:00")
-    assert celsius([0, 1], path=str(TMY3), start="07-15 15:00")[0] == pytest.approx(float(july[31]))
-    with pytest.raises(harness.InputError, match="the weather ends"):
-        celsius([2 * 86400], path=str(TMY3), start="364 d")
 
 
-def test_epw_with_a_missing_value(write):
-    head = "LOCATION,Town,,DNK,,0,55.6,12.6,1,5\n" + "COMMENTS\n" * 7
-    hours = [
-        (day, hour, 99.9 if (day, hour) == (2, 1) else 24 * (day - 1) + hour - 20)
-        for day in (1, 2)
-        for hour in range(1, 25)
-    ]
-    write("town.epw", head + "".join(f"1999,1,{d},{h},60,?,{T}{',0' * 28}\n" for d, h, T in hours))
-    with pytest.warns(UserWarning, match="bridged 1 missing"):
-        assert celsius([3600, 23.5 * 3600, 24 * 3600, 25 * 3600], path="town.epw") == pytest.approx(
-            [-19, 3.5, 4, 5]
-        )
+def test_a_draft_replaces_nothing(write):
+    log, edited = write("log.csv", DANFOSS), write("log.map.toml", "mine")
+    assert draft_map(log).name != edited.name and edited.read_text() == "mine"
+    with pytest.raises(harness.InputError, match="is the log itself"):
+        draft_map(log, out=log, force=True)
 
 
-@pytest.mark.filterwarnings("ignore:.*bridged")
-def test_plain_csv_weather(write):
-    write(
-        "a.csv",
-        "Date;Time;Wind;Temp [°F]\n14.03.2024;23:00;3;50\n14.03.2024;24:00;3;-9999\n15.03.2024;01:00;3;68,0\n",
-    )
-    assert celsius([0, 3600], path="a.csv") == pytest.approx([10, 15])
-    write("b.csv", "time_h,T\n0,10\n1,20\n")
-    with pytest.raises(harness.InputError, match="does not state the unit"):
-        celsius([1], path="b.csv")
-    assert celsius([1800], path="b.csv", unit="degC") == pytest.approx([15])
+def test_a_draft_of_a_long_log_finds_tags_that_come_late(write):
+    rows = [(k, "Rack/Outdoor temp", 20, "degC") for k in range(2500)]
+    rows += [(k, "Rack/T_gc_out", 82.4, "°F") for k in range(2500)]
+    log = write("log.csv", table(rows, "time,tag,value,unit"))
+    result = harness.replay(log, draft_map(log), "pi")
+    assert (result["T_gc_out"][-1], result["T_amb"][-1]) == pytest.approx((301.15, 293.15))
+
+
+def test_a_draft_of_an_exported_run_takes_the_measurements(simulate):
+    log = harness.export(simulate("steady").file, out="log.csv")
+    signals = tomllib.loads(draft_map(log).read_text("utf-8"))["signals"]
+    assert len(signals) == 23
+    assert all(re.match(f"(measured|command)/{name}", s["column"]) for name, s in signals.items())
+
+
+@pytest.mark.parametrize("count", [180, 1440])
+def test_identify_takes_a_log_of_a_row_a_minute(write, count):
+    random = np.random.default_rng(1)
+    valve, pressure = random.uniform(20, 80, count), np.full(count, 35.0)
+    for k in range(1, count):
+        pressure[k] = 35 + 0.7 * (pressure[k - 1] - 35) + 0.05 * (valve[k - 1] - 50)
+    times = 60 * np.arange(count) + random.integers(-1, 2, count)
+    write("log.csv", table(zip(times, pressure.round(1), valve, strict=True), "t,p [bar],v [%]"))
+    signals = '[signals]\np_rec = { column = "p" }\nhp_valve = { column = "v" }\n'
+    write("map.toml", MAP.partition("[signals]")[0] + signals)
+    model = harness.identify("log.csv", "map.toml")["receiver"]
+    assert model.sample_time == 60 and model.fit["p_rec"] > 0.9
+    assert model.poles[0] == pytest.approx(0.7, abs=0.03)
+    with pytest.raises(harness.InputError, match="needs --map"):
+        harness.identify("log.csv")
