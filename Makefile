@@ -21,7 +21,7 @@ lint: dev
 
 # These three rewrite generated files that are committed.
 docs: dev
-	$(BIN)/python docs/generate_reference.py
+	$(BIN)/python -m docs.generate_reference
 
 medium: dev
 	$(BIN)/python modelica/generate_medium.py

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import harness
+from ci import markdown
 from harness._campaign.model import Campaign
 from harness._plant.description import Description
 from harness._replay.map import Map
@@ -26,9 +27,8 @@ and `coldloop schema` the [JSON Schema](scenario.schema.json). A bare number is 
 
 def table(rows: Iterable[Mapping[str, str]]) -> str:
     rows = list(rows)
-    lines = [[key.capitalize() for key in rows[0]], ["---"] * len(rows[0])]
-    lines += [[f"`{name}`", *rest] for name, *rest in (row.values() for row in rows)]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    lines = [[f"`{name}`", *rest] for name, *rest in (row.values() for row in rows)]
+    return markdown.table([key.capitalize() for key in rows[0]], lines) + "\n"
 
 
 def _plain(key: Schema) -> Schema:

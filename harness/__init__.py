@@ -8,41 +8,42 @@ from harness._errors import InputError, SimulationError
 
 if TYPE_CHECKING:
     from harness._campaign.command import CampaignResult, campaign
+    from harness._commands.authoring import catalogue, check, new, schema
+    from harness._commands.result import Result
+    from harness._commands.running import Comparison, compare, run
     from harness._export._build import build
     from harness._log.spreadsheet import export
-    from harness._models.design import design
     from harness._models.identify import SubModel, identify
     from harness._models.linearize import LinearModel, linearize
-    from harness._regress.command import Regression, regress
+    from harness._plants.booster.design import design
+    from harness._regress.cases import Regression
+    from harness._regress.command import regress
     from harness._replay.command import replay
     from harness._report.page import report
-    from harness._runs.commands import Comparison, compare, run
-    from harness._runs.result import Result
-    from harness._scenario.authoring import catalogue, check, new, schema
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "CampaignResult": "_campaign.command",
-    "Comparison": "_runs.commands",
+    "Comparison": "_commands.running",
     "LinearModel": "_models.linearize",
-    "Regression": "_regress.command",
-    "Result": "_runs.result",
+    "Regression": "_regress.cases",
+    "Result": "_commands.result",
     "SubModel": "_models.identify",
     "build": "_export._build",
     "campaign": "_campaign.command",
-    "catalogue": "_scenario.authoring",
-    "check": "_scenario.authoring",
-    "compare": "_runs.commands",
-    "design": "_models.design",
+    "catalogue": "_commands.authoring",
+    "check": "_commands.authoring",
+    "compare": "_commands.running",
+    "design": "_plants.booster.design",
     "export": "_log.spreadsheet",
     "identify": "_models.identify",
     "linearize": "_models.linearize",
-    "new": "_scenario.authoring",
+    "new": "_commands.authoring",
     "regress": "_regress.command",
     "replay": "_replay.command",
     "report": "_report.page",
-    "run": "_runs.commands",
-    "schema": "_scenario.authoring",
+    "run": "_commands.running",
+    "schema": "_commands.authoring",
 }
 
 __all__ = [

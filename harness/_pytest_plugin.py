@@ -5,9 +5,9 @@ import json
 import tempfile
 from pathlib import Path
 
+from harness._commands.running import FAULT_FREE, plan
 from harness._errors import InputError, SimulationError
 from harness._regress.command import Suite
-from harness._runs.commands import FAULT_FREE, plan
 from harness._runs.pool import Pool
 from harness._runs.worker import interrupt_once, take_standard_streams
 from harness._scenario.model import Scenario

@@ -1,27 +1,18 @@
 """What a campaign's table says of each controller."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from harness import _statistics as statistics
 from harness._campaign.table import Table
+from harness._kpis.catalogue import KPIS, MEASURES
+from harness._kpis.terms import Kpi, Measure
 from harness._statistics import Estimate
 from harness._units import engineering
 
 HOUR = 3600.0
-
-
-@dataclass(frozen=True)
-class Measure:
-    """The `estimator` takes a KPI's values, and the independent group that each is of."""
-
-    title: str
-    unit: str
-    kpi: str
-    estimator: Callable[[np.ndarray, np.ndarray], Estimate]
 
 
 def scaled(estimate: Estimate, unit: str) -> tuple[str, Estimate]:
@@ -41,38 +32,15 @@ def _digits(number: float) -> str:
     return (f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}").replace("inf", "∞")
 
 
-def _share_known(values: np.ndarray, groups: np.ndarray) -> Estimate:
-    return statistics.proportion(~np.isnan(values), groups)
-
-
-def _highest(values: np.ndarray, groups: np.ndarray) -> Estimate:
-    return Estimate(np.fmax.reduce(values, initial=np.nan))
-
-
-def _lowest(values: np.ndarray, groups: np.ndarray) -> Estimate:
-    return Estimate(np.fmin.reduce(values, initial=np.nan))
-
-
-DETECTED = Measure("Detection probability", "%", "detection_delay", _share_known)
-DELAY = Measure("Detection delay, median", "s", "detection_delay", statistics.median)
-COP_LOST = Measure("COP lost, mean", "%", "cop_loss", statistics.mean)
-ENERGY_LOST = Measure("Energy lost, mean", "J", "energy_lost", statistics.mean)
-PLOTTED = (DETECTED, DELAY, COP_LOST, ENERGY_LOST)
-MEASURES = (
-    DETECTED,
-    DELAY,
-    Measure("In alarm already when the fault began", "%", "standing_alarm", statistics.proportion),
-    Measure("Latch probability", "%", "latch_delay", _share_known),
-    Measure("Latch delay, median", "s", "latch_delay", statistics.median),
-    Measure("Latch delay, worst", "s", "latch_delay", _highest),
-    Measure("COP, mean", "1", "cop", statistics.mean),
-    COP_LOST,
-    ENERGY_LOST,
-    Measure("Lost COP won back, median", "%", "cop_recovered", statistics.median),
-    Measure("Lost COP won back, worst", "%", "cop_recovered", _lowest),
-    Measure("Reconstruction error, median", "K", "reconstruction_error", statistics.median),
-    Measure("Reconstruction error, worst", "K", "reconstruction_error", _highest),
-)
+# Each takes a KPI's values, and the independent group that each is of.
+_STATISTICS: dict[str, Callable[[np.ndarray, np.ndarray], Estimate]] = {
+    "mean": statistics.mean,
+    "median": statistics.median,
+    "share": statistics.proportion,
+    "share known": lambda values, groups: statistics.proportion(~np.isnan(values), groups),
+    "highest": lambda values, groups: Estimate(np.fmax.reduce(values, initial=np.nan)),
+    "lowest": lambda values, groups: Estimate(np.fmin.reduce(values, initial=np.nan)),
+}
 
 
 def _independent_groups(table: Table) -> np.ndarray:
@@ -86,8 +54,14 @@ def _independent_groups(table: Table) -> np.ndarray:
 
 
 class Analysis:
-    def __init__(self, table: Table, twins: np.ndarray) -> None:
-        self.table = table
+    def __init__(
+        self, table: Table, twins: np.ndarray, catalogue: Mapping[str, Kpi] = KPIS
+    ) -> None:
+        self.table, self._catalogue = table, catalogue
+        declared = [name for name, kpi in catalogue.items() if kpi is not KPIS.get(name)]
+        self.measures = [m for m in MEASURES if m.kpi not in declared]
+        self.measures += [Measure(f"{name}, mean", name, "mean", plotted=True) for name in declared]
+        self.measures += [Measure(name, name, "paired") for name in declared]
         self.controllers: list[str] = list(dict.fromkeys(table["controller"]))
         self._twins, self._groups = twins, _independent_groups(table)
 
@@ -97,7 +71,11 @@ class Analysis:
         return own & (table["with_faults"] == with_faults)
 
     def estimate(self, measure: Measure, rows: np.ndarray) -> Estimate:
-        return measure.estimator(self.table[measure.kpi][rows], self._groups[rows])
+        return _STATISTICS[measure.statistic](self.table[measure.kpi][rows], self._groups[rows])
+
+    def unit(self, measure: Measure) -> str:
+        kpi = self._catalogue[measure.kpi]
+        return "%" if "share" in measure.statistic or kpi.shown == "in percent" else kpi.unit
 
     def scores(self, controller: str) -> tuple[np.ndarray, np.ndarray]:
         """The peak of the decision function in the fault window, with the faults and without."""
@@ -127,15 +105,17 @@ class Analysis:
             "Independent groups of runs": str(len(set(self._groups[own]))),
             "Failed runs": str(np.sum(own & (table["status"] == "failed"))),
         }
-        texts |= {m.title: _text(self.estimate(m, rows), m.unit) for m in MEASURES}
+        pairs = [m for m in self.measures if m.statistic == "paired"]
+        for measure in (m for m in self.measures if m not in pairs):
+            texts[measure.title] = _text(self.estimate(measure, rows), self.unit(measure))
         texts |= self._without_faults(controller)
         groups = (self._groups[side] for side in self._scored(controller))
         area = statistics.auc(*self.scores(controller), *groups)
         texts |= {"AUC": _text(area), "d′": _text(Estimate(*map(statistics.d_prime, area)))}
         first = self.controllers[0]
-        for title, kpi, unit in (("COP", "cop", "1"), ("Energy", "energy", "J")):
-            paired = Estimate() if controller == first else self._less(kpi, controller, first)
-            texts[f"{title} less that of {first}, paired by seed"] = _text(paired, unit)
+        for m in pairs:
+            paired = Estimate() if controller == first else self._less(m.kpi, controller, first)
+            texts[f"{m.title} less that of {first}, paired by seed"] = _text(paired, self.unit(m))
         return texts
 
     def _without_faults(self, controller: str) -> dict[str, str]:

@@ -94,9 +94,9 @@ def campaign(
                 f"{path}: one of its files changed while it ran. Run it again with --force."
             )
 
-        table, labels = tabulate(planned(), journal)
-        analysis, text = Analysis(table, labels["twin"]), read_text(path)
-        write_table(table, folder, text)
+        table, labels, catalogue = tabulate(planned(), journal)
+        analysis, text = Analysis(table, labels["twin"], catalogue), read_text(path)
+        write_table(table, catalogue, folder, text)
         write_text(folder / "report.html", page(path.stem, described, text, analysis, labels))
     summary = {
         m: dict(zip(analysis.controllers, t, strict=True)) for m, t in analysis.summary().items()

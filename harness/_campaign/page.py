@@ -3,9 +3,10 @@
 import numpy as np
 
 from harness import _statistics as statistics
-from harness._campaign.analysis import PLOTTED, Analysis, Measure, scaled
+from harness._campaign.analysis import Analysis, scaled
 from harness._campaign.model import Campaign
 from harness._campaign.table import Table
+from harness._kpis.terms import Measure
 from harness._report.rendering import COLOURS, LIGHT, Figure, axis, chart, line, plain, render
 from harness._units import number_and_unit
 
@@ -23,7 +24,7 @@ def page(name: str, campaign: Campaign, text: str, analysis: Analysis, labels: T
             if ranged
             else {v: labels[key] == v for v in dict.fromkeys(labels[key])}
         )
-        for measure in PLOTTED:
+        for measure in (measure for measure in analysis.measures if measure.plotted):
             if figure := _against(key, groups, measure, analysis):
                 figures[f"{measure.title} against {key}"] = figure
     if curves := _roc_curves(analysis):
@@ -66,7 +67,7 @@ def _against(
     for number, controller in enumerate(analysis.controllers):
         rows = analysis.rows(controller)
         shown = [
-            scaled(analysis.estimate(measure, rows & group), measure.unit)
+            scaled(analysis.estimate(measure, rows & group), analysis.unit(measure))
             for group in groups.values()
         ]
         label, (value, low, high) = shown[0][0], np.array([estimate for _, estimate in shown]).T

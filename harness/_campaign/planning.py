@@ -11,10 +11,10 @@ from typing import Any
 
 from harness._campaign.controller_files import ControllerFiles
 from harness._campaign.model import Campaign
+from harness._commands.running import FAULT_FREE, plan
 from harness._errors import InputError
 from harness._export._build import sha256
 from harness._log.writer import CHUNK
-from harness._runs.commands import FAULT_FREE, plan
 from harness._runs.job import fmu_for
 from harness._scenario.ambient import File
 from harness._scenario.model import Scenario
@@ -37,7 +37,7 @@ class Run:
         """The same for runs that must give the same results."""
         scenario = self.scenario
         data = scenario.resolved()
-        for idle in ("expect", "description", "baseline", "controllers", "plant"):
+        for idle in ("expect", "description", "baseline", "controllers", "plant", "panels"):
             data.pop(idle, None)
         if not scenario.with_faults:
             data["faults"] = scenario.fault_window if with_window else None

@@ -14,8 +14,9 @@ import numpy as np
 
 from harness._campaign.journal import Journal
 from harness._campaign.planning import Run, written
-from harness._kpis.catalogue import KPIS
+from harness._kpis.catalogue import catalogue_of
 from harness._kpis.tally import compared, restored
+from harness._kpis.terms import Kpi
 from harness._log.outputs import replacing, staging
 from harness._log.spreadsheet import as_text
 from harness._units import DIFFERENCE
@@ -24,22 +25,27 @@ FORMAT = 1
 Table = dict[str, np.ndarray]
 
 
-def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
-    """The table; and for the report, each varied key as written and each run's `twin` identity."""
+def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table, dict[str, Kpi]]:
+    """The table; each varied key as written, and each run's `twin` identity; and the KPIs."""
     texts: dict[str, list[Any]] = {}
     labels: dict[str, list[str]] = {}
-    numbers = {name: array.array("d") for name in KPIS}
+    numbers: dict[str, array.array[float]] = {}
+    catalogue: dict[str, Kpi] = {}
     for _, group in itertools.groupby(runs, lambda run: (run.point, run.scenario.seed)):
         outcomes = [(run, journal[run.key()]) for run in group]
         kpis = {
             (run.label, run.scenario.with_faults): outcome.get("kpis") for run, outcome in outcomes
         }
+        catalogue |= (own_catalogue := catalogue_of(outcomes[0][0].scenario.resolved()))
+        for name in (name for name in catalogue if name not in numbers):
+            numbers[name] = array.array("d", [math.nan] * len(texts.get("point", ())))
         for run, outcome in outcomes:
             scenario = run.scenario
             faulty = scenario.with_faults and bool(scenario.faults)
             own = restored(outcome.get("kpis", {}), scenario.fault_window[0], scenario.step)
             if faulty:
-                own = compared(own, kpis.get((run.label, False)), kpis.get(("ignorant", True)))
+                others = kpis.get((run.label, False)), kpis.get(("ignorant", True))
+                own = compared(own_catalogue, own, *others)
             row = {"point": run.point, **{key: run.value_of(key) for key in run.varied}}
             row |= {"controller": run.label, "seed": scenario.seed, "with_faults": int(faulty)}
             row |= {
@@ -51,7 +57,7 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
             for name, value in (run.varied | {"twin": run.key(with_window=False)}).items():
                 labels.setdefault(name, []).append(sys.intern(written(value)))
             for name, column in numbers.items():
-                column.append(math.nan if (kpi := own[name]) is None else kpi)
+                column.append(math.nan if (kpi := own.get(name)) is None else kpi)
 
     def column_of(values: list[Any]) -> np.ndarray:
         is_text = any(isinstance(value, str) for value in values)
@@ -59,10 +65,10 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table]:
 
     table = {name: column_of(values) for name, values in texts.items()}
     table |= {name: np.array(column) for name, column in numbers.items()}
-    return table, {name: np.array(values, object) for name, values in labels.items()}
+    return table, {name: np.array(values, object) for name, values in labels.items()}, catalogue
 
 
-def write_table(table: Table, folder: Path, campaign_text: str) -> None:
+def write_table(table: Table, catalogue: dict[str, Kpi], folder: Path, campaign_text: str) -> None:
     with replacing(folder / "results.csv") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(map(as_text, table))
@@ -73,6 +79,6 @@ def write_table(table: Table, folder: Path, campaign_text: str) -> None:
         for name, values in table.items():
             kind = h5py.string_dtype() if values.dtype == object else values.dtype
             dataset = file.create_dataset(name.replace("/", "_"), data=values, dtype=kind)
-            if name in KPIS:
-                unit = KPIS[name].unit.replace(DIFFERENCE, "K")
-                dataset.attrs.update(unit=unit, description=KPIS[name].description)
+            if kpi := catalogue.get(name):
+                unit = kpi.unit.replace(DIFFERENCE, "K")
+                dataset.attrs.update(unit=unit, description=kpi.description)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harness._runs.result import Result
+    from harness._commands.result import Result
 
 
 def printable(text: object) -> str:

@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from harness._kpis.catalogue import KPIS
+from harness._kpis.catalogue import KPIS, catalogue_of
 from harness._kpis.reducers import Facts, Samples
+from harness._kpis.terms import Kpi, Kpis
 from harness._log.reader import Log
-
-Kpis = dict[str, float | None]
-SMALLEST_LOSS = 0.005  # of COP; below it there is nothing to win back
 
 
 def facts_of(attributes: Mapping[str, Any]) -> Facts:
@@ -43,7 +41,11 @@ class Tally:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
         self._previous: float | None = None
-        self._terms = {name: copy.deepcopy(kpi.terms) for name, kpi in KPIS.items() if kpi.terms}
+        self._catalogue = catalogue_of(facts.scenario)
+        # Each on its own, since a ratio of a KPI to itself names the same term twice.
+        self._terms = {
+            n: list(map(copy.copy, k.terms)) for n, k in self._catalogue.items() if k.terms
+        }
         self._lacking: dict[str, bool] = {}
 
     def add(self, rows: Mapping[str, np.ndarray]) -> None:
@@ -60,9 +62,9 @@ class Tally:
             self._lacking[name] = bool(padded.lacking)
 
     def kpis(self) -> Kpis:
-        values: Kpis = dict.fromkeys(KPIS)
+        values: Kpis = dict.fromkeys(self._catalogue)
         for name, terms in self._terms.items():
-            value = KPIS[name].combine(*(term.value for term in terms))
+            value = self._catalogue[name].combine(*(term.value for term in terms))
             values[name] = value if math.isfinite(value) and not self._lacking.get(name) else None
         return values
 
@@ -94,16 +96,16 @@ def kpis_of(log: Log) -> Kpis:
     return tally.kpis()
 
 
-def compared(own: Kpis, fault_free: Kpis | None, ignorant: Kpis | None) -> Kpis:
+def compared(
+    catalogue: Mapping[str, Kpi], own: Kpis, fault_free: Kpis | None, ignorant: Kpis | None
+) -> Kpis:
     """`own` with the KPIs that set it against the fault-free and the ignorant run."""
-    kpis = dict(own)
-    if fault_free is None:
-        return kpis
-    if own["energy"] is not None and fault_free["energy"] is not None:
-        kpis["energy_lost"] = own["energy"] - fault_free["energy"]
-    cop, best, worst = own["cop"], fault_free["cop"], ignorant["cop"] if ignorant else None
-    if cop and best:
-        kpis["cop_loss"] = 1 - cop / best
-        if worst and best - worst > SMALLEST_LOSS * best:
-            kpis["cop_recovered"] = (cop - worst) / (best - worst)
-    return kpis
+    runs = [
+        {
+            name: math.nan if (value := (run or {}).get(name)) is None else value
+            for name in catalogue
+        }
+        for run in (own, fault_free, ignorant)
+    ]
+    values = {name: kpi.combine(*runs) for name, kpi in catalogue.items() if not kpi.terms}
+    return own | {name: value if math.isfinite(value) else None for name, value in values.items()}

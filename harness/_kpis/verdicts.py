@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from harness._kpis.catalogue import KPIS
-from harness._kpis.tally import Kpis
+from harness._kpis.catalogue import catalogue_of
+from harness._kpis.terms import Kpis
 from harness._log.columns import FLAGS
 from harness._log.reader import Log
 from harness._units import shown
@@ -34,7 +34,7 @@ def verdicts(log: Log, kpis: Kpis, *, compared: bool) -> list[Verdict]:
         return []
     own = label(log.attributes.get("controller", ""))
     return [
-        _on_kpi(expectation, kpis, compared)
+        _on_kpi(expectation, log, kpis, compared)
         if "kpi" in expectation
         else _on_signal(expectation, log)
         for expectation in log.scenario.get("expect", [])
@@ -53,9 +53,9 @@ def _claim(subject: str, expectation: Mapping[str, Any], unit: str) -> str:
     return f"{subject} ≥ {low}" if "min" in expectation else f"{subject} ≤ {high}"
 
 
-def _on_kpi(expectation: Mapping[str, Any], kpis: Kpis, compared: bool) -> Verdict:
+def _on_kpi(expectation: Mapping[str, Any], log: Log, kpis: Kpis, compared: bool) -> Verdict:
     name = expectation["kpi"]
-    kpi, value = KPIS[name], kpis[name]
+    kpi, value = catalogue_of(log.scenario)[name], kpis[name]
     claim = _claim(name, expectation, kpi.unit)
     if not kpi.terms and not compared:
         return Verdict(claim, "needs `compare` or `regress`", None)

@@ -13,11 +13,10 @@ from harness._plant.archive import read_description
 from harness._plant.base_units import Scale
 from harness._plant.format import SECTIONS, Description, Known
 from harness._plant.variables import NUMERIC, Variable, arrays, fmu_variables, shipped_variables
+from harness._registry import SHIPPED_PLANTS
 from harness._text import not_among
 from harness._units import DIFFERENCE, si_unit
 from harness._validation import validated
-
-SHIPPED_PLANTS = {file.stem: file for file in sorted(Path(__file__).parent.glob("*.toml"))}
 
 
 @dataclass(frozen=True)

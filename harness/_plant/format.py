@@ -145,6 +145,10 @@ class Description(Table):
     """For each kind of plant fault, its targets and the input behind each."""
     ranges: dict[str, Bounded] = {}
     """Where the model is valid; an array's range holds for each element. Leaving one fails a run."""
+    kpis: dict[str, Any] = {}
+    """KPIs of every scenario on this plant, written as [a scenario's](#scenario)."""
+    panels: dict[str, Any] = {}
+    """Plots of every report on it, likewise."""
     loops: list[Loop] = []
     """The plant's own PI loops. Each runs until the controller commands its actuator."""
 

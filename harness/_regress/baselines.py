@@ -9,16 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from harness._errors import InputError
-from harness._kpis.catalogue import KPIS
-from harness._kpis.tally import Kpis
+from harness._kpis.catalogue import catalogue_of
+from harness._kpis.run import Run, log_of
+from harness._kpis.terms import Kpis
 from harness._log.outputs import write_text
-from harness._runs.result import Result, log_of
 from harness._scenario.model import Scenario
 from harness._text import read_text
 
 FORMAT = 1
 POINTS = 200
-_FICKLE = ("charge_error", "energy_error", "peak_decision")  # no two solvers agree on these
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Baseline:
         return (np.arange(count) + 0.5) * self.duration / count
 
 
-def baseline_of(result: Result, scenario: Scenario) -> Baseline:
+def baseline_of(result: Run, scenario: Scenario) -> Baseline:
     described = scenario.plant_model.description
     wanted = described.watched or [
         *(f"true/{name}" for name in described.sensors),
@@ -63,9 +62,9 @@ def baseline_of(result: Result, scenario: Scenario) -> Baseline:
             counts[i] += np.bincount(stretch[present], minlength=points)
     means = sums / np.where(counts, counts, np.nan)
     kpis = {
-        name: value
-        for name, value in result.kpis.items()
-        if KPIS[name].terms and name not in _FICKLE
+        name: result.kpis[name]
+        for name, kpi in catalogue_of(log.scenario).items()
+        if kpi.terms and kpi.tolerance != math.inf
     }
     return Baseline(scenario.duration, kpis, dict(zip(paths, means, strict=True)))
 

@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED
+from harness._commands.result import Result
+from harness._commands.running import FAULT_FREE, Gauge, finished, plan
 from harness._errors import InputError, SimulationError
-from harness._kpis.catalogue import KPIS
+from harness._kpis.catalogue import catalogue_of
+from harness._kpis.run import log_of, set_side_by_side
 from harness._log.outputs import RESULTS, claim_folder, safe_name
 from harness._paths import SCENARIOS
 from harness._regress.baselines import (
@@ -19,41 +22,16 @@ from harness._regress.baselines import (
     read_baselines,
     write_baselines,
 )
+from harness._regress.cases import Case, Regression
 from harness._regress.differences import Difference, differences
 from harness._regress.finding import scenarios_in
-from harness._runs.commands import FAULT_FREE, Gauge, finished, plan
+from harness._regress.reports import keep_log, write_reports
 from harness._runs.job import Job, fmu_for
 from harness._runs.pool import Pool, Progress
-from harness._runs.result import Result, log_of, set_side_by_side
 from harness._scenario.model import Scenario
 from harness._scenario.reading import load_scenario, locate
 
 NOTICEABLE = 0.05  # of a tolerance; `--accept` is silent about less
-
-
-@dataclass
-class Case:
-    """One scenario with one controller. `status` is passed, changed, failed or invalid."""
-
-    scenario: str
-    controller: str
-    status: str = "passed"
-    problems: list[str] = field(default_factory=list)
-    moved: list[str] = field(default_factory=list)  # what `accept` has taken into the baseline
-    seconds: float = 0.0
-    _differences: list[Difference] = field(default_factory=list, repr=False)
-
-
-@dataclass(frozen=True)
-class Regression:
-    """`folder` holds `report.html`, `summary.md` and `junit.xml`."""
-
-    cases: list[Case]
-    folder: Path
-
-    @property
-    def passed(self) -> bool:
-        return all(case.status == "passed" for case in self.cases)
 
 
 @dataclass
@@ -68,7 +46,8 @@ class Suite:
 
     @classmethod
     def of(cls, name: str, scenario: Scenario, controllers: Sequence[str], folder: Path) -> "Suite":
-        compares = any(e.kpi and not KPIS[e.kpi].terms for e in scenario.expect)
+        catalogue = catalogue_of(scenario.resolved())
+        compares = any(e.kpi and not catalogue[e.kpi].terms for e in scenario.expect)
         fmu = fmu_for(scenario)
         jobs = {
             run: Job(variant, controller, fmu, folder / f"{run}.h5")
@@ -126,8 +105,6 @@ def regress(
     shipped. `controllers` are run besides each scenario's own. `accept` rewrites the baselines.
     `fmu` replaces the FMU of each scenario's plant.
     """
-    from harness._regress.reports import write_reports
-
     if accept and set:
         raise InputError("--accept with --set would store baselines of another scenario")
     files = _files([paths] if isinstance(paths, str | Path) else list(paths))
@@ -184,8 +161,6 @@ def _files(paths: list[str | Path]) -> dict[str, Path]:
 
 
 def _conclude(suite: Suite, accept: bool, folder: Path) -> list[Case]:
-    from harness._regress.reports import keep_log
-
     scenario, file = suite.scenario, file_for(suite.scenario.file)
     baselines = read_baselines(file)
     judged = suite.judged()
@@ -202,7 +177,7 @@ def _conclude(suite: Suite, accept: bool, folder: Path) -> list[Case]:
                 )
             ]
             if run in baselines:
-                found = differences(baselines[run], accepted[run], units, scenario.baseline)
+                found = differences(baselines[run], accepted[run], units, scenario)
             if accept:
                 case.moved = [f"{d.subject}: {d.text}" for d in found if d.share > NOTICEABLE]
             else:

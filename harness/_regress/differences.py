@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness._kpis.catalogue import KPIS
+from harness._kpis.catalogue import catalogue_of
+from harness._log.columns import FLAGS
 from harness._regress.baselines import Baseline
 from harness._scenario.expectations import Tolerances
+from harness._scenario.model import Scenario
 from harness._units import DIFFERENCE, shown
 
 # docs/regression.md says how these were measured.
@@ -22,7 +24,6 @@ KPI_TOLERANCES = {
     "1": 1e-3,
 }
 RELATIVE = 0.002  # of a KPI, and of the size of a signal in another unit
-OWN_TOLERANCES = {"control_error": 0.01}  # its unit is one sensor noise
 FLAG_TOLERANCE = 0.25  # of a stretch for which an alarm is on
 
 
@@ -64,12 +65,12 @@ def envelope(time: np.ndarray, values: np.ndarray, slack: float) -> tuple[np.nda
 
 
 def differences(
-    old: Baseline, new: Baseline, units: Mapping[str, str], tolerances: Tolerances
+    old: Baseline, new: Baseline, units: Mapping[str, str], scenario: Scenario
 ) -> list[Difference]:
     if old.duration != new.duration:
         change = f"{shown(new.duration, 's')}, was {shown(old.duration, 's')}"
         return [Difference("duration", change, np.inf)]
-    found = list(_of_kpis(old, new, tolerances))
+    found, tolerances = list(_of_kpis(old, new, scenario)), scenario.baseline
     for path, values in old.signals.items():
         if len(new.signals.get(path, ())) == len(values):
             found.append(_of_signal(path, old, new, units[path], tolerances))
@@ -78,20 +79,22 @@ def differences(
     unknown = [
         path for path in tolerances.signals if path in new.signals and path not in old.signals
     ]
+    unknown += [name for name in scenario.kpis if name not in old.kpis]
     return found + [Difference(path, "is not in the baseline yet", np.inf) for path in unknown]
 
 
-def _of_kpis(old: Baseline, new: Baseline, tolerances: Tolerances) -> Iterator[Difference]:
+def _of_kpis(old: Baseline, new: Baseline, scenario: Scenario) -> Iterator[Difference]:
+    catalogue = catalogue_of(scenario.resolved())
     for name in (name for name in old.kpis if name in new.kpis):
-        before, now, unit = old.kpis[name], new.kpis[name], KPIS[name].unit
+        before, now, unit = old.kpis[name], new.kpis[name], catalogue[name].unit
         text = f"{shown(now, unit)}, was {shown(before, unit)}"
         if before is None or now is None:
             yield Difference(name, text, 0 if before == now else np.inf)
             continue
-        least = OWN_TOLERANCES.get(name, KPI_TOLERANCES.get(unit, 0))
+        least = catalogue[name].tolerance or KPI_TOLERANCES.get(unit, 0)
         default = max(least, 0 if unit == "K" else RELATIVE * abs(before))
         # The baseline keeps six digits.
-        tolerance = max(tolerances.kpis.get(name, default), 1e-5 * abs(before), 1e-300)
+        tolerance = max(scenario.baseline.kpis.get(name, default), 1e-5 * abs(before), 1e-300)
         moved, allowed = (
             shown(amount, unit, difference=True) for amount in (now - before, tolerance)
         )
@@ -106,7 +109,7 @@ def _of_signal(
     time, before, now = old.times(path), old.signals[path], new.signals[path]
     size = float(np.nan_to_num(np.abs(before)).max())
     default = SIGNAL_TOLERANCES.get(unit, RELATIVE * size)
-    if path in ("diagnosis/alarm", "diagnosis/accommodating"):
+    if path in FLAGS:
         default = FLAG_TOLERANCE
     tolerance = max(tolerances.signals.get(path, default), 1e-5 * size, 1e-300)
     lowest, highest = envelope(time, before, tolerances.time or old.duration / len(time) / 10)

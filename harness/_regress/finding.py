@@ -6,7 +6,7 @@ from pathlib import Path
 from _coldloop.recognition import OF_OUR_OTHER_FILES
 from harness._errors import InputError
 from harness._inheritance import DEEPEST_EXTENDS
-from harness._plant.description import SHIPPED_PLANTS
+from harness._registry import SHIPPED_PLANTS
 from harness._scenario.reading import locate
 from harness._text import read_toml
 

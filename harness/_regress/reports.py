@@ -4,29 +4,26 @@ import re
 import warnings
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from harness._log.outputs import copy_file, write_text
+from harness._regress.cases import Regression
 from harness._regress.differences import Tube
 from harness._report.rendering import COLOURS, INK, LIGHT, Figure, chart, line, render
 from harness._units import engineering
 
-if TYPE_CHECKING:
-    from harness._regress.command import Regression
-
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def headline(regression: "Regression") -> str:
+def headline(regression: Regression) -> str:
     counts = Counter(case.status for case in regression.cases)
     return ("Green: " if regression.passed else "Red: ") + ", ".join(
         f"{n} {s}" for s, n in counts.items()
     )
 
 
-def write_reports(regression: "Regression", junit: Path | None) -> None:
+def write_reports(regression: Regression, junit: Path | None) -> None:
     pages = {
         regression.folder / "report.html": _html(regression),
         regression.folder / "summary.md": _markdown(regression),
@@ -48,7 +45,7 @@ def _announce_replacing(path: Path) -> None:
         warnings.warn(f"replacing {path}", stacklevel=2)
 
 
-def _junit(regression: "Regression") -> str:
+def _junit(regression: Regression) -> str:
     counts = Counter(case.status for case in regression.cases)
     root = Element("testsuites")
     suite = SubElement(
@@ -75,7 +72,7 @@ def _junit(regression: "Regression") -> str:
     )
 
 
-def _markdown(regression: "Regression") -> str:
+def _markdown(regression: Regression) -> str:
     def text(words: str) -> str:
         words = re.sub(r"([\\`*_\[\]|#~!$@])", r"\\\1", " ".join(words.split()))
         return words.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
@@ -94,7 +91,7 @@ def _markdown(regression: "Regression") -> str:
     return "\n".join(lines) + "\n"
 
 
-def _html(regression: "Regression") -> str:
+def _html(regression: Regression) -> str:
     red = [
         (case, {d.subject: _plot(d.tube) for d in case._differences if d.tube and d.violates})
         for case in regression.cases

@@ -12,6 +12,7 @@ import numpy as np
 import tomli_w
 
 from controllers import Settings
+from harness._commands.result import Result
 from harness._errors import InputError, SimulationError
 from harness._log.columns import Column
 from harness._log.outputs import RESULTS, claim, safe_name
@@ -26,7 +27,6 @@ from harness._loop.guard import ControllerFailure, Guarded
 from harness._plant.description import Plant
 from harness._replay.map import Map, load_map
 from harness._replay.measurements import Measurements
-from harness._runs.result import Result
 from harness._scenario.signals import plant_columns
 from harness._tables.sources import files_named
 from harness._text import read_text

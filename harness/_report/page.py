@@ -5,37 +5,38 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from harness._errors import InputError
-from harness._kpis.catalogue import KPIS
+from harness._kpis.run import Run, log_of, set_side_by_side
 from harness._log.outputs import choose, write_text
-from harness._report.cycle import cycle_figures
-from harness._report.energy import energy_figures
+from harness._registry import contributions
 from harness._report.panels import colours, standard_panels
 from harness._report.rendering import render
 from harness._report.residuals import analyses
-from harness._report.summary import kpi_rows, outcome
+from harness._report.summary import kpi_rows, kpis_among, outcome
 from harness._report.timelines import timelines
-from harness._runs.result import Result, log_of, set_side_by_side
 
 MOST_RUNS = 24
 
 
 def report(
-    runs: str | Path | Result | Iterable[str | Path | Result],
+    runs: str | Path | Run | Iterable[str | Path | Run],
     *,
     out: str | Path | None = None,
     force: bool = False,
 ) -> Path:
     """Write one HTML page on stored runs, and return its path; by default, beside the first."""
-    listed = [runs] if isinstance(runs, str | Path | Result) else list(runs)
+    listed = [runs] if isinstance(runs, str | Path | Run) else list(runs)
     if not 1 <= len(listed) <= MOST_RUNS:
         raise InputError(f"a report takes from 1 to {MOST_RUNS} runs, not {len(listed)}")
-    results = [run if isinstance(run, Result) else Result(run) for run in listed]
+    results = [run if isinstance(run, Run) else Run(run) for run in listed]
     set_side_by_side(results)
     names = dict.fromkeys(
         str(result.attributes.get("name", result.file.stem)) for result in results
     )
     verdicts = [(result, verdict) for result in results for verdict in result.verdicts]
     analysed = analyses(results)
+    figures = {
+        k: v for draw in contributions("report", "figures") for k, v in draw(results).items()
+    }
     page = render(
         "report.html",
         title=", ".join(names),
@@ -48,16 +49,16 @@ def report(
         checked=[verdict for _, verdict in verdicts if verdict.passed is not None],
         kpis=kpi_rows(results, details=False),
         all_kpis=kpi_rows(results, details=True),
-        catalogue=KPIS,
+        catalogue=kpis_among(results),
         timelines=timelines(results, standard_panels(results)),
-        figures=cycle_figures(results) | energy_figures(results) | analysed.figures,
+        figures=figures | analysed.figures,
         tables=analysed.tables,
         recipes=_recipes(results),
     )
     return write_text(choose(out, results[0].file.with_suffix(".html"), force), page)
 
 
-def _recipes(results: list[Result]) -> dict[str, list[str]]:
+def _recipes(results: list[Run]) -> dict[str, list[str]]:
     """For each resolved scenario, the commands that give its runs."""
     recipes: dict[str, list[str]] = {}
     for result in results:

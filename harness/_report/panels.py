@@ -1,34 +1,26 @@
 """Which signals a report plots against time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
+from harness._kpis.run import Run, log_of
+from harness._log.columns import FLAGS
+from harness._registry import contributions
 from harness._report.rendering import COLOURS, GREY, INK, LIGHT
-from harness._runs.result import Result, log_of
 
-COP = "COP"  # stands for the one plotted signal that is not logged
 ALARMS = "Alarms (thin) and accommodation (thick)"
 MOST_PANELS = 48
-
-_BOOSTER = (
-    "true/h_cooler_out",
-    "true/h_freezer_out",
-    "true/p_gc",
-    "true/p_rec",
-    "true/level_rec",
-    "true/T_cooler",
-    "true/T_amb",
-)
-_SHOWN_OTHERWISE = ("alarm", "accommodating", "cut_out", "calibrated")
 
 
 @dataclass(frozen=True)
 class Trace:
-    run: Result
+    run: Run
     path: str
     name: str
     style: dict[str, Any]
+    derived: Callable[..., Any] | None = None  # makes one that is not logged, from others' means
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,7 @@ class Panel:
     height: int = 130
 
 
-def colours(results: list[Result]) -> dict[Result, str]:
+def colours(results: list[Run]) -> dict[Run, str]:
     """Grey for a fault-free run beside others."""
     faulty = [r for r in results if r.attributes.get("with_faults", True)] or results
     return dict.fromkeys(results, GREY) | {
@@ -47,7 +39,7 @@ def colours(results: list[Result]) -> dict[Result, str]:
     }
 
 
-def across(results: list[Result], path: str, height: int = 130) -> Panel | None:
+def across(results: list[Run], path: str, height: int = 130) -> Panel | None:
     """One signal of every run that has it."""
     having = [result for result in results if path in result.signals]
     if not having:
@@ -57,20 +49,23 @@ def across(results: list[Result], path: str, height: int = 130) -> Panel | None:
     return Panel(f"{column.description} · {path}", column.unit, traces, height)
 
 
-def standard_panels(results: list[Result]) -> list[Panel]:
+def standard_panels(results: list[Run]) -> list[Panel]:
     return [panel for panel in _standard(results) if panel and panel.traces][:MOST_PANELS]
 
 
-def _standard(results: list[Result]) -> Iterator[Panel | None]:
+def _standard(results: list[Run]) -> Iterator[Panel | None]:
     paths = list(dict.fromkeys(path for result in results for path in result.signals))
     colour = colours(results)
     faulty = [result for result in results if colour[result] != GREY]
-    is_booster = "true/Q_evap" in paths and "true/W_fan" in paths
-    if is_booster:
-        cooling = [
-            Trace(r, COP, r.name, {"colour": colour[r]}) for r in results if "true/W_fan" in r
-        ]
-        yield Panel("COP", "1", cooling, 190)
+    declared = {t: own for r in results for t, own in log_of(r).scenario.get("panels", {}).items()}
+    for title, signals in declared.items():
+        if signals[1:]:
+            layers = [(path, path, {"colour": c}) for path, c in zip(signals, cycle(COLOURS))]
+            yield from (_layers(run, title, layers) for run in faulty)
+        elif panel := across(results, signals[0], 160):
+            yield replace(panel, title=title)
+    for panels in contributions("report", "panels"):
+        yield from panels(results)
 
     sensors = [path.removeprefix("measured/") for path in paths if path.startswith("measured/")]
     targets = [fault["target"] for r in results for fault in log_of(r).scenario.get("faults", [])]
@@ -85,7 +80,9 @@ def _standard(results: list[Result]) -> Iterator[Panel | None]:
     ]
     yield Panel(ALARMS, "1", alarms, 30 + 18 * len(faulty))
 
-    shown = _BOOSTER if is_booster else [f"true/{name}" for name in sensors]
+    chosen = (own for own in contributions("report", "PLOTTED") if set(own) <= set(paths))
+    shown = next(chosen, [f"true/{name}" for name in sensors])
+    unplotted = ("_used", "_reference", *sum(contributions("report", "UNPLOTTED"), FLAGS))
     yield from (across(results, path) for path in shown)
     if not any(path.startswith("true/") for path in paths):
         yield from (across(results, f"measured/{name}", 100) for name in sensors)
@@ -99,23 +96,23 @@ def _standard(results: list[Result]) -> Iterator[Panel | None]:
             yield from (
                 _estimate_panel(run, path, colour[run]) for run in results if path in run.signals
             )
-        elif group == "diagnosis" and not name.endswith(("_used", "_reference", *_SHOWN_OTHERWISE)):
+        elif group == "diagnosis" and not path.endswith(unplotted):
             yield across(results, path, 100)
 
 
-def _layers(run: Result, title: str, layers: list[tuple[str, str, dict[str, Any]]]) -> Panel | None:
+def _layers(run: Run, title: str, layers: list[tuple[str, str, dict[str, Any]]]) -> Panel | None:
     traces = [Trace(run, path, name, style) for path, name, style in layers if path in run.signals]
     if not traces:
         return None
     return Panel(f"{title} · {run.name}", log_of(run).columns[traces[0].path].unit, traces, 160)
 
 
-def _sensor_panel(run: Result, sensor: str, colour: str) -> Panel | None:
+def _sensor_panel(run: Run, sensor: str, colour: str) -> Panel | None:
     column = log_of(run).columns.get(f"measured/{sensor}")
     layers: list[tuple[str, str, dict[str, Any]]] = [
         (f"measured/{sensor}", "measured", {"colour": LIGHT})
     ]
-    if "diagnosis/T_gc_out_bias" in run.signals:
+    if f"diagnosis/{sensor}_bias" in run.signals:
         layers.append(
             (f"diagnosis/{sensor}_used", "in use (reconstructed)", {"colour": colour, "width": 1})
         )
@@ -123,7 +120,7 @@ def _sensor_panel(run: Result, sensor: str, colour: str) -> Panel | None:
     return _layers(run, column.description, layers) if column else None
 
 
-def _estimate_panel(run: Result, path: str, colour: str) -> Panel | None:
+def _estimate_panel(run: Run, path: str, colour: str) -> Panel | None:
     true = path.replace("diagnosis/", "true/").removesuffix("_estimate")
     layers = [(path, "estimate", {"colour": colour}), (true, "true", {"colour": INK})]
     return _layers(run, log_of(run).columns[path].description, layers)

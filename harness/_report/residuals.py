@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from harness._kpis.catalogue import healthy
 from harness._kpis.reducers import Samples
+from harness._kpis.run import Run, log_of
 from harness._kpis.tally import facts_of
+from harness._kpis.terms import healthy
+from harness._registry import contributions
 from harness._report.panels import GREY, colours
 from harness._report.rendering import COLOURS, Figure, chart, line
-from harness._runs.result import Result, log_of
 
 MOST_ROWS = 200_000  # that are read; a longer run is sampled evenly
 WHITENING_ROWS = 8000  # the last before the fault
@@ -23,11 +24,11 @@ class Analyses:
     figures: dict[str, Figure] = field(default_factory=dict)
 
 
-def analyses(results: list[Result]) -> Analyses:
+def analyses(results: list[Run]) -> Analyses:
     found = Analyses()
     colour = colours(results)
 
-    def asking(key: str) -> list[Result]:
+    def asking(key: str) -> list[Run]:
         return [
             r
             for r in results
@@ -39,11 +40,11 @@ def analyses(results: list[Result]) -> Analyses:
     return found
 
 
-def _residuals(run: Result, *more: str) -> Iterator[str]:
+def _residuals(run: Run, *more: str) -> Iterator[str]:
     return (path for path in run.signals if path.startswith(("diagnosis/residual", *more)))
 
 
-def _evaluate(results: list[Result], found: Analyses) -> None:
+def _evaluate(results: list[Run], found: Analyses) -> None:
     if not results:
         return
     from harness import _statistics as statistics
@@ -103,7 +104,7 @@ def _evaluate(results: list[Result], found: Analyses) -> None:
         )
 
 
-def _whiten(results: list[Result], found: Analyses) -> None:
+def _whiten(results: list[Run], found: Analyses) -> None:
     if not results:
         return
     from controllers._residuals import whitening
@@ -126,11 +127,8 @@ def _whiten(results: list[Result], found: Analyses) -> None:
         before = slice(max(end - WHITENING_ROWS, 0), end)
         for path in _residuals(run):
             residual = log.read(path, before)
-            ambient = (
-                log.read("measured/T_amb", before)
-                if "measured/T_amb" in run.signals
-                else 0 * residual
-            )
+            sensors = [name for name in contributions("report", "AMBIENT") if name in run.signals]
+            ambient = log.read(sensors[0], before) if sensors else 0 * residual
             # A residual that is renewed every few samples counts once each time.
             fresh = np.isfinite(residual + ambient) & (np.diff(residual, prepend=0) != 0)
             if fresh.sum() < 200:

@@ -1,63 +1,47 @@
 """What the terminal and the page both say of a set of runs."""
 
-from harness._kpis.catalogue import KPIS
-from harness._runs.result import Result
+from collections.abc import Sequence
+
+from harness._kpis.catalogue import catalogue_of
+from harness._kpis.run import Run, log_of
+from harness._kpis.terms import Kpi
+from harness._registry import contributions
 from harness._units import shown
 
-_SHARES = ("cop_loss", "cop_recovered")
-_DETAILS = (
-    "cop_run",
-    "cooling",
-    "latches",
-    "peak_decision",
-    "healthy_time",
-    "charge_error",
-    "energy_error",
-)
-_ONLY_IF_ANY = ("standing_alarm", "false_alarm_time", "false_latches", "cut_outs", "charge_lost")
+
+def kpis_among(results: Sequence[Run]) -> dict[str, Kpi]:
+    return {n: kpi for run in results for n, kpi in catalogue_of(log_of(run).scenario).items()}
 
 
-def kpi_text(name: str, value: float | None) -> str:
-    if name in _SHARES and value is not None:
+def _text(kpi: Kpi, value: float | None) -> str:
+    if kpi.shown == "in percent" and value is not None:
         return f"{round(100 * value, 1) + 0.0:.1f} %"
-    return shown(value, KPIS[name].unit)
+    return shown(value, kpi.unit)
 
 
-def kpi_rows(results: list[Result], *, details: bool) -> dict[str, list[str]]:
+def kpi_rows(results: Sequence[Run], *, details: bool) -> dict[str, list[str]]:
     """Each KPI that some run has, as text for each run."""
     rows = {}
-    for name in KPIS:
-        values = [result.kpis[name] for result in results]
-        minor = name in _DETAILS or (name in _ONLY_IF_ANY and not any(values))
+    for name, kpi in kpis_among(results).items():
+        values = [result.kpis.get(name) for result in results]
+        minor = kpi.shown == "in detail" or (kpi.shown == "if any" and not any(values))
         if name == "first_alarm":
             minor = any(result.kpis["detection_delay"] is not None for result in results)
         if any(value is not None for value in values) and (details or not minor):
-            rows[name] = [kpi_text(name, value) for value in values]
+            rows[name] = [_text(kpi, value) for value in values]
     return rows
 
 
-def outcome(result: Result) -> str:
+def outcome(result: Run) -> str:
     """The run in one sentence."""
     if result.status != "complete":
         return f"{result.status} {result.attributes.get('message', 'before its end')}"
-    kpis, parts = result.kpis, []
-    if kpis["gas_loop_time"] is not None:
-        looping = kpis["gas_loop_time"]
-        parts.append(f"in a gas loop for {shown(looping, 's')}" if looping else "no gas loop")
-    if kpis["cop"] is not None:
-        loss = kpis["cop_loss"]
-        against = (
-            ""
-            if loss is None
-            else f", {abs(loss):.1%} {'below' if loss > 0 else 'above'} the fault-free run"
-        )
-        parts.append(f"COP {kpis['cop']:.3f}{against.replace('%', ' %')}")
+    kpis = result.kpis
+    parts = [part for sentences in contributions("report", "sentences") for part in sentences(kpis)]
     if kpis["standing_alarm"]:
         parts.append("in alarm already when the fault began")
     if kpis["first_alarm"] is not None and kpis["detection_delay"] is None:
         parts.append(f"first alarm at {shown(kpis['first_alarm'], 's')}")
     if kpis["latch_delay"] is not None:
         parts.append(f"acted after {shown(kpis['latch_delay'], 's')}")
-    if kpis["energy_lost"] is not None:
-        parts.append(f"the fault cost {shown(kpis['energy_lost'], 'J')}")
     return "; ".join(parts) or "complete"

@@ -1,16 +1,17 @@
 """Signals against time, in panels that zoom together."""
 
+import functools
 import math
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from harness._kpis.run import Run, log_of
 from harness._kpis.tally import facts_of
 from harness._log.reader import BLOCK
-from harness._report.panels import ALARMS, COP, Panel, across, standard_panels
+from harness._report.panels import ALARMS, Panel, across, standard_panels
 from harness._report.rendering import Figure, axis, layout, line, plain
-from harness._runs.result import Result, log_of
 from harness._units import engineering
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _GAP = 44  # px between panels
 Series = tuple[np.ndarray, np.ndarray]
 
 
-def figure(results: list[Result], signals: list[str]) -> "plotly.graph_objects.Figure":
+def figure(results: list[Run], signals: list[str]) -> "plotly.graph_objects.Figure":
     import plotly.graph_objects
 
     owners = [next((r for r in results if name in r), results[0]) for name in signals]
@@ -40,10 +41,10 @@ def time_unit(duration: float) -> tuple[str, float]:
     )
 
 
-def timelines(results: list[Result], panels: list[Panel]) -> Figure:
-    wanted: dict[Result, set[str]] = defaultdict(set)
+def timelines(results: list[Run], panels: list[Panel]) -> Figure:
+    wanted: dict[Run, dict[str, Any]] = defaultdict(dict)
     for trace in (trace for panel in panels for trace in panel.traces):
-        wanted[trace.run].add(trace.path)
+        wanted[trace.run][trace.path] = trace.derived
     points = min(MOST_PER_TRACE, POINTS // max(sum(len(panel.traces) for panel in panels), 1))
     series = {run: _thinned(run, paths, points) for run, paths in wanted.items()}
     panels = [panel for panel in panels if not _is_idle(panel, series)] or panels
@@ -112,14 +113,14 @@ def timelines(results: list[Result], panels: list[Panel]) -> Figure:
     return {"data": data, "layout": layout(height + 80, showlegend=True, **settings)}
 
 
-def _is_idle(panel: Panel, series: dict[Result, dict[str, Series]]) -> bool:
+def _is_idle(panel: Panel, series: dict[Run, dict[str, Series]]) -> bool:
     """Whether it would show nothing but an unused actuator or an unused diagnosis."""
     return panel.title != ALARMS and not any(
         np.nan_to_num(series[trace.run][trace.path][1]).any() for trace in panel.traces
     )
 
 
-def _fault_spans(results: list[Result]) -> list[tuple[float, float]]:
+def _fault_spans(results: list[Run]) -> list[tuple[float, float]]:
     merged: list[tuple[float, float]] = []
     for start, stop in sorted({span for r in results for span in facts_of(r.attributes).faults}):
         if merged and start <= merged[-1][1]:
@@ -141,7 +142,11 @@ def _shade(start: float, stop: float, suffix: str) -> dict[str, Any]:
     return place | {"type": "rect", "fillcolor": "#fdf0d5", "line": {"width": 0}, "layer": "below"}
 
 
-def _thinned(run: Result, paths: set[str], points: int) -> dict[str, Series]:
+def _means(block: Any, rows: np.ndarray, path: str) -> np.ndarray:
+    return np.asarray(block[path][rows].mean(axis=1))
+
+
+def _thinned(run: Run, paths: dict[str, Any], points: int) -> dict[str, Series]:
     """The lowest and the highest of each stretch of samples, so that no peak is lost."""
     log = log_of(run)
     stretch = max(math.ceil(2 * log.rows / points), 1) if log.rows > points else 1
@@ -150,14 +155,10 @@ def _thinned(run: Result, paths: set[str], points: int) -> dict[str, Series]:
         time = block["time"]
         padded = np.minimum(np.arange(-(-len(time) // stretch) * stretch), len(time) - 1)
         rows = padded.reshape(-1, stretch)
-        for path in paths:
-            if path == COP:
-                power = (block["true/W_compressors"] + block["true/W_fan"])[rows].mean(axis=1)
-                cooling = block["true/Q_evap"][rows].mean(axis=1)
-                running = power > 0.05 * cooling  # a plant at rest has no COP
-                parts[path].append(
-                    (time[rows].mean(axis=1), cooling / np.where(running, power, np.nan))
-                )
+        for path, derived in paths.items():
+            if derived:
+                mean = functools.partial(_means, block, rows)
+                parts[path].append((mean("time"), derived(mean)))
                 continue
             values = block[path] if block[path].ndim == 1 else block[path].mean(axis=1)
             missing = np.isnan(values[rows])

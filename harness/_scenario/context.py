@@ -1,6 +1,6 @@
 """What validating one key needs to know of the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import ValidationInfo
@@ -15,6 +15,9 @@ class Context:
     file: Path
     folder: Path  # that the path of a weather file is relative to
     with_faults: bool = True
+    kpi_units: dict[str, str] = field(
+        default_factory=dict
+    )  # of the declared ones, once they are read
 
     @property
     def known(self) -> Known:

@@ -14,9 +14,13 @@ from harness._units import quantity
 from harness._validation import KeyProblem, Table, Time, Unit
 
 
+def _kpi_units(info: ValidationInfo) -> dict[str, str]:
+    return {name: kpi.unit for name, kpi in KPIS.items()} | getattr(info.context, "kpi_units", {})
+
+
 def _bound_unit(info: ValidationInfo) -> str | None:
     if kpi := info.data.get("kpi"):
-        return KPIS[kpi].unit
+        return _kpi_units(info)[kpi]
     if signal := info.data.get("signal"):
         return signal_units(plant_of(info), info.data.get("controller")).get(signal, "1")
     return None
@@ -49,9 +53,9 @@ class Expectation(Table):
 
     @field_validator("kpi")
     @classmethod
-    def _known_kpi(cls, name: str) -> str:
-        if name not in KPIS:
-            raise ValueError(not_among("KPI", name, KPIS))
+    def _known_kpi(cls, name: str, info: ValidationInfo) -> str:
+        if name not in _kpi_units(info):
+            raise ValueError(not_among("KPI", name, _kpi_units(info)))
         return name
 
     @field_validator("signal")
@@ -93,9 +97,7 @@ class Tolerances(Table):
     @classmethod
     def _in_si(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, float]:
         is_kpi = info.field_name == "kpis"
-        units = (
-            {n: k.unit for n, k in KPIS.items()} if is_kpi else signal_units(plant_of(info), None)
-        )
+        units = _kpi_units(info) if is_kpi else signal_units(plant_of(info), None)
         tolerances = {}
         for name, value in given.items():
             try:

@@ -21,8 +21,10 @@ from controllers import Settings
 from harness._plant.description import Plant
 from harness._plant.format import Loop, Sensor, ShippedControllers
 from harness._plant.variables import Variable
+from harness._registry import DEFAULT_PLANT
 from harness._scenario import ambient, faults
 from harness._scenario.context import Context, plant_of
+from harness._scenario.declared import DeclaredKpi, validate_kpis, validate_panels
 from harness._scenario.excitation import Excitation
 from harness._scenario.expectations import Expectation, Tolerances
 from harness._scenario.loads import Load, validate_load
@@ -159,7 +161,7 @@ class Scenario(Table):
     """What the scenario is about."""
     extends: str | None = None
     """A file or a shipped name to start from. Tables are merged; lists and values are replaced."""
-    plant: str = "booster"
+    plant: str = DEFAULT_PLANT
     """A shipped plant, or a plant description relative to this file."""
     duration: Annotated[float, Unit("s", gt=0, le=LONGEST_RUN)]
     """Simulated time."""
@@ -192,6 +194,15 @@ class Scenario(Table):
     """Faults; those on one target act in this order."""
     excitation: list[Excitation] = Field([], max_length=MOST_ENTRIES)
     """Test signals on commands."""
+    kpis: Annotated[
+        dict[str, Any], PlainValidator(validate_kpis, json_schema_input_type=dict[str, DeclaredKpi])
+    ] = Field(default_factory=dict)
+    """KPIs of your own, by name, besides those of the plant's description."""
+    panels: Annotated[
+        dict[str, list[str]],
+        PlainValidator(validate_panels, json_schema_input_type=dict[str, list[str]]),
+    ] = Field(default_factory=dict)
+    """Plots at the top of the report: each title, and its signals."""
     expect: list[Expectation] = Field([], max_length=MOST_ENTRIES)
     """What has to hold."""
     baseline: Tolerances = Field(default_factory=Tolerances)
@@ -303,6 +314,7 @@ class Scenario(Table):
         """The scenario in SI units with nothing inherited, as a scenario file would hold it."""
         data = self.model_dump(exclude_none=True, serialize_as_any=True, exclude={"extends"})
         data["plant"] = self.plant_model.name
+        data["kpis"] = {name: kpi.model_dump(exclude_none=True) for name, kpi in self.kpis.items()}
         data["sensors"] = {
             name: sensor.model_dump(include=set(SensorChange.model_fields))
             for name, sensor in self.sensors.items()

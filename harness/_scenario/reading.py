@@ -10,6 +10,7 @@ from harness._errors import InputError
 from harness._inheritance import inherit
 from harness._paths import SCENARIOS
 from harness._plant.description import load_plant
+from harness._registry import DEFAULT_PLANT
 from harness._scenario.context import Context
 from harness._scenario.model import Scenario
 from harness._text import not_among
@@ -64,10 +65,15 @@ def load_scenario(
             raise InputError(f"{origin(key)}: {dotted(key)}: needs a finite number, not {value}")
 
     try:
-        name, folder = str(data.get("plant", "booster")), inherited.folder(("plant",))
+        name, folder = str(data.get("plant", DEFAULT_PLANT)), inherited.folder(("plant",))
         plant = load_plant(name, folder, Path(fmu) if fmu else None, dry=dry)
     except InputError as error:
         raise InputError(f"{origin(('plant',))}: plant: {error}") from None
+    for section in ("kpis", "panels"):
+        declared, own = getattr(plant.description, section), data.get(section, {})
+        if isinstance(own, dict):
+            inherited.origins |= {(section, name): plant.name for name in declared.keys() - own}
+            data[section] = declared | own
     context = Context(plant, file, inherited.folder(("ambient", "path")), with_faults)
     return validated(Scenario, data, origin, context)
 

@@ -7,8 +7,9 @@ import pytest
 from scipy import special, stats
 
 from harness import _statistics as statistics
-from harness._campaign.analysis import COP_LOST, Analysis
+from harness._campaign.analysis import Analysis
 from harness._kpis.catalogue import KPIS
+from harness._kpis.terms import Measure
 
 TRIALS = 500
 LEAST = 0.95 - 3 * math.sqrt(0.95 * 0.05 / TRIALS)  # three standard errors of the simulation
@@ -197,6 +198,6 @@ def test_a_campaign_groups_runs_that_share_a_seed_or_a_draw(points, seeds):
         "cop_loss": np.array([0.0, 1, 2, 2, 3, 4]),
     }
     analysis = Analysis(table, np.arange(6))
-    found = analysis.estimate(COP_LOST, analysis.rows("own"))
+    found = analysis.estimate(Measure("", "cop_loss", "mean"), analysis.rows("own"))
     assert found == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)  # of the means 1, 2 and 3
     assert analysis.summary()["Independent groups of runs"] == ["3"]

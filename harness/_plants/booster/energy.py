@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from harness._kpis.catalogue import power
 from harness._kpis.reducers import Samples
+from harness._kpis.run import Run, log_of
 from harness._kpis.tally import facts_of
+from harness._plants.booster.kpis import power
 from harness._report.panels import colours
 from harness._report.rendering import Figure, chart, line, plain
-from harness._runs.result import Result, log_of
 from harness._units import ZERO_CELSIUS
 
 DAY = 86400.0
@@ -18,7 +18,7 @@ KWH = 3.6e6
 _AMBIENTS = np.arange(-50, 62, 2)  # edges of the bins, °C
 
 
-def energy_figures(results: list[Result]) -> dict[str, Figure]:
+def energy_figures(results: list[Run]) -> dict[str, Figure]:
     by_ambient, by_period = [], []
     colour, period_name = colours(results), "Day"
     for run in results:
@@ -46,7 +46,7 @@ def energy_figures(results: list[Result]) -> dict[str, Figure]:
     }
 
 
-def _sums(run: Result, period: float, periods: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _sums(run: Run, period: float, periods: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cooling and energy in each bin of ambient, and energy in each period."""
     cooling, used = np.zeros((2, len(_AMBIENTS) - 1))
     per_period, previous, facts = np.zeros(periods), None, facts_of(run.attributes)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from controllers import co2
+from harness._kpis.run import Run, log_of
 from harness._report.panels import colours
 from harness._report.rendering import GREY, LIGHT, Figure, chart, line
-from harness._runs.result import Result, log_of
 from harness._units import ZERO_CELSIUS
 
 SAMPLES = 200  # that a snapshot is the mean of
@@ -17,7 +17,7 @@ SAMPLES = 200  # that a snapshot is the mean of
 Snapshot = dict[str, Any]
 
 
-def cycle_figures(results: list[Result]) -> dict[str, Figure]:
+def cycle_figures(results: list[Run]) -> dict[str, Figure]:
     boosters = [r for r in results if "true/h_gc_cells" in r.signals and log_of(r).rows > 1]
     snapshots = list(_snapshots(boosters))
     if not snapshots:
@@ -37,7 +37,7 @@ def cycle_figures(results: list[Result]) -> dict[str, Figure]:
     }
 
 
-def _snapshots(results: list[Result]) -> Iterator[tuple[str, str, Snapshot]]:
+def _snapshots(results: list[Run]) -> Iterator[tuple[str, str, Snapshot]]:
     """Just before the fault, and in the middle of it; with no fault, at the end."""
     colour = colours(results)
     shown = [result for result in results if colour[result] != GREY]
@@ -53,7 +53,7 @@ def _snapshots(results: list[Result]) -> Iterator[tuple[str, str, Snapshot]]:
         yield name, colour[run], _mean(run, round(moment / spacing))
 
 
-def _mean(run: Result, last_row: int) -> Snapshot:
+def _mean(run: Run, last_row: int) -> Snapshot:
     log = log_of(run)
     last_row = max(min(last_row, log.rows - 1), 1)
     rows = slice(max(last_row - SAMPLES // log.scenario["log"]["every"] - 1, 0), last_row)

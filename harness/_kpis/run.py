@@ -1,27 +1,20 @@
-"""A finished run, as the Python API hands it out."""
+"""A stored run with its KPIs and verdicts, read from its HDF5 file on demand."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from harness._kpis.tally import Kpis, compared, kpis_of
+from harness._kpis.catalogue import catalogue_of
+from harness._kpis.tally import compared, kpis_of
+from harness._kpis.terms import Kpis
 from harness._kpis.verdicts import Verdict, label, verdicts
 from harness._log.reader import Log
 
-if TYPE_CHECKING:
-    import pandas
-    import plotly.graph_objects
 
-
-class Result:
-    """A run, read from its HDF5 file on demand. `result["p_gc"]` is a signal in SI units.
-
-    A bare name is looked up under `true`, `command` and `diagnosis`; write `measured/p_gc` for
-    the reading.
-    """
-
+class Run:
     def __init__(self, file: str | Path) -> None:
         self._log = Log(file)
         self._compared = False
@@ -83,34 +76,15 @@ class Result:
         """Whether the run is complete, and no expectation has failed."""
         return self.status == "complete" and all(v.passed is not False for v in self.verdicts)
 
-    def plot(self, *signals: str) -> "plotly.graph_objects.Figure":
-        """The report's plots, or the signals named, on one time axis."""
-        from harness._report.timelines import figure
 
-        return figure([self], list(signals))
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """Every signal, by time. An array gets a column for each element."""
-        import pandas
-
-        columns = {}
-        for path in self.signals[1:]:
-            values = self[path]
-            numbered = (
-                {f"{path}[{i}]": v for i, v in enumerate(values.T, 1)} if values.ndim > 1 else {}
-            )
-            columns.update(numbered or {path: values})
-        return pandas.DataFrame(columns, index=pandas.Index(self.time, name="time"))
-
-
-def log_of(result: Result) -> Log:
+def log_of(result: Run) -> Log:
     return result._log
 
 
-def set_side_by_side(results: list[Result]) -> None:
+def set_side_by_side(results: Sequence[Run]) -> None:
     """Give each run the KPIs that compare it with a fault-free one of the same scenario."""
 
-    def kpis(like: Result, with_faults: bool, controller: str | None = None) -> Kpis | None:
+    def kpis(like: Run, with_faults: bool, controller: str | None = None) -> Kpis | None:
         for other in results:
             if (
                 other.status == "complete"
@@ -125,4 +99,5 @@ def set_side_by_side(results: list[Result]) -> None:
         if result.status == "complete" and result.attributes.get("with_faults", True):
             fault_free = kpis(result, False)
             result._compared = fault_free is not None
-            result.kpis = compared(result.kpis, fault_free, kpis(result, True, "ignorant"))
+            others = fault_free, kpis(result, True, "ignorant")
+            result.kpis = compared(catalogue_of(result._log.scenario), result.kpis, *others)

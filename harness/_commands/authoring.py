@@ -7,17 +7,20 @@ from typing import Any
 
 from controllers import SHIPPED
 from harness._errors import InputError
-from harness._kpis.catalogue import KPIS
+from harness._kpis.catalogue import catalogue_of
 from harness._log.outputs import choose, write_text
 from harness._loop.controller import check_fits
 from harness._plant.description import load_plant
+from harness._registry import DEFAULT_PLANT
 from harness._scenario import faults
+from harness._scenario.context import Context
 from harness._scenario.model import Scenario
 from harness._scenario.reading import load_scenario, shipped_scenarios
 from harness._scenario.signals import diagnosis_columns, plant_columns
 from harness._scenario.timing import Timed
 from harness._text import not_among, read_toml
 from harness._units import shown
+from harness._validation import validated
 
 TOPICS = ("scenarios", "faults", "signals", "parameters", "controllers", "kpis")
 
@@ -58,13 +61,16 @@ def summary_of(documented: object) -> str:
 
 
 def catalogue(
-    topic: str | None = None, *, plant: str = "booster"
+    topic: str | None = None, *, plant: str = DEFAULT_PLANT
 ) -> dict[str, list[dict[str, str]]]:
     """What exists, by topic: scenarios, faults, signals, parameters, controllers and KPIs."""
     if topic is not None and topic.lower() not in TOPICS:
         raise InputError(not_among("topic", topic, TOPICS))
     model = load_plant(plant, Path(), dry=True)
     signals = plant_columns(model) + [c for cls in SHIPPED.values() for c in diagnosis_columns(cls)]
+    bare = {"format": 1, "duration": 1, "kpis": model.description.kpis}
+    scenario = validated(Scenario, bare, lambda key: plant, Context(model, Path(), Path()))
+    kpis = catalogue_of(scenario.resolved())
     everything = {
         "scenarios": [
             {"name": name, "description": read_toml(file).get("description", "")}
@@ -97,7 +103,7 @@ def catalogue(
             {"name": name, "description": summary_of(cls)} for name, cls in SHIPPED.items()
         ],
         "kpis": [
-            {"name": n, "unit": k.unit, "description": k.description} for n, k in KPIS.items()
+            {"name": n, "unit": k.unit, "description": k.description} for n, k in kpis.items()
         ],
     }
     return {topic.lower(): everything[topic.lower()]} if topic else everything

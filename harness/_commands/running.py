@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from harness._commands.result import Result
 from harness._errors import InputError, SimulationError
 from harness._kpis.verdicts import label
 from harness._log.outputs import RESULTS, claim, claim_folder, safe_name
 from harness._loop.controller import Factory, controller_name
 from harness._runs.job import Job, check_controller, execute, fmu_for
 from harness._runs.pool import Pool, Progress
-from harness._runs.result import Result
 from harness._scenario.model import Scenario
 from harness._scenario.reading import load_scenario
 
@@ -113,7 +113,7 @@ class Comparison(Mapping[str, Result]):
         """The report's plots, or the signals named, as a Plotly figure."""
         from harness._report.timelines import figure
 
-        return figure(list(self.values()), list(signals))
+        return figure([*self.values()], list(signals))
 
 
 def compare(

@@ -1,0 +1,1 @@
+"""The commands on one scenario, and what they return."""

@@ -1,0 +1,1 @@
+"""The transcritical booster of Pintér (2019)."""

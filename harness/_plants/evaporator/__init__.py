@@ -1,0 +1,1 @@
+"""The evaporator benchmark of Izadi-Zamanabadi et al. (2012)."""
