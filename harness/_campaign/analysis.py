@@ -73,6 +73,11 @@ class Analysis:
     def estimate(self, measure: Measure, rows: np.ndarray) -> Estimate:
         return _STATISTICS[measure.statistic](self.table[measure.kpi][rows], self._groups[rows])
 
+    def measured(self, measure: Measure, controller: str) -> np.ndarray:
+        """The rows with the faults; for a mean, the others in a campaign that has none."""
+        with_faults = self.table["with_faults"].any() or measure.statistic != "mean"
+        return self.rows(controller, with_faults=bool(with_faults))
+
     def unit(self, measure: Measure) -> str:
         kpi = self._catalogue[measure.kpi]
         return "%" if "share" in measure.statistic or kpi.shown == "in percent" else kpi.unit
@@ -98,7 +103,7 @@ class Analysis:
         return [rows[~np.isnan(self.table["peak_decision"][rows])] for rows in sides]
 
     def _summary_of(self, controller: str) -> dict[str, str]:
-        table, rows = self.table, self.rows(controller)
+        table = self.table
         own = table["controller"] == controller
         texts = {
             "Runs": str(own.sum()),
@@ -107,6 +112,7 @@ class Analysis:
         }
         pairs = [m for m in self.measures if m.statistic == "paired"]
         for measure in (m for m in self.measures if m not in pairs):
+            rows = self.measured(measure, controller)
             texts[measure.title] = _text(self.estimate(measure, rows), self.unit(measure))
         texts |= self._without_faults(controller)
         groups = (self._groups[side] for side in self._scored(controller))

@@ -65,7 +65,7 @@ def _against(
 ) -> Figure | None:
     traces, label = [], ""
     for number, controller in enumerate(analysis.controllers):
-        rows = analysis.rows(controller)
+        rows = analysis.measured(measure, controller)
         shown = [
             scaled(analysis.estimate(measure, rows & group), analysis.unit(measure))
             for group in groups.values()

@@ -113,7 +113,7 @@ def test_one_named_like_a_shipped_kpi_takes_its_place(wave):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"kpis.a": {"signal": "TT"}}, r"kpis.a.signal: .*true/T"),
+        ({"kpis.a": {"signal": "TT"}}, r"kpis.a.signal: .*Did you mean 'T'"),
         ({"kpis.a": {"signal": "T", "statistic": "time"}}, "needs a limit"),
         ({"kpis.a": {"signal": "T", "above": "5 bar"}}, "wrong dimension"),
         ({"kpis.a": {"signal": "T", "unit": "degC"}}, "must be K"),
