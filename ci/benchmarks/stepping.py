@@ -15,8 +15,8 @@ import harness
 from ci.benchmarks.measuring import Figure, Figures, times_as_fast
 from controllers import Handling
 from harness._export._openmodelica import find_omc
+from harness._fmi.fmu import Fmu, Port
 from harness._plant.description import load_plant
-from harness._plant.fmu import Fmu, Port
 
 SCENARIO, TOLERANCE, ROUNDS = "gas-cooler-insulation", 1e-6, 3
 PLANT = load_plant("booster", Path())

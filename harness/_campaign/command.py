@@ -81,7 +81,9 @@ def campaign(
                     yield key, run
 
         if scheduler:
-            outcomes = executors.on_dask(missing(), scheduler, timeout)
+            from harness._campaign import cluster
+
+            outcomes = cluster.outcomes(missing(), scheduler, timeout)
         else:
             outcomes = executors.locally(missing(), jobs, timeout)
         with contextlib.closing(outcomes):

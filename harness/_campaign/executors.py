@@ -1,4 +1,4 @@
-"""Carrying a campaign's runs out: in local processes, or on a Dask cluster."""
+"""Carrying a campaign's runs out in local processes."""
 
 import contextlib
 import tempfile
@@ -41,11 +41,3 @@ def locally(
 
     with Pool(jobs, timeout) as pool, contextlib.closing(pool.map(carry_out, runs)) as outcomes:
         yield from outcomes
-
-
-def on_dask(
-    runs: Iterable[tuple[str, Run]], address: str, timeout: float | None
-) -> Generator[Outcome, None, None]:
-    from harness._campaign import cluster
-
-    return cluster.outcomes(runs, address, timeout)

@@ -8,14 +8,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from controllers._loops.generic import PiLoops
+from harness._fmi.fmu import Fmu
+from harness._fmi.instance import FmuStop
 from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
 from harness._loop.guard import Guarded
 from harness._loop.recorder import BLOCK
 from harness._loop.schedule import Schedule
 from harness._loop.sensors import Sensors
-from harness._plant.fmu import Fmu
-from harness._plant.instance import FmuStop
 from harness._scenario.model import Scenario
 from harness._scenario.signals import plant_columns
 

@@ -1,4 +1,4 @@
-"""`identify`: the four sub-models of Andreasen et al. (2019), from a run or a measured log."""
+"""`identify`: a plant's sub-models, after Andreasen et al. (2019), from a run or a measured log."""
 
 import math
 import tempfile
@@ -15,23 +15,11 @@ from controllers import identification
 from controllers.identification import StateSpace
 from harness._errors import InputError
 from harness._log.reader import Log
+from harness._registry import contributions
 from harness._tables.sources import files_named
 from harness._text import not_among, read_head
 
-# Outputs and inputs. The paper's suction models read the evaporators' own pressures, which are not
-# measured here; they get the flows into and out of each suction line instead.
-SUB_MODELS = {
-    "gas cooler": (
-        ("p_gc", "T_gc_out"),
-        ("hp_valve", "fan", "mt_compressor", "it_compressor", "T_gc_in", "T_amb", "p_rec"),
-    ),
-    "receiver": (("p_rec",), ("hp_valve", "receiver_valve", "it_compressor", "p_gc", "p_mt")),
-    "MT suction": (
-        ("p_mt",),
-        ("mt_compressor", "lt_compressor", "receiver_valve", "cooler_valve", "p_rec"),
-    ),
-    "LT suction": (("p_lt",), ("lt_compressor", "freezer_valve", "p_mt", "p_rec")),
-}
+SUB_MODELS = {k: v for own in contributions("logs", "SUB_MODELS") for k, v in own.items()}
 HORIZON = 10
 HIGHEST_ORDER = 6
 SAMPLE_TIME = 5.0  # s, the paper's

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from harness._errors import InputError
+from harness._fmi.fmu import Fmu
 from harness._log.outputs import choose, staging
 from harness._models.operating_point import Equations, settle
 from harness._models.reduction import Balanced, Matrices, reached_states
-from harness._plant.fmu import Fmu
 from harness._runs.job import fmu_for
 from harness._scenario.reading import load_scenario
 from harness._text import not_among

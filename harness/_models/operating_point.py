@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from harness._errors import InputError, SimulationError
+from harness._fmi.fmu import Fmu, FmuFailure
+from harness._fmi.variables import NUMERIC, element_names
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
-from harness._plant.fmu import Fmu, FmuFailure
-from harness._plant.variables import NUMERIC, element_names
 from harness._runs.job import new_controller
 from harness._scenario.model import Scenario
 

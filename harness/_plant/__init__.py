@@ -1,1 +1,1 @@
-"""A plant: an FMU, and a description of its sensors, actuators and valid ranges."""
+"""Plant descriptions, shipped or the user's."""

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
+from harness._fmi.archive import read_description
+from harness._fmi.base_units import Scale
+from harness._fmi.variables import NUMERIC, Variable, arrays, fmu_variables
 from harness._inheritance import Inherited, inherit
 from harness._paths import MODELICA
-from harness._plant.archive import read_description
-from harness._plant.base_units import Scale
+from harness._plant.declarations import shipped_variables
 from harness._plant.format import SECTIONS, Description, Known
-from harness._plant.variables import NUMERIC, Variable, arrays, fmu_variables, shipped_variables
 from harness._registry import SHIPPED_PLANTS
 from harness._text import not_among
 from harness._units import DIFFERENCE, si_unit

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from controllers import SHIPPED
-from harness._plant.variables import NUMERIC, Variable, arrays
+from harness._fmi.variables import NUMERIC, Variable, arrays
 from harness._text import not_among
 from harness._validation import Format, Key, KeyProblem, Period, Table, Time, Unit
 

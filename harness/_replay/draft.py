@@ -12,6 +12,7 @@ from pathlib import Path
 from harness._errors import InputError
 from harness._log.outputs import claim, safe_name, write_text
 from harness._plant.description import Plant, load_plant
+from harness._registry import DEFAULT_PLANT
 from harness._replay.guesses import likeness
 from harness._replay.measurements import possible
 from harness._scenario.context import unit_of
@@ -67,7 +68,7 @@ def draft_map(
     files = files_named(log)
     if out and Path(out).resolve() in (file.resolve() for file in files):
         raise InputError(f"{out}: is the log itself. Name a new .toml file.")
-    text = "\n".join(_lines(files, load_plant("booster", Path(), dry=True))) + "\n"
+    text = "\n".join(_lines(files, load_plant(DEFAULT_PLANT, Path(), dry=True))) + "\n"
     default = Path(f"{safe_name(files[0].name.partition('.')[0])}.map.toml")
     return write_text(claim(out, default, force), text)
 

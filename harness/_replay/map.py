@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from harness._plant.description import Plant, load_plant
+from harness._registry import DEFAULT_PLANT, contributions
 from harness._scenario.context import Context, plant_of, unit_of
 from harness._scenario.model import Analysis, Control
 from harness._tables.keys import TableKeys, TimeKeys
@@ -28,7 +29,7 @@ class KnownFault(Table):
     """When it began, in the log's time."""
     stop: Time | None = None
     """When it ended."""
-    target: str = "T_gc_out"
+    target: str = contributions("logs", "SUSPECT")[0]
     """The signal that it was on."""
 
 
@@ -39,7 +40,7 @@ class Map(TableKeys):
     """Version of the file format."""
     description: str = ""
     """What the log is."""
-    plant: str = "booster"
+    plant: str = DEFAULT_PLANT
     """The plant whose signal names are used."""
     time: TimeKeys
     """The time's column, and how to read it."""
@@ -62,7 +63,7 @@ class Map(TableKeys):
         if not self.time.column:
             raise KeyProblem(("time", "column"), "is missing. Add it.")
         if not self.signals:
-            raise KeyProblem(("signals",), 'needs a line such as T_gc_out = { column = "Outlet" }')
+            raise KeyProblem(("signals",), 'needs a line such as NAME = { column = "Outlet" }')
         units = {}
         for name, signal in self.signals.items():
             unit = unit_of(plant, name)
@@ -83,5 +84,5 @@ class Map(TableKeys):
 
 def load_map(file: Path) -> tuple[Map, Plant]:
     data = read_toml(file)
-    plant = load_plant(str(data.get("plant", "booster")), file.parent, dry=True)
+    plant = load_plant(str(data.get("plant", DEFAULT_PLANT)), file.parent, dry=True)
     return validated(Map, data, lambda key: file, Context(plant, file, file.parent)), plant

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from controllers import co2
 from harness._errors import InputError
 from harness._plant.description import Plant
+from harness._registry import contributions
 from harness._replay.map import Map
 from harness._scenario.context import unit_of
 from harness._tables.columns import SENTINELS, column_conversion
@@ -47,12 +47,13 @@ def _converter(name: str, described: Map, plant: Plant, heading: Heading) -> Con
     offset = 0.0 if unit == DIFFERENCE else offset
     (low, high), missing = possible(plant, unit), SENTINELS | set(described.missing)
     decimal, saturated = heading.decimal, bool(signal.as_)
+    pressure_at = contributions("logs", "saturation_pressure")[0]
 
     def convert(cell: str) -> float:
         number = to_number(cell, decimal)
         value = number * factor + offset
         if low <= value <= high and number not in missing:
-            return co2.saturation_pressure(value) if saturated else value
+            return pressure_at(value) if saturated else value
         return IMPOSSIBLE if number == number else math.nan
 
     return convert

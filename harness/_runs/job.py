@@ -12,6 +12,9 @@ import tomli_w
 from controllers import Settings
 from harness._errors import InputError, SimulationError
 from harness._export._build import build, sha256
+from harness._fmi.archive import read_description, steps_by_euler
+from harness._fmi.compiling import compiled
+from harness._fmi.fmu import Fmu, FmuFailure
 from harness._kpis.tally import Tally, facts_of
 from harness._log.writer import LogWriter
 from harness._loop.controller import (
@@ -23,9 +26,6 @@ from harness._loop.controller import (
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
-from harness._plant.archive import read_description, steps_by_euler
-from harness._plant.compiling import compiled
-from harness._plant.fmu import Fmu, FmuFailure
 from harness._scenario.model import Scenario
 from harness._validation import settings_from
 

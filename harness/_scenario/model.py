@@ -18,9 +18,9 @@ from pydantic import (
 )
 
 from controllers import Settings
+from harness._fmi.variables import Variable
 from harness._plant.description import Plant
 from harness._plant.format import Loop, Sensor, ShippedControllers
-from harness._plant.variables import Variable
 from harness._registry import DEFAULT_PLANT
 from harness._scenario import ambient, faults
 from harness._scenario.context import Context, plant_of

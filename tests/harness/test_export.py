@@ -14,9 +14,10 @@ from scipy.integrate import solve_ivp
 
 import harness
 from harness._export import _openmodelica
-from harness._plant.archive import read_description
-from harness._plant.fmu import Fmu, FmuFailure
-from harness._plant.variables import fmu_variables, shipped_variables
+from harness._fmi.archive import read_description
+from harness._fmi.fmu import Fmu, FmuFailure
+from harness._fmi.variables import fmu_variables
+from harness._plant.declarations import shipped_variables
 
 needs_omc = pytest.mark.skipif(
     not _openmodelica.find_omc(), reason="OpenModelica's omc is not installed"

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
-from harness._plant.archive import binary_of, read_description, steps_by_euler, unpacked
-from harness._plant.base_units import Scale
-from harness._plant.co_simulation import CoSimulation
-from harness._plant.compiling import compiled
-from harness._plant.instance import FmuFailure, Instance, native_output_muted
-from harness._plant.model_exchange import ModelExchange
-from harness._plant.ports import Port, start_arrays
-from harness._plant.variables import arrays, fmu_variables
+from harness._fmi.archive import binary_of, read_description, steps_by_euler, unpacked
+from harness._fmi.base_units import Scale
+from harness._fmi.co_simulation import CoSimulation
+from harness._fmi.compiling import compiled
+from harness._fmi.instance import FmuFailure, Instance, native_output_muted
+from harness._fmi.model_exchange import ModelExchange
+from harness._fmi.ports import Port, start_arrays
+from harness._fmi.variables import arrays, fmu_variables
 from harness._text import not_among
 
 __all__ = ["Fmu", "FmuFailure", "Port"]

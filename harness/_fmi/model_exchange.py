@@ -5,7 +5,7 @@ import math
 import types
 from typing import Any
 
-from harness._plant.instance import FmuFailure, Instance
+from harness._fmi.instance import FmuFailure, Instance
 
 MOST_EVENTS = 100_000  # in one step; more is chatter
 MOST_SOLVER_STEPS = 1_000_000  # between two events

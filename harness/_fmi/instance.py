@@ -13,7 +13,7 @@ import fmpy
 import fmpy.fmi2
 import fmpy.fmi3
 
-from harness._plant.archive import interface_of
+from harness._fmi.archive import interface_of
 
 OK, WARNING, DISCARD, ERROR, FATAL = range(5)
 MOST_WARNINGS = 10

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
+from harness._fmi.archive import binary_of, unpacked
 from harness._paths import cache_folder
-from harness._plant.archive import binary_of, unpacked
 
 LONGEST_BUILD = 1800  # s
 # In a process of its own, since FMPy lets CMake write to standard output.

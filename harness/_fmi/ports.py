@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from harness._plant.instance import WARNING, Instance
-from harness._plant.variables import Address, Variable
+from harness._fmi.instance import WARNING, Instance
+from harness._fmi.variables import Address, Variable
 
 _FMI2_TYPES = {"Real": "float64", "Integer": "intc", "Boolean": "intc"}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import fmpy.fmi2
 
-from harness._plant.instance import DISCARD, WARNING, FmuFailure, Instance
+from harness._fmi.instance import DISCARD, WARNING, FmuFailure, Instance
 
 
 class CoSimulation:
