@@ -85,13 +85,15 @@ def runs(
     """Each faulty run comes just before its fault-free twin."""
     _digest.cache_clear()
     fmus: dict[str, Path] = {}
+    plans: dict[tuple[str, ...], dict[str, Any]] = {}  # since planning imports the user's modules
     for point, (varied, seeds) in enumerate(campaign.points()):
         try:
             # Only the KPIs are kept, and they are exact however thin the log is.
             changes = campaign.set | varied | {"log.every": CHUNK}
             scenario = load_scenario(locate(campaign.scenario, file.parent), changes, fmu=fmu)
             names = [*(campaign.controllers or scenario.controller_names), *extra_controllers]
-            planned = plan(scenario, list(dict.fromkeys(names)))
+            cast = (scenario.plant_model.name, *names)
+            planned = plans[cast] = plans.get(cast) or plan(scenario, list(dict.fromkeys(names)))
             structure = f"{scenario.plant_model.name} {scenario.structure}"
             fmus[structure] = fmus.get(structure) or fmu_for(scenario)
         except InputError as error:
