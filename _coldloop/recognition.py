@@ -49,7 +49,7 @@ def is_scenario(file: Path, *, named: bool = False, links: int = 0) -> bool:
                     return False
                 break
     if "duration" not in keys and (
-        keys & OF_OUR_OTHER_FILES or parent in _names_in("harness/_plant")
+        keys & OF_OUR_OTHER_FILES or parent in _names_in("harness/_plants/*")
     ):
         return False
     if any(marks <= tables.get(table, set()) for table, marks in _HALLMARKS.items()):
@@ -67,7 +67,7 @@ def _meant(key: str) -> str:
 
 
 def _names_in(folder: str) -> set[str]:
-    return {file.stem for file in (HOME / folder).glob("*.toml")}
+    return {file.stem for file in HOME.glob(f"{folder}/*.toml")}
 
 
 def _shipped_scenarios() -> set[str]:
