@@ -1,6 +1,7 @@
 """Choosing an exporter, and keeping what it makes."""
 
 import hashlib
+import importlib.metadata
 import os
 import platform
 import re
@@ -11,8 +12,10 @@ from pathlib import Path
 
 from harness._errors import InputError
 from harness._export import _openmodelica
-from harness._log.outputs import claim, writing
-from harness._paths import MODELICA, cache_folder
+from harness._export._compiler import compiler_identity
+from harness._export._files import files_read, files_to_load
+from harness._log.outputs import choose, copy_file
+from harness._paths import cache_folder
 
 EXPORTERS = ("auto", "openmodelica", "embedded")
 BOOSTER = "ColdLoop.Plants.Booster"
@@ -37,15 +40,16 @@ def build(
     exporter = choose_exporter(exporter)
     if not re.fullmatch(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", model):
         raise InputError(f"{model!r} is not the name of a Modelica model")
-    files = _source_files(source)
-    modifiers = ", ".join(f"{name} = {int(value)}" for name, value in (structure or {}).items())
+    files = files_to_load(model, source)
+    modifiers = ", ".join(
+        f"{name} = {_literal(value)}" for name, value in (structure or {}).items()
+    )
     entry = cache_folder() / f"{exporter}-{_fingerprint(files, f'{model}({modifiers})', exporter)}"
     fmu = _intact(entry) or _export_once(entry, files, model, modifiers, exporter)
     if out is None:
         return fmu
     if not (Path(out).is_file() and sha256(Path(out)) == sha256(fmu)):
-        with writing(Path(out)):
-            shutil.copyfile(fmu, claim(out, Path(out), force))
+        copy_file(fmu, choose(out, Path(out), force))
     return Path(out)
 
 
@@ -64,28 +68,25 @@ def sha256(file: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _source_files(source: str | Path | None) -> list[Path]:
-    files = [MODELICA / "package.mo"]
-    if source is not None:
-        own = Path(source).resolve()
-        own = own / "package.mo" if own.is_dir() else own
-        if not own.is_file():
-            raise InputError(f"{own}: no such Modelica file")
-        files = [own] if own.parent.name == MODELICA.name else [*files, own]
-    return files
+def _literal(value: int) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(int(value))
 
 
 def _fingerprint(files: list[Path], instance: str, exporter: str) -> str:
-    """A hash of all that shapes the FMU: the models, the exporter, and the platform."""
-    digest = hashlib.sha256(f"{instance} {platform.system()} {platform.machine()}".encode())
-    if omc := exporter == "openmodelica" and _openmodelica.find_omc():
-        digest.update(f"{omc.resolve()} {omc.stat().st_mtime_ns}".encode())
-    packages = [file.parent for file in files if file.name == "package.mo"]
-    inputs = files + [file for package in packages for file in sorted(package.rglob("*.mo"))]
-    inputs += sorted(f for f in Path(__file__).parent.rglob("*") if f.suffix in (".py", ".c", ".h"))
-    for file in inputs:
-        digest.update(file.name.encode() + file.read_bytes())
-    return digest.hexdigest()[:24]
+    """A hash of all that shapes the FMU: the models, the exporter, its tools, and the platform."""
+    facts = [instance, platform.system(), platform.machine(), compiler_identity()]
+    if exporter == "openmodelica":
+        facts.append(_openmodelica.identity())
+    else:
+        facts += map(importlib.metadata.version, ("rumoca", "fmpy"))
+    here = Path(__file__).parent
+    inputs = [(here, f) for f in sorted(here.rglob("*")) if f.suffix in (".py", ".c", ".h", ".mo")]
+    inputs += [(file.parent, read) for file in files for read in files_read(file)]
+    try:
+        facts += [f"{file.relative_to(folder)} {sha256(file)}" for folder, file in inputs]
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]
 
 
 def _intact(entry: Path) -> Path | None:
@@ -115,6 +116,7 @@ def _export_once(entry: Path, files: list[Path], model: str, modifiers: str, exp
 
 
 def _export(files: list[Path], model: str, modifiers: str, exporter: str, scratch: Path) -> Path:
+    is_shipped = files == files_to_load(model, None)
     if modifiers:
         variant = scratch / "variant" / "Variant.mo"
         variant.parent.mkdir()
@@ -127,4 +129,4 @@ def _export(files: list[Path], model: str, modifiers: str, exporter: str, scratc
 
     from harness._export import _embedded
 
-    return _embedded.export(files, model, folder)
+    return _embedded.export(files, model, folder, is_shipped)

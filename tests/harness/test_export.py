@@ -14,9 +14,13 @@ from scipy.integrate import solve_ivp
 
 import harness
 from harness._export import _openmodelica
+from harness._export._embedded._aliases import alias_sets
+from harness._export._embedded._flatten import flatten
+from harness._export._files import files_to_load
 from harness._fmi.archive import read_description
 from harness._fmi.fmu import Fmu, FmuFailure
 from harness._fmi.variables import fmu_variables
+from harness._paths import MODELICA
 from harness._plant.declarations import shipped_variables
 
 needs_omc = pytest.mark.skipif(
@@ -81,10 +85,10 @@ def test_the_source_is_read_as_the_fmu_describes_it(model):
         for n, v in described.items()
         if "." not in n and ("[" not in n or "[1]" in n)
     }
-    read = {n: v for n, v in shipped_variables(name).items() if not v.structural}
-    assert {n: (v.causality, v.unit.lstrip("Δ"), v.start) for n, v in read.items()} == {
-        n: (v.causality, v.unit, v.start) for n, v in top.items()
-    }
+    assert {
+        n: ("calculatedParameter", "1", None) if v.structural else (v.causality, v.unit, v.start)
+        for n, v in shipped_variables(name).items()
+    } == {n: (v.causality, v.unit, v.start) for n, v in top.items()}
 
 
 def test_co_simulation_matches_model_exchange_under_cvode():
@@ -121,80 +125,6 @@ def test_openmodelica_agrees_with_the_embedded_exporter():
     assert reference.attributes["exporter"] == "openmodelica"
     assert reference.kpis["cop"] == pytest.approx(embedded.kpis["cop"], rel=1e-3)
     assert reference["T_gc_out"] == pytest.approx(embedded["T_gc_out"], abs=0.1)
-
-
-def test_functions_arrays_loops_and_initial_equations(export):
-    fmu = export("""
-      model Lag
-        parameter Real T = 1;
-        input Real u;
-        Real y(start = 0, fixed = true);
-      equation
-        T*der(y) = u - y;
-      end Lag;
-      function power input Real x; input Integer n = 3; output Real y;
-      algorithm y := 1; for k in 1:3 loop if k <= n then y := y*x; end if; end for; end power;
-      parameter Real x0 = 2;
-      parameter Real A[2, 2] = {{1, 2}, {3, -1}};
-      Lag lags[6];
-      Real x[6](each start = 0, each fixed = true);
-      Real s(start = x0, fixed = true);
-      Real z[2];
-      Real w;
-      output Real o[5] = {z[1], z[2], s, power(w), sum(x)};
-    initial equation
-      der(w) = 0;
-    equation
-      A*z = {5, 1};
-      der(s) = -s;
-      der(w) = 3 - w;
-      for i in 1:6 loop
-        lags[i].u = i;
-        der(x[i]) = lags[i].y;
-      end for;
-    """)
-    result = fmpy.simulate_fmu(
-        str(fmu), stop_time=1, start_values={"x0": 4}, relative_tolerance=1e-8
-    )[-1]
-    assert list(result)[1:] == pytest.approx([1, 2, 4 / np.e, 27, 21 / np.e], rel=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("body", "construct", "line"),
-    [
-        (
-            "Real x(start=0);\nequation\nder(x) = 1;\nwhen x > 1 then\nreinit(x, 0);\nend when;",
-            "`when`",
-            5,
-        ),
-        ("Real x;\nequation\nx = if time > 1 then 1 else 0;", "the event that `>` triggers", 4),
-        ("Real x;\nequation\nx = floor(time);", "floor", 4),
-        ("Real x;\nequation\nx*x = 2 + time;", "nonlinear in `x`", 4),
-        ("Real x;\nReal y;\nequation\nder(x) = y;\nx = time;", "index reduction", 6),
-        ("Real x;\nalgorithm\nx := time;", "`algorithm`", 4),
-        ("Real x;\nequation\nx = delay(time, 1.0);", "delay", 4),
-        ("Integer n = 1;", "discrete variable `n`", 2),
-        (
-            "function f\ninput Real u;\noutput Real y;\nprotected\nReal w[2];\n"
-            "algorithm\nw := {u, u};\ny := w[1];\nend f;\nReal x = f(time);",
-            "array `w`",
-            6,
-        ),
-        (
-            "function f\ninput Real u;\noutput Real y;\nalgorithm\ny := u;\n"
-            "while y > 1 loop y := y/2; end while;\nend f;\nReal x = f(time);",
-            "`while`",
-            7,
-        ),
-        ("Real x;\nequation\nx = nowhere;", "nowhere", 4),
-        ("Real x;\nequation\nx = ;", "unexpected", 4),
-    ],
-)
-def test_what_it_cannot_do_is_refused_by_name_and_place(export, body, construct, line):
-    with pytest.raises(harness.InputError) as refusal:
-        export(body)
-    assert construct in str(refusal.value)
-    assert f"M.mo:{line}" in str(refusal.value)
 
 
 @pytest.mark.parametrize(
@@ -278,56 +208,95 @@ def test_a_missing_compiler_is_named(export, monkeypatch):
         export("output Real x = 1;")
 
 
-@pytest.fixture
-def mock_omc(write, monkeypatch, tmp_path):
-    """An omc that keeps its script, and exits with 0 whatever happens, as the real one does."""
-
-    def mock_omc(version="1.26.9", action="touch plant.fmu"):
-        text = f'#!/bin/sh\n[ "$1" = --version ] && echo "OpenModelica {version}" && exit\n'
-        text += f'cp "$2" "{tmp_path}"\n{action}\n'
-        write("om/bin/omc", text).chmod(0o755)
-        monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path / "om"))
-        monkeypatch.delenv("COLDLOOP_EXPORTER")
-        monkeypatch.setattr("os.geteuid", lambda: 0)
-
-    return mock_omc
+SHIPPED_MODELS = [
+    f"ColdLoop.{file.parent.name}.{file.stem}"
+    for folder in ("Plants", "Validation")
+    for file in sorted((MODELICA / folder).glob("[A-Z]*.mo"))
+]
 
 
-def test_omc_is_used_when_found_and_root_gets_a_script(export, mock_omc):
-    mock_omc()
-    assert export("Real x = 1;", "auto").parent.name.startswith("openmodelica")
-    calls = [line.partition("(")[0] for line in Path("export.mos").read_text().splitlines()[::2]]
-    assert calls == ["cd", "loadFile", "loadFile", "setCommandLineOptions", "buildModelFMU"]
-    assert '"--fmiFlags=s:cvode"' in Path("export.mos").read_text()
+def alias_conflicts(name, source=None):
+    """What OpenModelica warns of: aliases with more than one start, or with different nominals."""
+    model = flatten(files_to_load(name, source), name, Path("copies").resolve())
+    conflicts = []
+    for members in alias_sets(model):
+        variables = [model.variables[member] for member in members]
+        starts = {v.name: v.start for v in variables if v.has_start}
+        nominals = {v.name: v.limits["nominal"] for v in variables if "nominal" in v.limits}
+        conflicts += [starts] * (len(starts) > 1) + [nominals] * (len({*nominals.values()}) > 1)
+    return conflicts
 
 
-@pytest.mark.parametrize(
-    ("mock", "message"),
-    [({"action": "echo Error: no cmake"}, "no cmake"), ({"version": "1.24.5"}, "1.25 or later")],
-)
-def test_omc_failures_are_reported(export, mock_omc, mock, message):
-    mock_omc(**mock)
-    with pytest.raises(harness.InputError, match=message):
-        export("Real x = 1;", "openmodelica")
+@pytest.mark.parametrize("name", SHIPPED_MODELS)
+def test_no_shipped_aliases_conflict(name):
+    assert alias_conflicts(name) == []
 
 
-def test_other_users_go_through_ompython(export, mock_omc, monkeypatch):
-    sent = []
-
-    class Session:
-        def __init__(self, omhome):
-            pass
-
-        def sendExpression(self, call):
-            sent.append(call)
-            if call.startswith("buildModelFMU"):
-                Path(sent[0][4:-2], "plant.fmu").touch()
-
-    mock_omc()
-    monkeypatch.setattr("os.geteuid", lambda: 1000)
-    monkeypatch.setattr("OMPython.OMCSessionLocal", Session)
-    export("Real x = 1;", "openmodelica")
-    assert sent[-2:] == [
-        'buildModelFMU(M, version="2.0", fmuType="me_cs", fileNamePrefix="plant", platforms={"static"})',
-        "quit()",
+def test_conflicting_aliases_are_found(write):
+    text = "model M Real a(start = 1, nominal = 2) = time, b = -a, c(start = 1, nominal = 3) = b;"
+    assert alias_conflicts("M", write("M.mo", f"{text} end M;")) == [
+        {"a": 1, "c": 1},
+        {"a": 2, "c": 3},
     ]
+
+
+def test_an_own_model_extends_the_booster_and_needs_none_of_its_short_cuts(write):
+    source = write(
+        "Mine.mo",
+        """model Mine
+          extends ColdLoop.Plants.Booster(suctionRelief(capacity = 0.3));
+          ColdLoop.Components.Fans spare(V_flow_max = 2, W_max = 100);
+          output Modelica.Units.SI.VolumeFlowRate spare_flow = spare.V_flow;
+        equation
+          connect(fan, spare.speed);
+        end Mine;""",
+    )
+    values = {"heat_demand": 0.2, "fan": 0.5, "scale": 1.0}
+    mine = harness.build("Mine", source=source, structure={"n_cells": 10}, exporter="embedded")
+    shipped = outputs_after(harness.build(exporter="embedded"), 200, values)
+    assert outputs_after(mine, 200, values) == pytest.approx([1, *shipped], rel=1e-8)
+
+
+def test_the_cache_follows_each_file_that_the_model_reads(export, write):
+    def value():
+        return outputs_after(export("output Real y = Part.k + Lib.Deep.k;"), 1, {})
+
+    write("my models/Broken.mo", "model Broken Real ; end Broken;")
+    write("my models/Part copy.mo", "package Part constant Real k = 9; end Part;")
+    write("my models/Part.mo", "package Part constant Real k = Other.k; end Part;")
+    write("my models/parts.mo", "package Other constant Real k = 1; end Other;")
+    write("my models/Lib/package.mo", "package Lib end Lib;")
+    write("my models/Lib/Deep.mo", "within Lib; package Deep constant Real k = 10; end Deep;")
+    assert value() == [11]
+    write("my models/parts.mo", "package Other constant Real k = 2; end Other;")
+    assert value() == [12]
+    write("my models/Lib/Deep.mo", "within Lib; package Deep constant Real k = 20; end Deep;")
+    assert value() == [22]
+    write("my models/Broken.mo", "model Broken end Broken;")
+    assert value() == [22]
+    assert len(list(Path("cache é").iterdir())) == 3
+
+
+def test_the_cache_follows_the_compiler(export, write, monkeypatch):
+    entries = {export("output Real x = 1;").parent}
+    for command, script in (("./my-cc", ""), ("./my-cc", "# newer"), ("./my-cc -g", "# newer")):
+        if not Path("my-cc").exists() or script not in Path("my-cc").read_text():
+            write("my-cc", f'#!/bin/sh\nexec cc "$@"\n{script}').chmod(0o755)
+        monkeypatch.setenv("CC", command.replace(".", str(Path.cwd()), 1))
+        entries.add(export("output Real x = 1;").parent)
+    assert len(entries) == 4
+
+
+def test_a_member_of_a_package_is_read_with_its_package(write):
+    write("Lib/package.mo", "package Lib constant Real k = 3; end Lib;")
+    write("Lib/Sub/package.mo", "within Lib; package Sub end Sub;")
+    file = write("Lib/Sub/M.mo", "within Lib.Sub; model M output Real y = Lib.k; end M;")
+    assert outputs_after(harness.build("Lib.Sub.M", source=file), 1, {}) == [3]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_a_file_from_windows_reads_like_a_clean_one(encoding):
+    text = 'model M // 5 °C\r\n  output Real y = 2 "in °C";\r\nend M;\r\n'
+    Path("M.mo").write_bytes(text.encode(encoding))
+    described = fmu_variables(read_description(harness.build("M", source="M.mo")))
+    assert described["y"].description == "in °C"

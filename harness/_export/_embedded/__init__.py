@@ -1,7 +1,5 @@
 """The exporter that needs only pip and a C compiler: flatten, sort, write C, compile, pack."""
 
-import os
-import shlex
 import shutil
 import subprocess
 import uuid
@@ -11,6 +9,7 @@ from pathlib import Path
 import fmpy
 
 from harness._errors import InputError
+from harness._export._compiler import compiler_command
 from harness._export._embedded._c_model import model_source
 from harness._export._embedded._description import model_description
 from harness._export._embedded._flatten import flatten
@@ -18,11 +17,14 @@ from harness._export._embedded._sorting import sort
 
 RUNTIME = Path(__file__).parent / "runtime"
 IDENTIFIER = "plant"
+# These save an eighth of a step's time. The shipped models limit their own arguments and are tested
+# against a strict build; in another, floor(x/49) could be 0 at x = 49.
+_SHORT_CUTS = ["-freciprocal-math", "-DWITHIN_DOMAINS"]
 
 
-def export(files: list[Path], name: str, folder: Path) -> Path:
+def export(files: list[Path], name: str, folder: Path, is_shipped: bool = False) -> Path:
     """Export the model `name`, defined in the last of `files`, working in `folder`."""
-    model = flatten(files, name)
+    model = flatten(files, name, folder / "modelica")
     system = sort(model)
     source = model_source(model, system)
     guid = str(uuid.uuid5(uuid.NAMESPACE_OID, source))
@@ -31,7 +33,7 @@ def export(files: list[Path], name: str, folder: Path) -> Path:
     shutil.copytree(RUNTIME, sources)
     (sources / "model.h").write_text(f'#define MODEL_GUID "{guid}"\n{source}', encoding="utf-8")
     library = folder / (IDENTIFIER + fmpy.sharedLibraryExtension)
-    _compile(sources / "fmu.c", library)
+    _compile(sources / "fmu.c", library, _SHORT_CUTS if is_shipped else [])
 
     fmu = folder / f"{IDENTIFIER}.fmu"
     members = {
@@ -45,10 +47,8 @@ def export(files: list[Path], name: str, folder: Path) -> Path:
     return fmu
 
 
-def _compile(source: Path, library: Path) -> None:
-    compiler = shlex.split(os.environ.get("CC", "")) or [
-        next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")
-    ]
+def _compile(source: Path, library: Path, more_flags: list[str]) -> None:
+    compiler = compiler_command()
     headers = Path(fmpy.__file__).parent / "c-code"
     # Without fused multiply-add, processors that have it give the same digits as those without.
     flags = [
@@ -58,10 +58,9 @@ def _compile(source: Path, library: Path) -> None:
         "-ffp-contract=off",
         "-fwrapv",
         "-fno-trapping-math",
-        "-freciprocal-math",
         "-fvisibility=hidden",
     ]
-    command = [*compiler, *flags, "-shared", "-fPIC", f"-I{headers}", source.name]
+    command = [*compiler, *flags, *more_flags, "-shared", "-fPIC", f"-I{headers}", source.name]
     try:
         done = subprocess.run(
             [*command, "-o", str(library), "-lm"], cwd=source.parent, capture_output=True, text=True

@@ -1,13 +1,16 @@
 """The FMU's modelDescription.xml."""
 
+import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from harness._export._embedded._c_model import value_references
 from harness._export._embedded._model import FlatModel, Variable
 from harness._export._embedded._sorting import System
+from harness._export._embedded._units import base_unit
 
 GENERATION_TOOL = "coldloop embedded exporter"
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def model_description(model: FlatModel, system: System, identifier: str, guid: str) -> bytes:
@@ -32,7 +35,7 @@ def model_description(model: FlatModel, system: System, identifier: str, guid: s
         SubElement(SubElement(interface, "SourceFiles"), "File", name="fmu.c")
 
     if units := sorted({variable.unit for variable in model.variables.values()} - {""}):
-        SubElement(root, "UnitDefinitions").extend(Element("Unit", name=unit) for unit in units)
+        SubElement(root, "UnitDefinitions").extend(map(_unit, units))
     SubElement(root, "LogCategories").extend(
         Element("Category", name=f"logStatus{status}") for status in ("Warning", "Discard", "Error")
     )
@@ -69,14 +72,33 @@ def model_description(model: FlatModel, system: System, identifier: str, guid: s
     return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
+def _unit(name: str) -> Element:
+    unit = Element("Unit", name=name)
+    if (attributes := base_unit(name)) is not None:
+        SubElement(unit, "BaseUnit", attributes)
+    return unit
+
+
 def _describe(element: Element, variable: Variable) -> None:
     element.set("causality", variable.role)
     if variable.role in ("parameter", "calculatedParameter"):
         element.set("variability", "fixed")
+    elif variable.type != "Real":
+        element.set("variability", "discrete")
     if variable.description:
-        element.set("description", variable.description)
-    real = SubElement(element, "Real", {key: repr(value) for key, value in variable.limits.items()})
-    if variable.unit:
-        real.set("unit", variable.unit)
+        element.set("description", _NOT_IN_XML.sub(" ", variable.description))
+    numbers = dict(variable.limits)
     if variable.role in ("parameter", "input"):
-        real.set("start", repr(variable.start if isinstance(variable.start, float) else 0.0))
+        numbers["start"] = variable.default
+    typed = SubElement(element, variable.type)
+    for key, value in numbers.items():
+        if variable.type == "Real":
+            typed.set(key, repr(value).replace("inf", "INF"))
+        elif variable.type == "Integer":
+            typed.set(key, str(round(value)))
+        else:
+            typed.set(key, "true" if value else "false")
+    if variable.unit:
+        typed.set("unit", variable.unit)
+    if variable.is_difference and variable.type == "Real":
+        typed.set("relativeQuantity", "true")

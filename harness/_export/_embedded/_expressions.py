@@ -1,50 +1,31 @@
 """Lowering rumoca's expressions to scalars. An array becomes a NumPy array of expressions."""
 
+import contextlib
 import functools
-import operator
-from collections.abc import Callable
-from typing import Any
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
 
 import numpy as np
 
+from harness._errors import InputError
 from harness._export._embedded import _model
-from harness._export._embedded._model import Apply, Expression, Lookup, Unsupported, symbols
+from harness._export._embedded._model import Expression, Lookup, Unsupported, symbols
+from harness._export._embedded._operators import CONTINUOUS, RELATIONS, STEPWISE, apply
 from harness._export._embedded._sources import Node, Sources
+from harness._export._tokens import level
 
 Value = Any  # an Expression, or an object array of them
+Events = Literal["refused", "smooth", "none"]
 
-_ARITHMETIC: dict[str, Callable[[Expression, Expression], Expression]] = {
-    "Add": _model.add,
-    "Sub": _model.subtract,
-    "Mul": _model.multiply,
-    "Div": _model.divide,
-    "Exp": lambda a, b: Apply("pow", (a, b)),
-    "And": lambda a, b: Apply("&&", (a, b)),
-    "Or": lambda a, b: Apply("||", (a, b)),
-}
-_RELATIONS = {
-    "Lt": ("<", operator.lt),
-    "Le": ("<=", operator.le),
-    "Gt": (">", operator.gt),
-    "Ge": (">=", operator.ge),
-    "Eq": ("==", operator.eq),
-    "Neq": ("!=", operator.ne),
-}
-_ELEMENTARY = "sqrt exp log log10 sin cos tan asin acos atan atan2 sinh cosh tanh"
-_CONTINUOUS = {name: name for name in _ELEMENTARY.split()} | {"abs": "fabs", "sign": "signum"}
-_STEPWISE = {
-    "floor": "floor",
-    "integer": "round_down",
-    "ceil": "ceil",
-    "div": "quotient",
-    "mod": "modulo",
-    "rem": "fmod",
-}
-_NO_EVENTS = "Wrap it in noEvent(), or use a smooth limit."
+LONGEST_RANGE = 1_000_000
+_BINARY = {"Add": "+", "Mul": "*", "Div": "/", "Exp": "POW", "And": "&&", "Or": "||", **RELATIONS}
 
 
 def elementwise(function: Callable[..., Expression], *values: Value) -> Value:
-    return np.frompyfunc(function, len(values), 1)(*values)
+    with np.errstate(all="ignore"):  # an operation without a value is reported by the FMU
+        return np.frompyfunc(function, len(values), 1)(*values) if values else function()
 
 
 def scalars(value: Value) -> list[Expression]:
@@ -59,6 +40,11 @@ def _identifier(name: str) -> str:
     return "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in name)
 
 
+def steps(first: float, step: float, last: float) -> list[float]:
+    """`first:step:last`, as section 10.4.3 of the specification defines it."""
+    return [float(first + i * step) for i in range(math.floor((last - first) / step) + 1)]
+
+
 class Lowering:
     """Turns expression nodes into expressions. A subclass says what a name means."""
 
@@ -67,14 +53,31 @@ class Lowering:
         self.sources = sources
         self.tables = tables
         self.functions = {node["instance_id"]: node for node in flat["functions"].values()}
-        self._events_allowed = False
+        self.indices: dict[str, float] = {}  # of the loops around the expression at hand
+        self.events: Events = "refused"
 
-    def resolve(self, name: str, place: str) -> Value:
+    def resolve(self, name: str, node: Node) -> Value:
         raise NotImplementedError
 
     def varies(self, name: str) -> bool:
         """Whether a relation on this name would be an event."""
         return False
+
+    def event_advice(self) -> str:
+        return ""
+
+    def at_export(self, node: Node) -> Value:
+        """With what is known at export filled in."""
+        return self.lower(node)
+
+    @contextlib.contextmanager
+    def having(self, **settings: Any) -> Iterator[None]:
+        before = {name: getattr(self, name) for name in settings}
+        vars(self).update(settings)
+        try:
+            yield
+        finally:
+            vars(self).update(before)
 
     def lower(self, node: Node) -> Value:
         ((kind, body),) = node.items()
@@ -85,140 +88,227 @@ class Lowering:
                     raise self.refuse("a String", body)
                 return float(value)
             case "VarRef":
-                value = self.resolve(body["name"]["name"], self.sources.place(body["span"]))
+                name = body["name"]["name"]
+                value = self.indices[name] if name in self.indices else self.resolve(name, body)
                 return self._index(value, body)
             case "Index":
                 return self._index(self.lower(body["base"]), body)
-            case "Array" if body["kind"] == "Array":
-                return np.array([self.lower(item) for item in body["elements"]], dtype=object)
+            case "Array":
+                return self._array(body)
+            case "ArrayComprehension" if len(body["indices"]) == 1:
+                return self._stack(list(self._repeat(body)), body)
             case "Range":
-                step = self.integer(body["step"], body) if body.get("step") else 1
-                first, last = self.integer(body["start"], body), self.integer(body["end"], body)
-                return np.arange(first, last + step / 2, step).astype(object)
+                return self._range(body)
             case "Unary":
-                return self._unary(body)
+                sign = "!" if body["op"] == "Not" else "-" if "Minus" in body["op"] else ""
+                operand = self.lower(body["rhs"])
+                return self._each(sign, [operand], body) if sign else operand
             case "Binary":
                 return self._binary(body)
             case "If":
-                return self._choose(body["branches"], body["else_branch"])
+                return self._choose(body["branches"], body)
             case "BuiltinCall":
                 return self._builtin(body)
             case "FunctionCall":
                 return self._call(body)
             case "FieldAccess":
-                return Apply("." + body["field"], (self.lower(body["base"]),))
+                base = self.lower(body["base"])
+                return self._each("." + body["field"], [base], body)
         raise self.refuse(f"an expression of the kind {kind}", body)
 
     def lower_without_events(self, node: Node) -> Value:
-        before, self._events_allowed = self._events_allowed, True
-        try:
+        with self.having(events="none"):
             return self.lower(node)
-        finally:
-            self._events_allowed = before
 
-    def integer(self, node: Node, context: Node) -> int:
-        value = self.lower(node)
+    def number(self, node: Node, context: Node) -> float:
+        value = self.at_export(node)
         if not isinstance(value, float):
-            raise self.refuse("a size or range that is not known at export", context)
-        return round(value)
+            raise self.refuse("a size, range or level that is not known at export", context)
+        return value
 
     def refuse(self, construct: str, node: Node, advice: str = "") -> Unsupported:
         return Unsupported(construct, self.sources.place(node["span"]), advice)
 
-    def _check_no_event(self, construct: str, values: list[Value], node: Node) -> None:
-        names = (name for value in values for item in scalars(value) for name in symbols(item))
-        if not self._events_allowed and any(map(self.varies, names)):
-            raise self.refuse(f"the event that `{construct}` triggers", node, _NO_EVENTS)
+    def invalid(self, problem: str, node: Node) -> InputError:
+        return InputError(f"{self.sources.place(node['span'])}: {problem}")
 
-    def _unary(self, node: Node) -> Value:
-        value = self.lower(node["rhs"])
-        if node["op"] == "Not":
-            return float(not value) if isinstance(value, float) else Apply("!", (value,))
-        return elementwise(_model.negate, value) if "Minus" in node["op"] else value
+    def same_shape(self, values: list[Value], node: Node) -> None:
+        """NumPy would repeat an array where Modelica does not."""
+        shapes = {np.shape(value) for value in values}
+        if len(shapes) > 1:
+            sizes = " and ".join(str(list(shape)) for shape in sorted(shapes))
+            raise self.invalid(f"the sizes {sizes} do not match", node)
+
+    def _each(self, operator: str, values: list[Value], node: Node) -> Value:
+        self.same_shape([value for value in values if np.ndim(value)], node)
+        return elementwise(functools.partial(apply, operator), *values)
+
+    def _check_no_event(self, construct: str, values: list[Value], node: Node) -> None:
+        names = {name for value in values for item in scalars(value) for name in symbols(item)}
+        # A tool may leave out the events inside smooth(), but a pulse in time would go unseen.
+        is_free = self.events == "none" or (self.events == "smooth" and "time" not in names)
+        if not is_free and any(map(self.varies, names)):
+            raise self.refuse(f"the event that `{construct}` triggers", node, self.event_advice())
+
+    def _stack(self, items: list[Value], node: Node) -> Value:
+        self.same_shape(items, node)
+        return np.array(items, dtype=object)
+
+    def _array(self, node: Node) -> Value:
+        items = [self.lower(item) for item in node["elements"]]
+        if node["kind"] == "Array":
+            return self._stack(items, node)
+        # In [a, b; c, d], scalars and vectors count as matrices of one column.
+        matrices = [
+            np.array(item, dtype=object).reshape((*np.shape(item), 1, 1)[: max(np.ndim(item), 2)])
+            for item in items
+        ]
+        try:
+            return np.concatenate(matrices, axis=int(node["kind"] == "Horizontal"))
+        except ValueError:
+            raise self.invalid("the parts of the matrix do not fit together", node) from None
+
+    def _range(self, node: Node) -> Value:
+        step = self.number(node["step"], node) if node.get("step") else 1.0
+        first, last = self.number(node["start"], node), self.number(node["end"], node)
+        if step == 0:
+            raise self.invalid("the step of a range is zero", node)
+        if not (last - first) / step < LONGEST_RANGE:
+            raise self.refuse(f"a range of more than {LONGEST_RANGE:,} elements", node)
+        return np.array(steps(first, step, last), dtype=object)
+
+    def _repeat(self, comprehension: Node) -> Iterator[Value]:
+        if comprehension.get("filter"):
+            raise self.refuse("a filter on an iterator", comprehension)
+        names = [index["name"] for index in comprehension["indices"]]
+        ranges = [scalars(self.at_export(index["range"])) for index in comprehension["indices"]]
+        for point in itertools.product(*ranges):
+            with self.having(indices=self.indices | dict(zip(names, point, strict=True))):
+                value = self.lower(comprehension["expr"])
+            yield value
 
     def _binary(self, node: Node) -> Value:
         a, b = self.lower(node["lhs"]), self.lower(node["rhs"])
-        if node["op"] in _RELATIONS:
-            sign, holds = _RELATIONS[node["op"]]
-            self._check_no_event(sign, [a, b], node)
-            known = isinstance(a, float) and isinstance(b, float)
-            return float(holds(a, b)) if known else Apply(sign, (a, b))
+        name = node["op"].removesuffix("Elem")
+        if name in RELATIONS:
+            self._check_no_event(RELATIONS[name], [a, b], node)
         if node["op"] == "Mul" and np.ndim(a) and np.ndim(b):
+            if a.shape[-1] != b.shape[0] or max(a.ndim, b.ndim) > 2:
+                raise self.invalid("the sizes of the factors do not match", node)
             products = elementwise(_model.multiply, a[..., None] if b.ndim == 2 else a, b)
-            return np.frompyfunc(_model.add, 2, 1).reduce(products, axis=a.ndim - 1)
+            return np.frompyfunc(_model.add, 2, 1).reduce(products, axis=a.ndim - 1, initial=0.0)
         if node["op"] == "Exp" and np.ndim(a):
             raise self.refuse("the power of a matrix", node)
-        return elementwise(_ARITHMETIC[node["op"].removesuffix("Elem")], a, b)
+        if node["op"] in ("Add", "Sub"):
+            self.same_shape([a, b], node)
+        if name == "Sub":
+            name, b = "Add", self._each("-", [b], node)
+        return self._each(_BINARY[name], [a, b], node)
 
-    def _choose(self, branches: Node, otherwise: Node) -> Value:
+    def _choose(self, branches: Node, node: Node) -> Value:
         if not branches:
-            return self.lower(otherwise)
+            return self.lower(node["else_branch"])
         (condition_node, value), *rest = branches
         condition = self.lower(condition_node)
         if isinstance(condition, float):
-            return self.lower(value) if condition else self._choose(rest, otherwise)
-        choices = self.lower(value), self._choose(rest, otherwise)
-        return elementwise(lambda yes, no: Apply("if", (condition, yes, no)), *choices)
+            return self.lower(value) if condition else self._choose(rest, node)
+        return self._each("if", [condition, self.lower(value), self._choose(rest, node)], node)
 
     def _builtin(self, node: Node) -> Value:
         name = node["function"][0].lower() + node["function"][1:]
         nodes = node["args"]
+        written = self.sources.text(node["span"])
+        if written[0].text == name and any(written[i].text == "=" for i in level(written, 2)):
+            raise self.invalid(f"{name}() takes no named arguments", node)
         if name == "noEvent":
             return self.lower_without_events(nodes[0])
-        if name in ("smooth", "homotopy"):
-            return self.lower(nodes[name == "smooth"])
+        if name == "smooth":
+            with self.having(events="none" if self.events == "none" else "smooth"):
+                return self.lower(nodes[1])
+        if name == "homotopy":
+            return self.lower(nodes[0])
         if name in ("fill", "zeros", "ones"):
             value = self.lower(nodes[0]) if name == "fill" else float(name == "ones")
-            shape = [self.integer(size, node) for size in nodes[name == "fill" :]]
+            shape = [round(self.number(size, node)) for size in nodes[name == "fill" :]]
+            if min(shape) < 0:
+                raise self.invalid(f"a size in {name}() is negative", node)
             return np.full([*shape, *np.shape(value)], value, dtype=object)
+        if name in ("sum", "product", "min", "max"):
+            return self._reduce(name, node)
         values = [self.lower(argument) for argument in nodes]
         if name == "der":
-            return elementwise(lambda state: self.derivative(state, node), values[0])
+            return elementwise(lambda state: self._derivative(state, node), values[0])
         if name == "size" and len(values) == 2:
-            return float(np.shape(values[0])[round(values[1]) - 1])
-        if name in ("sum", "product"):
-            combine, empty = (_model.add, 0.0) if name == "sum" else (_model.multiply, 1.0)
-            return functools.reduce(combine, [empty, *scalars(values[0])])
-        if name in ("min", "max"):
-            items = [item for value in values for item in scalars(value)]
-            return functools.reduce(lambda a, b: Apply(name + "imum", (a, b)), items)
-        if name in _STEPWISE:
+            sizes = np.array([float(size) for size in np.shape(values[0])], dtype=object)
+            return self._take(sizes, self.number(nodes[1], node), 0, node)
+        if name in STEPWISE:
             self._check_no_event(f"{name}()", values, node)
-        if function := _CONTINUOUS.get(name) or _STEPWISE.get(name):
-            return elementwise(lambda *arguments: Apply(function, arguments), *values)
+        if function := CONTINUOUS.get(name) or STEPWISE.get(name):
+            return self._each(function, values, node)
         raise self.refuse(f"`{name}()`", node)
 
-    def derivative(self, state: Expression, node: Node) -> Expression:
-        if not isinstance(state, _model.Symbol) or state.name.startswith("der("):
+    def _reduce(self, name: str, node: Node) -> Value:
+        first, *others = node["args"]
+        if others:
+            items = [self.lower(argument) for argument in node["args"]]
+        elif "ArrayComprehension" in first:
+            items = list(self._repeat(first["ArrayComprehension"]))
+        elif "Array" in first and self._has_iterator(node):
+            items = [self.lower(item) for item in first["Array"]["elements"]]
+        else:
+            items = scalars(self.lower(first))
+        if name != "sum" and any(map(np.ndim, items)):
+            raise self.invalid(f"{name}() takes scalars here", node)
+        if name in ("sum", "product"):
+            items.insert(0, float(name == "product"))
+        elif not items:
+            raise self.refuse(f"`{name}()` of an empty array", node)
+        operator = {"sum": "+", "product": "*"}.get(name, name.upper())
+        return functools.reduce(lambda a, b: self._each(operator, [a, b], node), items)
+
+    def _has_iterator(self, call: Node) -> bool:
+        """sum(x for ...) adds arrays to an array, and sum({x for ...}) to a scalar."""
+        written = self.sources.text(call["span"])
+        return any(written[i].text == "for" for i in level(written, 2))
+
+    def _derivative(self, state: Expression, node: Node) -> Expression:
+        is_variable = isinstance(state, _model.Symbol) and not state.name.startswith("der(")
+        if not is_variable or state == _model.TIME:
             raise self.refuse("`der()` of an expression", node, "Give the expression a variable.")
-        return _model.Symbol(f"der({state.name})") if self.varies(state.name) else 0.0
+        (name,) = symbols(state)
+        return _model.Symbol(f"der({name})") if self.varies(name) else 0.0
 
     def _call(self, node: Node) -> Value:
         resolved = node["name"]["resolved_function"]
         if resolved is None:
             raise self.refuse(f"`{node['name']['name']}()`", node)
         function = c_name(self.functions[resolved["instance_id"]])
-        values = [self.lower(argument) for argument in node["args"]]
-        return elementwise(lambda *arguments: Apply(function, arguments), *values)
+        return self._each(function, [self.lower(argument) for argument in node["args"]], node)
 
     def _index(self, array: Value, node: Node) -> Value:
         indices = [self.subscript(subscript) for subscript in node["subscripts"]]
-        if not any(isinstance(index, _model.Symbol | Apply | Lookup) for index in indices):
+        if len(indices) > np.ndim(array):
+            raise self.refuse("these subscripts", node)
+        if all(isinstance(i, float | None) for index in indices for i in scalars(index)):
             for axis, index in reversed(list(enumerate(indices))):
                 if index is not None:
-                    array = np.take(array, np.asarray(index, dtype=int) - 1, axis)
+                    array = self._take(array, index, axis, node)
             return array
-        is_table = all(isinstance(item, float) for item in array.flat)
+        is_table = array.size and all(isinstance(item, float) for item in array.flat)
         if (
             not is_table
             or len(indices) != array.ndim
             or any(i is None or np.ndim(i) for i in indices)
         ):
             raise self.refuse("a computed index into anything but a constant table", node)
-        offset: Expression = 0.0
-        for size, index in zip(array.shape, indices, strict=True):
-            offset = _model.add(_model.multiply(offset, float(size)), _model.subtract(index, 1.0))
-        return Lookup(self.tables.setdefault(tuple(array.flat), len(self.tables)), offset)
+        table = self.tables.setdefault(tuple(array.flat), len(self.tables))
+        return Lookup(table, array.shape, tuple(indices))
+
+    def _take(self, array: Value, index: Value, axis: int, node: Node) -> Value:
+        for i in np.ravel(index):
+            if i not in range(1, array.shape[axis] + 1):
+                raise self.invalid(f"the index {i:g} is outside 1:{array.shape[axis]}", node)
+        return np.take(array, np.asarray(index, dtype=int) - 1, axis)
 
     def subscript(self, node: Node) -> Value:
         if "Index" in node:

@@ -11,8 +11,12 @@ class Unsupported(InputError):
     """Valid Modelica that the embedded exporter cannot translate."""
 
     def __init__(self, construct: str, place: str, advice: str = "") -> None:
-        message = f"{place}: the embedded exporter does not support {construct}"
-        super().__init__(f"{message}. {advice}" if advice else message)
+        sentences = [
+            f"{place}: the embedded exporter does not support {construct}.",
+            advice,
+            "For the whole language, install OpenModelica and use --exporter openmodelica.",
+        ]
+        super().__init__(" ".join(filter(None, sentences)))
 
 
 @dataclass(frozen=True)
@@ -32,14 +36,21 @@ class Apply:
 
 @dataclass(frozen=True)
 class Lookup:
-    """An element of a constant table, at a computed offset from its start."""
+    """An element of a constant table, at computed indices that count from 1."""
 
     table: int
-    offset: "Expression"
+    sizes: tuple[int, ...]
+    indices: tuple["Expression", ...]
 
 
 Expression = float | Symbol | Apply | Lookup
 TIME = Symbol("time")
+IS_INITIAL = Symbol("initial()")
+
+
+def was_set(name: str) -> Symbol:
+    """Whether the importer has given the variable a value."""
+    return Symbol(f"set({name})")
 
 
 def symbols(expression: Expression) -> Iterator[str]:
@@ -47,11 +58,9 @@ def symbols(expression: Expression) -> Iterator[str]:
     match expression:
         case Symbol(name):
             yield name
-        case Apply(_, arguments):
+        case Apply(_, arguments) | Lookup(_, _, arguments):
             for argument in arguments:
                 yield from symbols(argument)
-        case Lookup(_, offset):
-            yield from symbols(offset)
 
 
 def negate(a: Expression) -> Expression:
@@ -84,10 +93,11 @@ def multiply(a: Expression, b: Expression) -> Expression:
 def divide(a: Expression, b: Expression) -> Expression:
     if isinstance(a, float) and isinstance(b, float) and b != 0:
         return a / b
-    return a if a == 0 or b == 1 else negate(a) if b == -1 else Apply("/", (a, b))
+    return a if b == 1 else negate(a) if b == -1 else Apply("/", (a, b))
 
 
 Role = Literal["parameter", "calculatedParameter", "input", "output", "local"]
+Effect = Literal["FAIL", "WARN", "STOP", "STOP_AT_ONSET"]
 
 
 @dataclass
@@ -95,11 +105,16 @@ class Variable:
     name: str
     role: Role
     place: str
+    type: str = "Real"  # or Integer, or Boolean
     description: str = ""
     unit: str = ""
+    is_difference: bool = False
     start: Expression = 0.0
+    has_start: bool = False
+    default: float = 0.0  # the start of an input or a parameter, while no parameter is set
     fixed: bool = False
-    limits: dict[str, float] = field(default_factory=dict)  # min, max and nominal
+    nominal: Expression = 0.0
+    limits: dict[str, float] = field(default_factory=dict)  # min, max and nominal, if numbers
 
 
 @dataclass(frozen=True)
@@ -109,9 +124,13 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Assertion:
-    condition: Expression
-    message: str
+class Check:
+    """An `assert` or a `terminate`."""
+
+    applies: Expression
+    effect: Effect
+    message: tuple[str | tuple[str, Expression], ...]  # text, and numbers with their printf formats
+    place: str
 
 
 @dataclass
@@ -121,5 +140,5 @@ class FlatModel:
     bindings: list[Equation]  # of the calculated parameters
     equations: list[Equation]
     initial_equations: list[Equation]
-    assertions: list[Assertion]
+    checks: list[Check]
     declarations: str  # tables, records and functions, in C

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
+from harness._errors import InputError
+from harness._export._embedded._aliases import alias_sets
 from harness._export._embedded._model import (
     Apply,
     Equation,
@@ -32,6 +34,7 @@ class Block:
     matrix: list[list[Expression]]
     right: list[Expression]
     reads: frozenset[str]
+    place: str
 
 
 @dataclass(frozen=True)
@@ -54,19 +57,40 @@ def sort(model: FlatModel) -> System:
     states = [name for name in variables if f"der({name})" in used]
     unknowns = [f"der({name})" if name in states else name for name in variables]
 
+    _refuse_stray_derivatives(model, unknowns)
+    aliases = {name: members for members in alias_sets(model) for name in members}
+
     def at_start(name: str) -> Equation:
         variable = model.variables[name]
         return Equation(subtract(Symbol(name), variable.start), variable.place)
+
+    def at_guess(name: str) -> Equation:
+        """Tools merge aliases, so that a state without a start has that of its alias."""
+        signs = aliases.get(name, {name: 1.0})
+        chosen = next((n for n in (name, *signs) if model.variables[n].has_start), name)
+        start = multiply(signs[name] * signs[chosen], model.variables[chosen].start)
+        return Equation(subtract(Symbol(name), start), model.variables[name].place)
 
     running = _blocks(model.equations, unknowns)
     fixed = [at_start(name) for name in variables if model.variables[name].fixed]
     initial = _blocks(
         model.equations + model.initial_equations + fixed,
         unknowns + states,
-        fallbacks=[at_start(name) for name in states if not model.variables[name].fixed],
+        fallbacks=[at_guess(name) for name in states if not model.variables[name].fixed],
     )
     parameters = _blocks(model.bindings, named("calculatedParameter"))
     return System(states, parameters, needed_for(states, initial), running)
+
+
+def _refuse_stray_derivatives(model: FlatModel, unknowns: list[str]) -> None:
+    uses = [(equation.residual, equation.place) for equation in model.initial_equations]
+    for check in model.checks:
+        numbers = [part[1] for part in check.message if not isinstance(part, str)]
+        uses += [(expression, check.place) for expression in (check.applies, *numbers)]
+    for expression, place in uses:
+        for name in symbols(expression):
+            if name.startswith("der(") and name not in unknowns:
+                raise Unsupported(f"`{name}` of a variable that is not a state", place)
 
 
 def needed_for(names: list[str], blocks: list[Block]) -> list[Block]:
@@ -83,9 +107,11 @@ def _blocks(
     equations: list[Equation], unknowns: list[str], fallbacks: list[Equation] | None = None
 ) -> list[Block]:
     """`fallbacks` are used only where the equations leave an unknown open."""
-    if not unknowns:
-        return []
     candidates = equations + (fallbacks or [])
+    if not candidates and unknowns:
+        raise InputError(f"the model has no equation for `{unknowns[0]}`")
+    if not candidates:
+        return []
     column = {name: j for j, name in enumerate(unknowns)}
     incidence = np.zeros((len(candidates), len(unknowns)), dtype=np.int8)
     for i, equation in enumerate(candidates):
@@ -139,7 +165,7 @@ def _linear(equations: list[Equation], unknowns: list[str]) -> Block:
         matrix.append([terms.get(name, 0.0) for name in unknowns])
         right.append(negate(terms.get("", 0.0)))
     reads = frozenset(name for equation in equations for name in symbols(equation.residual))
-    return Block(unknowns, matrix, right, reads)
+    return Block(unknowns, matrix, right, reads, equations[0].place)
 
 
 def _terms(expression: Expression, unknowns: set[str]) -> dict[str, Expression] | None:

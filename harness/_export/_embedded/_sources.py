@@ -1,5 +1,6 @@
 """Reading Modelica files through rumoca, and naming places in them."""
 
+import functools
 import json
 import re
 from collections.abc import Iterator
@@ -10,13 +11,17 @@ import rumoca
 
 from harness._errors import InputError
 from harness._export._embedded._model import Unsupported
+from harness._export._embedded._rewriting import rewritten
+from harness._export._files import PACKAGE, modelica_files, names_in, top_classes
+from harness._export._tokens import Token, read_modelica, tokenize
+from harness._paths import MODELICA
 
 Node = Any  # a piece of rumoca's JSON
 
-_COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\])*"', re.DOTALL)
-_REFUSED_WORDS = re.compile(
-    r"\b(when|while|return|break|external|discrete|(?:reinit|delay|sample|pre|edge)(?=\s*\())\b"
-)
+STANDARD_LIBRARY = Path(__file__).parent / "Modelica.mo"
+
+_REFUSED_WORDS = {"when", "while", "return", "break", "external", "discrete", "inner", "outer"}
+_REFUSED_CALLS = {"reinit", "delay", "sample", "pre", "edge"}
 
 
 def _fnv1a(text: str) -> int:
@@ -28,50 +33,139 @@ def _fnv1a(text: str) -> int:
 
 
 class Sources:
-    """Packages (each by its `package.mo`) and single files; the last one defines the model."""
+    """Packages (each by its `package.mo`) and single files; the last one defines the model.
 
-    def __init__(self, files: list[Path]) -> None:
+    rumoca reads rewritten copies in `folder`, and so no other file that lies beside them.
+    """
+
+    def __init__(self, files: list[Path], model: str, folder: Path) -> None:
+        self._model = model
         self._main = files[-1]
-        self._roots = [file.parent for file in files if file.name == "package.mo"]
-        self._files = [self._main, *(f for root in self._roots for f in sorted(root.rglob("*.mo")))]
-        self._by_id = {_fnv1a(str(file)): file for file in self._files}
+        self._roots: list[str] = []
+        self._copies: dict[Path, Path] = {}
         self._content: dict[Path, bytes] = {}
+        for number, file in enumerate(reversed(_with_libraries(files, model))):
+            if file.name == PACKAGE:
+                root = folder / str(number) / file.parent.name
+                self._roots.append(str(root))
+                for member in modelica_files(file):
+                    self._copy(member, root / member.relative_to(file.parent))
+            else:
+                self._copy(file, folder / "single" / f"file{number}.mo")
+        # rumoca loads just the packages that the main file names.
+        with self._copies[self._main].open("a", encoding="utf-8") as main:
+            main.write("\n// " + " ".join(Path(root).name for root in self._roots))
+        self._by_id = {_fnv1a(str(copy)): file for file, copy in self._copies.items()}
 
-    def flat_json(self, name: str) -> Node:
+    def _copy(self, file: Path, copy: Path) -> None:
+        text = read_modelica(file)
         try:
-            session = rumoca.Session(roots=[str(root) for root in self._roots])
-            return json.loads(session.load(self._main, model=name).to_json("flat"))
+            content = rewritten(text).encode()
+        except (LookupError, TypeError, ValueError):
+            _validate(file)
+            raise InputError(
+                f"{file} is not valid Modelica: see to the arguments of assert, terminate and homotopy"
+            ) from None
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(content)
+        self._copies[file], self._content[file] = copy, content
+
+    def flat_json(self) -> Node:
+        try:
+            session = rumoca.Session(roots=self._roots)
+            loaded = session.load(self._copies[self._main], model=self._model)
+            return json.loads(loaded.to_json("flat"))
         except rumoca.RumocaError as error:
             raise self._explain(str(error)) from None
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # which cannot be imported
+                raise
+            raise Unsupported(f"this model (rumoca failed: {error})", str(self._main)) from None
+
+    @functools.cached_property
+    def tokens(self) -> dict[Path, list[Token]]:
+        return {file: tokenize(content.decode()) for file, content in self._content.items()}
+
+    def file(self, span: Node) -> Path:
+        return self._by_id.get(span["source"], self._main)
 
     def place(self, span: Node) -> str:
-        file = self._by_id.get(span["source"])
-        if file is None:
+        if span["source"] not in self._by_id:
             return str(self._main)
-        if file not in self._content:
-            self._content[file] = file.read_bytes()
+        file = self.file(span)
         line = self._content[file].count(b"\n", 0, span["start"]) + 1
         return f"{file}:{line}"
 
+    def text(self, span: Node, beyond: int = 0) -> list[Token]:
+        """The tokens of a span, and those in some bytes `beyond` it."""
+        content = self._content[self.file(span)] if span["source"] in self._by_id else b""
+        return tokenize(content[span["start"] : span["end"] + beyond].decode(errors="replace"))
+
     def _explain(self, message: str) -> InputError:
         """rumoca seldom says where, so look for the cause in the text."""
-        for file in self._files:
-            for diagnostic in rumoca.validate(file):
-                if diagnostic.level == "error":
-                    return InputError(f"{file} is not valid Modelica:\n{diagnostic.message}")
-        if "todae" in message and "unbalanced" not in message:
-            for word, place in self._find(_REFUSED_WORDS):
-                return Unsupported(f"`{word}`", place)
+        for file, copy in self._copies.items():
+            if f"{copy} [Resolve]" in message:
+                _validate(file)
+            message = message.replace(str(copy), str(file))
+        if STANDARD_LIBRARY in self._copies and "unresolved" in message:
+            for name, place in self._missing_from_the_standard_library():
+                return Unsupported(
+                    f"`{name}`",
+                    place,
+                    "Of the Modelica Standard Library it has Constants and most of Units.SI.",
+                )
+        if "todae" in message:
+            for tokens, i, place in self._words():
+                word = tokens[i].text
+                is_refused = word in _REFUSED_WORDS and "unbalanced" not in message
+                if is_refused or word == "outer":
+                    if word in message or word not in ("when", "discrete"):
+                        return Unsupported(f"`{word}`", place)
+                elif word in _REFUSED_CALLS and tokens[i + 1].text == "(":
+                    return Unsupported(f"`{word}`", place)
         place = str(self._main)
         if quoted := re.search(r"['`]([\w.]+)['`]", message):
-            name = re.compile(rf"\b{re.escape(quoted[1].rpartition('.')[2])}\b")
-            place = next((found for _, found in self._find(name)), place)
-        return InputError(f"{place}: {message}")
+            name = quoted[1].rpartition(".")[2]
+            place = next((at for tokens, i, at in self._words() if tokens[i].text == name), place)
+        return InputError(
+            f"{place}: {message}\nIf this is valid Modelica, export it with OpenModelica."
+        )
 
-    def _find(self, pattern: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-        for file in self._files:
-            text = file.read_text(encoding="utf-8", errors="replace")
-            code = _COMMENT_OR_STRING.sub(lambda found: "\n" * found[0].count("\n"), text)
-            for found in pattern.finditer(code):
-                line = code.count("\n", 0, found.start()) + 1
-                yield found[0], f"{file}:{line}"
+    def _words(self) -> Iterator[tuple[list[Token], int, str]]:
+        """Each name: its file's tokens, its position among them, and its place."""
+        for file, tokens in self.tokens.items():
+            line = 1
+            for i, token in enumerate(tokens):
+                line += token.before.count("\n")
+                if token.is_name:
+                    yield tokens, i, f"{file}:{line}"
+                line += token.text.count("\n")
+
+    def _missing_from_the_standard_library(self) -> Iterator[tuple[str, str]]:
+        supplied = {token.text for token in self.tokens[STANDARD_LIBRARY]} | {"{"}
+        for tokens, i, place in self._words():
+            if tokens[i].text in ("Modelica", "SI") and tokens[i - 1].text != ".":
+                path = [tokens[i].text]
+                while tokens[i + 1].text == ".":
+                    i += 2
+                    path.append(tokens[i].text)
+                if not supplied.issuperset(path):
+                    yield ".".join(path), place
+
+
+def _with_libraries(files: list[Path], model: str) -> list[Path]:
+    """`ColdLoop` and the standard library, each only if it is named."""
+    shipped = MODELICA / PACKAGE
+    own = [file for file in files if file != shipped]
+    names = {model.partition(".")[0]}.union(*map(names_in, own))
+    has_own_library = any("Modelica" in top_classes(file) for file in own)
+    return [
+        *([STANDARD_LIBRARY] if "Modelica" in names and not has_own_library else []),
+        *(file for file in files if file != shipped or MODELICA.name in names or not own),
+    ]
+
+
+def _validate(file: Path) -> None:
+    for diagnostic in rumoca.validate_source(read_modelica(file), filename=str(file)):
+        if diagnostic.level == "error":
+            raise InputError(f"{file} is not valid Modelica:\n{diagnostic.message}")

@@ -2,8 +2,8 @@
 
 static void evaluate(Model *model, int is_initial) {
   fault = NULL;
-  if (is_initial) model_initialize(model->time, model->values);
-  model_evaluate(model->time, model->values, is_initial, model->watched);
+  if (is_initial) model_initialize(model->time, model->values, model->was_set);
+  model_evaluate(model->time, model->values, model->was_set, is_initial, model->watched);
   model->fault = fault;
 }
 

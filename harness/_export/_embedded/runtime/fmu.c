@@ -146,6 +146,7 @@ GETTER(fmi2GetBoolean, fmi2Boolean, BOOLEAN)
     for (size_t i = 0; i < count; i++) {                                                    \
       if (!is_accessible(self, __func__, references[i], type, needed)) return fmi2Error;    \
       state->model.values[references[i]] = type == BOOLEAN ? values[i] != 0 : values[i];    \
+      state->model.was_set[references[i]] = 1;                                              \
     }                                                                                       \
     state->current = 0;                                                                     \
     state->set_since_step = state->mode == STEP_COMPLETE;                                   \

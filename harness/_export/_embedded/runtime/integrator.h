@@ -24,6 +24,7 @@ typedef struct {
   double step;                 /* the size to try next; 0 before the first */
   int worst;                   /* the state with the largest error in the last attempt */
   double values[N_VALUES + 1]; /* by value reference; the states come first */
+  char was_set[N_VALUES + 1];  /* by the importer */
   char watched[N_WATCHED + 1]; /* whether each check applies, and then the relations in them */
   const char *fault;           /* why the values could not be computed, or NULL */
 } Model;
