@@ -14,7 +14,7 @@ from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
 from harness._loop.guard import Guarded
 from harness._loop.recorder import BLOCK
-from harness._loop.schedule import Schedule
+from harness._loop.schedule import Courses, Schedule
 from harness._loop.sensors import Sensors
 from harness._scenario.model import Scenario
 from harness._scenario.signals import plant_columns
@@ -36,9 +36,11 @@ def _rows(table: np.ndarray) -> Iterator[tuple[float, ...]]:
 
 
 class ClosedLoop:
-    def __init__(self, scenario: Scenario, fmu: Fmu, controller: Any) -> None:
+    def __init__(
+        self, scenario: Scenario, fmu: Fmu, controller: Any, courses: Courses | None = None
+    ) -> None:
         self._scenario, self._fmu = scenario, fmu
-        self._schedule = Schedule(scenario)
+        self._schedule = Schedule(scenario, courses)
         self._actuators = Actuators(scenario, self._schedule)
         described = scenario.plant_model.description
         standby = PiLoops(scenario.step, described.limited(described.loops))

@@ -1,6 +1,8 @@
 """Everything in a run that depends on time alone."""
 
 from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +12,23 @@ from harness._scenario.faults import Effect, Fault, PlantFault
 from harness._scenario.model import Scenario
 
 
+class Course(NamedTuple):
+    """Values over time: linear between the points, and level beyond them."""
+
+    time: np.ndarray
+    values: np.ndarray
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        return np.interp(time, self.time, self.values)
+
+
+Courses = Mapping[str, Course]
+
+
 class Schedule:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, courses: Courses | None = None) -> None:
+        """`courses`, by the FMU's input, take the place of the scenario's ambient and loads."""
+        self._scenario, self._courses = scenario, courses or {}
         self._plant = scenario.plant_model
         self._described = self._plant.description
         self.faults: list[Fault] = scenario.faults if scenario.with_faults else []
@@ -60,6 +76,7 @@ class Schedule:
         for name, load in scenario.loads.items():
             entry = described.loads[name]
             values[entry.variable] = load.at(time, self.default(entry.variable)).clip(*entry.limits)
+        values |= {name: course.at(time) for name, course in self._courses.items()}
         for fault in self.faults:
             if isinstance(fault, PlantFault):
                 name = self._input_of(fault)

@@ -26,6 +26,7 @@ from harness._loop.controller import (
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
+from harness._loop.schedule import Courses
 from harness._scenario.model import Scenario
 from harness._validation import settings_from
 
@@ -38,6 +39,7 @@ class Job:
     controller: str | Factory
     fmu: Path
     out: Path
+    courses: Courses | None = None
 
 
 def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
@@ -90,7 +92,7 @@ def execute(
     scenario = job.scenario
     controller = new_controller(scenario, job.controller)
     with Fmu(job.fmu, scales=scenario.plant_model.scales) as fmu:
-        loop = ClosedLoop(scenario, fmu, controller)
+        loop = ClosedLoop(scenario, fmu, controller, job.courses)
         attributes = _attributes(job, fmu)
         tally = Tally(facts_of(attributes)) if scenario.log.every > 1 else None
         log = LogWriter(job.out, attributes)
