@@ -12,7 +12,7 @@ from _coldloop import HOME
 SCENARIO_KEYS = {
     *("format", "description", "extends", "plant", "duration", "step", "seed", "tolerance"),
     *("controllers", "parameters", "ambient", "loads", "sensors", "control", "faults"),
-    *("excitation", "expect", "baseline", "analysis", "log"),
+    *("excitation", "expect", "baseline", "analysis", "log", "kpis", "panels"),
 }
 # Keys that only a campaign, a replay map or a plant description has.
 OF_OUR_OTHER_FILES = {
