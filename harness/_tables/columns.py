@@ -9,10 +9,13 @@ from harness._tables.sheet import Heading
 from harness._units import conversion
 
 SENTINELS = frozenset({-98000.0, -99999.0, -9999.0, -9900.0, -999.0, -32768.0})
+_BY_LOWER_CASE = {unit.lower(): unit for unit in ("Pa", "hPa", "kPa", "kPag", "MPa", "mbar")}
 
 
 def spelt_out(unit: str) -> str:
     """Over a column, C and F are temperatures, and so is what a wrong code page made of °C."""
+    if unit.isupper() or unit.islower():
+        unit = _BY_LOWER_CASE.get(unit.lower(), unit)
     found = re.fullmatch(
         r"(?i)(?:Â°|\ufffd|\?|o|deg(?:rees?)?[ _.]*|grad )?(c|f)(?:elsius|ahrenheit)?", unit
     )

@@ -247,6 +247,7 @@ def _interleaved(sheet: Sheet, times: list[int], used: list[int]) -> str:
     for column, name in enumerate(sheet.header):
         if column not in used and name and len(groups) > 1 and len(groups[0]) > 1:
             cells = {tuple(sorted(row[column] for row in rows)) for rows in groups}
-            if len(cells) == 1 and len(set(*cells)) == len(groups[0]):
+            counts_seconds = len(groups[0]) > 9 and groups[0][0][column].strip().isdigit()
+            if len(cells) == 1 and len(set(*cells)) == len(groups[0]) and not counts_seconds:
                 return f'where = {{ "{name}" = "{groups[0][0][column].strip()}" }}'
     return ""

@@ -14,7 +14,7 @@ _STRETCH = 3  # rows of data on end that are more than a note
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 WITH_UNIT = re.compile(r"(.*?)\s*[\[(]([^\[\]]*)[\])]")
 _TIME_NAME = re.compile(
-    r"(?i)(?:date|datum|dato)?[ _/-]?(?:time|zeit|tid)?(?:[ _]?(?:stamp|stempel))?|year|mess_datum"
+    r"(?i)(?=[a-z])(?:date|datum|dato)?[ _/-]?(?:time|zeit|tid)?(?:[ _]?(?:stamp|stempel))?|year|mess_datum"
 )
 
 
@@ -59,6 +59,11 @@ def find_layout(rows: list[list[str]], wanted: Sequence[str]) -> Layout | None:
     top = rows[:_MOST_TITLE_ROWS]
     matches = [len(names & names_in(row)) if names else 0 for row in top]
     header = _above_the_data(rows)
+    if header is not None and names_time(rows[header]):  # in long form, the data hold the names
+        matches = [
+            count and count * (i == header or not is_data(top[i]))
+            for i, count in enumerate(matches)
+        ]
     if any(matches) and (header is None or matches[header] < max(matches)):
         header = matches.index(max(matches))
     if header is None:

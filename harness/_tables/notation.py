@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from harness._errors import InputError
 from harness._tables.columns import SENTINELS, column_conversion
+from harness._tables.compact import compact_dates, compact_times_of_day
 from harness._tables.keys import TimeKeys
 from harness._tables.numbers import to_number
 from harness._tables.sheet import Sheet
@@ -31,7 +31,7 @@ _UNITS_IN_NAMES = {
     "us|µs|microseconds?": 1e-6,
     "ns|nanoseconds?": 1e-9,
     "s|secs?|seconds?|sek|sekunden": 1.0,
-    "mins?|minutes?|minuten": 60.0,
+    "m|mins?|minutes?|minuten": 60.0,
     "h|hrs?|hours?|std|stunden?": 3600.0,
     "d|days?|tage": DAY,
 }
@@ -85,7 +85,8 @@ def _numeric(sheet: Sheet, column: int, unit: str | None) -> Notation:
     name, decimal = sheet.header[column], sheet.decimal
     to_si = column_conversion(sheet.heading(column), unit, "s")
     factor = to_si[0] if to_si else _unit_in_name(name)
-    numbers = [to_number(cell, decimal) for cell in sheet.cells(column)]
+    cells = sheet.cells(column)
+    numbers = [to_number(cell, decimal) for cell in cells]
     numbers = sorted(n for n in numbers if math.isfinite(n) and n not in SENTINELS) or [0.0]
     usual = numbers[len(numbers) // 2]
 
@@ -98,15 +99,19 @@ def _numeric(sheet: Sheet, column: int, unit: str | None) -> Notation:
         return read
 
     # No count in a stated unit has twelve figures that all make dates.
-    if (factor is None or usual > 1e11) and (compact := _compact(sheet, column)):
-        return compact
+    if (factor is None or usual > 1e11) and (compact := compact_dates(cells)):
+        note = f"Read times such as {cells[0]} as dates."
+        return Notation(lambda row: compact(row[column]), "date", note=note)
+    if factor is None and (clock := compact_times_of_day(cells)):
+        note = f"Read times such as {cells[-1]} as times of day."
+        return Notation(lambda row: clock(row[column]), "time of day", note=note)
     for epoch, per_count, since in _EPOCHS:
         if _UNIX[0] < usual * per_count - since < _UNIX[1] and math.isclose(
             per_count, factor or per_count
         ):
             read = counting(factor or per_count, since, "UTC")
             return Notation(read, "date", 0.0, note=f"Read the times as {epoch}.")
-    if abs(usual) * (factor or 1) > 1e10 and factor != DAY:
+    if abs(usual) * (factor or 1) > (5e11 if factor else 1e10):
         raise InputError(
             f"{sheet.name}: {name!r} holds times such as {usual:.15g}, which are centuries"
             f'{"" if factor else " if they are seconds"}. Set time.unit, such as "ms", or a time.format.'
@@ -131,26 +136,3 @@ def _unit_in_name(name: str) -> float | None:
         if re.search(rf"(?:^|[\W_])(?:{units})\W*$|^(?:{units})[ _]of[ _]", words):
             return factor
     return None
-
-
-def _compact(sheet: Sheet, column: int) -> Notation | None:
-    """For 202507020100 and its like, if nearly all the sample makes dates."""
-
-    def reading(century: str) -> Callable[[str], Stamp | None]:
-        def read(cell: str) -> Stamp | None:
-            figures = century + re.sub(r"[.,]0*$", "", cell.strip().lstrip("'"))
-            if not re.fullmatch(r"(?:19|20)\d{6}(?:\d\d){0,3}|\d{14}[.,]?\d+", figures):
-                return None
-            clock = figures[8:14].ljust(6, "0")
-            return read_stamp(f"{figures[:8]}T{clock}.{figures[14:].lstrip('.,') or 0}")
-
-        return read
-
-    cells = sheet.cells(column)
-    # Ten figures that begin with less than 21 are Unix seconds rather than a year without its century.
-    short_years = all(len(cell) in (10, 12) and "21" <= cell[:2] <= "69" for cell in cells[:20])
-    read = reading("20" if short_years else "")
-    if sum(read(cell) is not None for cell in cells) < 0.9 * len(cells) - (len(cells) > 5):
-        return None
-    note = f"Read times such as {cells[0]} as dates."
-    return Notation(lambda row: read(row[column]), "date", note=note)

@@ -14,7 +14,7 @@ PARTS = {
     "year": "year|yyyy|yy|yr|jahr|jaar|år|année|año|anno",
     "month": "month|mon|mo|mm|monat|maand|måned|mois|mes|mese",
     "day": "day|dd|dy|da|tag|dag|jour|día|dia|giorno",
-    "hour": "hour|hh|hr|h|stunde|uur|heure|hora|ora",
+    "hour": "hour(?:.?ending|.?of.?day)?|hh|hr|h|stunde|uur|heure|hora|ora",
     "minute": "minute|min|mi|mn|mm|minuut|minut|minuto",
     "second": "second|sec|ss|sekunde|seconde",
     "day of year": "doy|day.?of.?year|yday|jday|julian.?day",
@@ -24,7 +24,7 @@ _COUNT = re.compile(
     r"(?i)time(?!.?zone)|zeit|tid|dat[eu]|.*(?:stamp|epoch|unix|elapsed|_time)|(?:ts|sec(?:ond)?s?|min(?:ute)?s|h(?:ou)?rs?)\b"
 )
 _CLOCK = re.compile(r"(?i)(?:\w+[ _])?(?:time|zeit|uhrzeit|tid|hhmm|hrmn|[a-z]st|utc)\b")
-_COMPACT = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])")
+_COMPACT = re.compile(r"(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])")
 
 
 def _mostly(sheet: Sheet, column: int, holds: Callable[[str], object]) -> bool:
@@ -112,6 +112,12 @@ def find_time_columns(sheet: Sheet, besides: Collection[int] = ()) -> list[int]:
     long_enough = [i for i in compact if len(sheet.cells(i, 1)[0]) >= 10]
     counts = [*named, *long_enough, *(i for i in first if i == 0 or sheet.stated_units(i))]
     candidates = [*calendar_columns(sheet), *([i] for i in counts)]
+    parts = named_parts(sheet, free)
+    if "hour" in parts and parts.keys() & {"day", "day of year"}:  # days that are only counted
+        candidates.insert(
+            len(candidates) - len(counts) + len(set(named) - set(parts.values())),
+            list(parts.values()),
+        )
     if not candidates:
         raise InputError(
             f"{sheet.name}: which column is the time? Set time.column to one of: "

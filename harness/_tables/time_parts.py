@@ -52,7 +52,7 @@ def parts_reader(sheet: Sheet, columns: list[int]) -> Reader | None:
         date, time = day(row), clock(row)
         if date is None or time is None:
             return None
-        seconds = time.seconds if "clock" in parts else date.seconds
+        seconds = time.seconds + (0.0 if date.date and "clock" in parts else date.seconds)
         seconds += sum(to_number(row[column], decimal) * factor for column, factor in counted)
         return Stamp(date.date, seconds, time.zone or date.zone) if seconds >= 0 else None
 
@@ -81,7 +81,10 @@ def _day_reader(parts: dict[str, int]) -> Reader:
 
     if "date" in parts:
         return written
-    return counted if parts.keys() & {"day", "day of year"} else lambda row: Stamp("", 0.0)
+    if parts.keys() >= {"month", "day"} or parts.keys() >= {"year", "day of year"}:
+        return counted
+    days = parts.get("day", parts.get("day of year"))
+    return lambda row: Stamp("", 0.0 if days is None else DAY * to_number(row[days], "."))
 
 
 def _clock_reader(sheet: Sheet, column: int | None) -> Reader:

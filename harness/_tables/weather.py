@@ -134,7 +134,7 @@ def _temperature_among(
             if keys.column:
                 return sheet, keys.column, None
             times = [sheet.column(name) for name in time.names] or find_time_columns(sheet)
-            return sheet, temperature_column(sheet, times), None
+            return sheet, temperature_column(sheet, times, keys), None
         except InputError as error:
             problems.append(error)
     raise problems[-1]
@@ -166,11 +166,15 @@ def _check_seconds(file: Path, time: np.ndarray, temperature: np.ndarray) -> Non
     """Hours or days that were taken for seconds show by a day's swing within half a minute."""
     days = temperature[: len(temperature) // 24 * 24].reshape(-1, 24)
     swings = np.ptp(days[np.isfinite(days).all(axis=1)], axis=1)
-    if np.median(np.diff(time)) <= 1 and len(swings) and np.median(swings) > 3:
+    step = np.median(np.diff(time))
+    if step <= 1 and len(swings) and np.median(swings) > 3:
         raise InputError(
             f"{file}: if its times are seconds, the air changes by {np.median(swings):.2g} K within 24 s. "
-            'Set time.unit = "h", "d" or "s".'
+            'Set time.unit = "h", "d" or "s", or a time.format if they are dates.'
         )
+    if step < 600:  # which is rare in weather, and usual for minutes or a thinned index
+        message = f'took its times for seconds, a row each {step:g} s. Set time.unit, such as "s" or "min".'
+        warnings.warn(f"{file.name}: {message}", stacklevel=2)
 
 
 def _whole_days(

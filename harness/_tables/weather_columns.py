@@ -6,7 +6,9 @@ import statistics
 from collections.abc import Callable
 from typing import NamedTuple
 
-from harness._tables.layout import names_in
+from harness._tables.keys import TableKeys
+from harness._tables.layout import names_in, tidy
+from harness._tables.long_form import long_columns
 from harness._tables.numbers import to_number
 from harness._tables.sheet import NoTable, Sheet
 from harness._tables.time_columns import counts_rows, holds_numbers
@@ -59,6 +61,9 @@ _SERVICES = (
     Service("HourlyDryBulbTemperature", "date", _lcd_unit, "local standard time", True),
     Service("temperature", "temperature_quality_code", "degC", "UTC", True),
     Service("TEMP", "frshtt", "degF"),
+    Service(
+        "T", "stn", "degC", "UTC", number=lambda cell, mark: to_number(cell, mark) / 10
+    ),  # KNMI
     Service("T2M", "year", "degC"),  # NASA POWER
     Service("t2m", "valid_time", "K", "UTC"),  # ERA5
 )
@@ -70,7 +75,7 @@ def service_of(sheet: Sheet, column: str | None) -> Service | None:
     for service in _SERVICES:
         if service.column in sheet.header and service.beside in names:
             cells = sheet.cells(sheet.header.index(service.column), 20)
-            is_its_own = service.number is to_number or any(
+            is_its_own = service.number is not _isd_field or any(
                 re.fullmatch(r"[+-]\d{4},\w", cell) for cell in cells
             )
             if is_its_own and (column or service.column).casefold() == service.column.casefold():
@@ -78,12 +83,16 @@ def service_of(sheet: Sheet, column: str | None) -> Service | None:
     return None
 
 
-def temperature_column(sheet: Sheet, times: list[int]) -> str:
+def temperature_column(sheet: Sheet, times: list[int], keys: TableKeys) -> str:
     columns = [i for i, name in enumerate(sheet.header) if name and i not in times]
     others = [sheet.header[i] for i in columns if not counts_rows(sheet, i)]
+    if long := long_columns(sheet, times, [], keys.long):
+        others = list(dict.fromkeys(map(tidy, sheet.cells(long.tag))))
     likely = [name for name in others if _LIKELY.search(name)]
     plain = [
-        n for n in likely if not _OTHER.search(n) and holds_numbers(sheet, sheet.header.index(n))
+        n
+        for n in likely
+        if not _OTHER.search(n) and (long or holds_numbers(sheet, sheet.header.index(n)))
     ]
     for fitting in (others, likely, plain, list(filter(_OUTDOORS.search, plain))):
         if len(fitting) == 1:

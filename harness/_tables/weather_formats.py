@@ -53,7 +53,10 @@ def _epw(text: Text) -> Table:
 def _modelica(text: Text) -> Table:
     """A table for CombiTimeTable. Those of the Buildings library count from a year's beginning."""
     comments = "".join(line for line in text.top if line.startswith("#"))
-    is_weather = re.search(r"(?im)^#(?:LOCATION|C2 .*Celsius)", comments)
+    is_weather = (
+        re.search(r"(?im)^#(?:LOCATION|C2 .*Celsius)", comments)
+        or "tab1(8760,30)" in text.beginning
+    )
     lines = (line.partition("#")[0] for line in text.lines())
     body = itertools.dropwhile(lambda line: not re.match(r"\s*(?:double|float)\b", line), lines)
     declared = re.search(r"\(\s*\d+\s*,\s*(\d+)\s*\)", next(body, ""))

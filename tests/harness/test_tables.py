@@ -93,6 +93,7 @@ def test_stamps_across_new_year(form):
         ("Time", lambda s: (int(s) + 62135596800) * 10**7, ""),
         ("Time", lambda s: (int(s) + 11644473600) * 10**7, ""),
         ("Time", lambda s: s / 86400 + 25569, ', unit = "d"'),
+        ("Time", lambda s: f"{datetime.datetime.fromtimestamp(s + 1020, datetime.UTC):%H%M}", ""),
         ("Time [min]", lambda s: s % 7200 / 60, ""),
         ("time_ms", lambda s: s % 7000 * 1000, ""),
         ("ElapsedMinutes", lambda s: s % 7000 / 60, ""),
@@ -124,6 +125,29 @@ def test_counts(header, count, time):
 def test_a_time_in_several_columns(header, form, named):
     log = table((f"{at:{form}}" for at in NEW_YEAR), header)
     assert_whole(read(log, f"column = {named or header.split(';')}"), 60, 8)
+
+
+@pytest.mark.parametrize(
+    ("first", "step", "form"),
+    [
+        ("2025-07-14 23:59:30", 1, "%H%M%S"),
+        ("2019-07-02 00:00", 3600, "%y%m%d%H%M"),
+        ("2019-07-02 00:00", 60, "%y%m%d%H%M%S"),
+        ("2025-07-02 00:00", 3600, "%y%m%d%H"),
+        ("1893-07-02 00:00", 3600, "%Y%m%d%H"),
+        ("2012-01-01 00:00", 3600, "%Y%m%d%H%M"),
+        ("2012-01-01 00:00", 86400, "%Y%m%d"),
+    ],
+)
+def test_bare_figures_that_are_stamps(first, step, form):
+    assert_whole(read(table(f"{at:{form}}" for at in moments(first, step, 80))), step, 80)
+
+
+@pytest.mark.parametrize("first", [0, 100, 1200, 120000, 20250701, 1701010100, 1907020100])
+@pytest.mark.parametrize("step", [1, 5, 60, 100, 3600])
+def test_seconds_that_look_like_stamps(first, step):
+    seconds = [first + step * k for k in range(80)]
+    assert read(table(seconds))[0].tolist() == seconds
 
 
 def test_a_date_that_is_written_only_where_it_changes():

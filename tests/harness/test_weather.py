@@ -128,6 +128,13 @@ SERVICES = {
         "STATIONS_ID;MESS_DATUM;QN_9;TT_TU;RF_TU;eor",
         lambda at, T: f"         44;{at:%Y%m%d%H};    3;{T:6};  80.0;eor",
     ),
+    "knmi": hourly(
+        "# STN,YYYYMMDD,   HH,    T", lambda at, T: f"260,{at:%Y%m%d},{at.hour},{T * 10}"
+    ),
+    "long form": hourly(
+        "date,parameter,value,unit", lambda at, T: f"{at},wind,3,m/s\n{at},temp_dry,{T},°C"
+    ),
+    "row of units": hourly("time,wind,temperature [°C]\n,-,-", lambda at, T: f"{at},3,{T}"),
     "isd csv": hourly(
         '"STATION","DATE","NAME","REPORT_TYPE","CALL_SIGN","WND","TMP","DEW"',
         lambda at, T: (
@@ -165,6 +172,17 @@ def test_each_service_is_read_without_a_key(write, service):
     assert celsius([0, 1800], path="weather.txt", start="07-03 09:00") == pytest.approx(
         [26.5, 26.75]
     )
+
+
+def test_days_that_are_only_counted(write):
+    write("w.csv", hourly("day,hour,T [°C]", lambda at, T: f"{at.day},{at.hour},{T}"))
+    assert celsius([30 * 3600], path="w.csv") == pytest.approx([25])
+
+
+def test_close_times_without_a_unit_are_warned_of(write):
+    write("w.csv", hourly("time,T [°C]", lambda at, T: f"{120 * T},{T}"))
+    with pytest.warns(UserWarning, match=r"for seconds, a row each 60 s. Set time.unit"):
+        celsius([60], path="w.csv")
 
 
 def test_packed_weather():
