@@ -132,8 +132,9 @@ class Measurements:
 
     def __iter__(self) -> Iterator[tuple[float, list[float]]]:
         zero, previous = self._timeline.notation.zero, math.nan
+        first, offset = self._first
         for instant, _, values in self._timeline:
-            time = round(instant - self._first[0], 5) if zero is None else instant - zero
+            time = round(instant - first, 5) if zero is None else instant + offset - zero
             self._rows += 1
             if time - previous > GAP * self.sample_time:
                 self._gaps += 1

@@ -61,12 +61,16 @@ def _time_of_day(length: int, cell: str) -> Stamp | None:
 
 
 def compact_times_of_day(cells: list[str]) -> CellReader | None:
-    """For 125959 or 1259, if it is even as a clock and jumps as a count."""
+    """For 125959 or 1259, if a step that is usual as a clock's is a jump as a count's."""
     length = max(map(len, map(_figures, cells)))
     read = functools.partial(_time_of_day, length + length % 2)
     if not 3 <= length <= 6 or not all(map(read, cells)):
         return None
     times = [stamp.seconds for stamp in filter(None, map(read, cells))]
-    steps = ((b - a + DAY / 2) % DAY - DAY / 2 for a, b in itertools.pairwise(times))
-    as_clock = _unevenness(list(itertools.accumulate(steps, initial=0.0)))
-    return read if 1.5 * as_clock < _unevenness([float(_figures(c)) for c in cells]) else None
+    as_clock = [abs((b - a + DAY / 2) % DAY - DAY / 2) for a, b in itertools.pairwise(times)]
+    as_count = [abs(int(b) - int(a)) for a, b in itertools.pairwise(map(_figures, cells))]
+    if not any(as_clock):
+        return None
+    usual = [1.5 * statistics.median_low(filter(None, steps)) for steps in (as_clock, as_count)]
+    carries = (a <= usual[0] and b > usual[1] for a, b in zip(as_clock, as_count, strict=True))
+    return read if any(carries) else None

@@ -68,6 +68,8 @@ def _read(file: Path, version: object, stated: str, limits: tuple[float, float])
 
 def _as_written(file: Path, keys: WeatherKeys) -> Weather:
     tables = [as_table(source) for source in sources([file], keys.sheet, LARGEST)]
+    if tables[0].from_midnight:  # these formats fix both
+        keys = keys.model_copy(update={"column": None, "unit": None})
     stated = keys.time or TimeKeys()
     sheet, column, service = _temperature_among((table.source for table in tables), keys, stated)
     is_typical = tables[0].typical

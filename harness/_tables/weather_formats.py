@@ -122,7 +122,7 @@ def _json(text: Text) -> Table:
 
 _FORMATS = (
     Format(
-        r'(?i)\s*"?LOCATION"?[,;\t](?s:.*\n"?(?:DATA PERIODS|COMMENTS|DESIGN CONDITIONS))',
+        r'(?i)\s*"?LOCATION"?[,;\t](?s:.*\n"?(?:DATA PERIODS|COMMENTS|DESIGN CONDITIONS|\d{4}(?:,\d\d?){4},))',
         _epw,
         True,
         True,

@@ -189,6 +189,14 @@ def test_both_clock_changes(first, zone, step):
             assert_whole(read(header + "".join(in_order), f'column = "Time"{time}'), step, count)
 
 
+def test_a_spreadsheets_days_keep_their_own_zero_across_a_clock_change():
+    days = [
+        45956 + (at.hour + at.minute / 60) / 24 for at in local("2025-10-25 23:00", 900, 16, "CET")
+    ]
+    assert_whole(found := read(table(days), 'column = "Time", unit = "d"'), 900, 16)
+    assert found[0][0] == pytest.approx(days[0] * 86400, abs=1e-3)
+
+
 def test_an_hour_that_is_lost_on_another_night_or_on_a_fixed_clock_is_a_gap():
     for day, time in (("03-23", ""), ("03-30", ', zone = "+01:00"')):
         stamps = [f"2025-{day} {at}" for at in ("01:58", "01:59", "03:00", "03:01")]

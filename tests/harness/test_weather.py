@@ -236,6 +236,11 @@ def test_an_epw_file_across_new_year(write, years):
     assert celsius([0, 1], path="w.epw", start="01-01 06:00")[0] == pytest.approx(30)
 
 
+def test_column_and_unit_mean_nothing_to_an_epw_file(write):
+    write("w.epw", EPW_HEAD + "".join(f"1999,1,1,{h},60,?,{h}\n" for h in range(1, 25)))
+    assert celsius([7200], path="w.epw", column="Dry Bulb", unit="degF") == pytest.approx([2])
+
+
 def test_an_epw_file_of_half_hours(write):
     rows = (f"1999,1,1,{1 + k // 2},{30 + k % 2 * 30},?,{k}\n" for k in range(48))
     write("w.epw", EPW_HEAD + "".join(rows))
