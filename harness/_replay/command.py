@@ -24,6 +24,7 @@ from harness._loop.controller import (
     load_controller,
 )
 from harness._loop.guard import ControllerFailure, Guarded
+from harness._loop.user_modules import UserModules
 from harness._plant.description import Plant
 from harness._replay.map import Map, load_map
 from harness._replay.measurements import Measurements
@@ -33,6 +34,7 @@ from harness._text import read_text
 from harness._validation import settings_from
 
 
+@UserModules.scope()
 def replay(
     log: str | Path | Sequence[str | Path],
     map: str | Path,  # noqa: A002 (named like the option)
