@@ -1,6 +1,7 @@
 """The design behind `pi-observer`: making it from a reduced model, and keeping it in a file."""
 
 import dataclasses
+import itertools
 import json
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from controllers._design import lmi
 
+DEEPEST = 64  # levels of nesting in a design's file
 FORMAT = 1
 SHIPPED = Path(__file__).with_name("observer_design.json")
 ACTUATORS = ("mt_compressor", "lt_compressor", "cooler_valve", "freezer_valve")
@@ -52,7 +54,11 @@ class Design:
     @classmethod
     def read(cls, file: Path) -> "Design":
         try:
-            data = json.loads(file.read_bytes())
+            content = file.read_bytes()
+            brackets = (1 if b in b"[{" else -1 for b in content if b in b"[{]}")
+            if max(itertools.accumulate(brackets), default=0) > DEEPEST:
+                raise ValueError(f"it is nested too deeply. The limit is {DEEPEST} levels.")
+            data = json.loads(content)
             if data.pop("format") != FORMAT:
                 raise ValueError(f"it is not of format {FORMAT}")
             fields: dict[str, Any] = {name: np.array(value, float) for name, value in data.items()}

@@ -12,6 +12,7 @@ import controllers
 from harness._campaign.executors import Outcome
 from harness._log.outputs import writing
 from harness._paths import MODELICA
+from harness._text import parse_json
 
 
 @functools.cache
@@ -39,7 +40,7 @@ class Journal:
                     stream.truncate(offset)
                     break
                 with contextlib.suppress(ValueError, KeyError, TypeError):  # the run is done again
-                    outcome = json.loads(line)
+                    outcome = parse_json(line.decode(), file)
                     self._offsets[outcome["key"]] = offset
                     self.is_outdated |= outcome.get("made_by") != _version()
                 offset += len(line)

@@ -1,9 +1,7 @@
 """Taking every KPI of a run in one pass."""
 
 import copy
-import json
 import math
-import tomllib
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,10 +11,11 @@ from harness._kpis.catalogue import KPIS, catalogue_of
 from harness._kpis.reducers import Facts, Samples
 from harness._kpis.terms import Kpi, Kpis
 from harness._log.reader import Log
+from harness._text import parse_json, parse_toml
 
 
 def facts_of(attributes: Mapping[str, Any]) -> Facts:
-    scenario = tomllib.loads(attributes.get("scenario", ""))
+    scenario = parse_toml(attributes.get("scenario", ""), "the run's scenario")
     injected = scenario.get("faults", []) if attributes.get("with_faults", True) else []
     start, stop = attributes.get("fault_window", (-math.inf, math.inf))
     spans = [(fault["start"], fault.get("stop", math.inf)) for fault in injected]
@@ -89,7 +88,11 @@ def kpis_of(log: Log) -> Kpis:
     """A thinned log carries the KPIs of all its steps; any other is read through."""
     if "kpis" in log.attributes:
         fault_start = facts_of(log.attributes).window[0]
-        return restored(json.loads(log.attributes["kpis"]), fault_start, log.scenario["step"])
+        return restored(
+            parse_json(log.attributes["kpis"], f"{log.path}: its KPIs"),
+            fault_start,
+            log.scenario["step"],
+        )
     tally = Tally(facts_of(log.attributes))
     for block in log.blocks():
         tally.add(block)

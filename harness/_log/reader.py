@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from harness._errors import InputError
 from harness._log.columns import FORMAT, Column, full_path
 from harness._log.writer import CHUNK, bound_metadata_cache, stored_columns
-from harness._text import read_head
+from harness._text import parse_toml, read_head
 
 BLOCK = 20 * CHUNK  # rows that are read at a time
 
@@ -78,7 +77,7 @@ class Log:
 
     @functools.cached_property
     def scenario(self) -> dict[str, Any]:
-        return tomllib.loads(self.attributes.get("scenario", ""))
+        return parse_toml(self.attributes.get("scenario", ""), f"{self.path}: its scenario")
 
     def path_of(self, name: str) -> str:
         try:

@@ -42,6 +42,7 @@ class Recorder:
         self._spool = Spool(spool, every) if spool else None
         self._progress = progress
         self._steps = self._flushed = 0
+        self._untallied: list[np.ndarray] = []
 
     def start(self, columns: list[Column]) -> None:
         self._log.define(columns)
@@ -61,11 +62,23 @@ class Recorder:
         if self._spool:
             self._spool.add(self._steps, packed)
         self._steps += 1
-        if self._steps % BLOCK == 0 or clock.monotonic() > self._flush_due:
+        if self._steps % BLOCK == 0:
             self.flush()
+        elif clock.monotonic() > self._flush_due:
+            self._commit()
 
     def flush(self) -> None:
         """Raises OutOfRange at the first row that is, after logging up to it."""
+        try:
+            self._commit()
+        finally:
+            # Only here, so that how the KPIs' sums are rounded does not depend on the wall clock.
+            with signals_deferred():
+                if self._tally and self._untallied:
+                    self._tally.add(Rows(self._layout, np.concatenate(self._untallied)))
+                    self._untallied.clear()
+
+    def _commit(self) -> None:
         if self._steps == self._flushed:
             return
         first, width = self._flushed, self._layout.width
@@ -76,7 +89,7 @@ class Recorder:
         with signals_deferred():
             self._flushed = self._steps
             if self._tally:
-                self._tally.add(Rows(self._layout, rows))
+                self._untallied.append(rows.copy())
             self._log.append(rows[-first % self._every :: self._every])
         self._flush_due = clock.monotonic() + COMMIT_INTERVAL
         if wrong.any():

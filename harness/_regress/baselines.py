@@ -14,7 +14,7 @@ from harness._kpis.run import Run, log_of
 from harness._kpis.terms import Kpis
 from harness._log.outputs import write_text
 from harness._scenario.model import Scenario
-from harness._text import read_text
+from harness._text import parse_json, read_text
 
 FORMAT = 1
 POINTS = 200
@@ -78,7 +78,7 @@ def read_baselines(file: Path) -> dict[str, Baseline]:
     if not file.exists():
         return {}
     try:
-        data = json.loads(read_text(file, 50_000_000))
+        data = parse_json(read_text(file, 50_000_000), file)
         if data["format"] != FORMAT:
             raise InputError(
                 f"{file}: is of format {data['format']!r}; this coldloop reads {FORMAT}"
@@ -99,7 +99,7 @@ def read_baselines(file: Path) -> dict[str, Baseline]:
         }
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{file}: is damaged ({error!r}). Restore it, or remove it and pass --accept."
         ) from None

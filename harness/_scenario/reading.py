@@ -8,6 +8,7 @@ from typing import Any
 
 from harness._errors import InputError
 from harness._inheritance import inherit
+from harness._nesting import check_change
 from harness._paths import SCENARIOS
 from harness._plant.description import load_plant
 from harness._registry import DEFAULT_PLANT
@@ -57,6 +58,7 @@ def load_scenario(
     )
     data, origin = inherited.data, inherited.origin
     for dotted_key, value in (changes or {}).items():
+        check_change(dotted_key, value, _SET)
         changed = _change(data, dotted_key, value)
         kept = {k: o for k, o in inherited.origins.items() if k[: len(changed)] != changed}
         inherited.origins = kept | {changed: f"{file} with {_SET}"}

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import harness
+from controllers import Ignorant
 from harness._campaign.journal import Journal
 
 
@@ -107,3 +108,11 @@ def test_a_campaign_journal_cut_at_any_byte_keeps_its_whole_lines(monkeypatch):
         Journal(file).add({"key": "c"})
         journal, kept = Journal(file), outcomes[: whole[:length].count(b"\n")]
         assert [journal[key] for key in list(journal.keys())] == [*kept, {"key": "c"}]
+
+
+def test_a_slow_run_has_the_kpis_of_a_fast_one_to_the_last_digit(monkeypatch):
+    def kpis(interval):
+        monkeypatch.setattr("harness._loop.recorder.COMMIT_INTERVAL", interval)
+        return harness.run("steady", Ignorant, set={"duration": 40, "log.every": 10}).kpis
+
+    assert kpis(-1) == kpis(1e9)

@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import h5py
 import pytest
 import tomli_w
 from hypothesis import given
@@ -114,3 +115,18 @@ def test_every_format(write, read):
 def test_the_deepest_scenario_runs_and_its_log_opens(tank):
     tank.write_text(f"{tank.read_text()}\n[control.options]\n{key(31)} = {'[' * 31}1{']' * 31}\n")
     assert harness.run(tank).passed
+
+
+def test_stored_files_and_the_python_api(heater, write):
+    with pytest.raises(harness.InputError, match=REFUSAL):
+        harness.check(heater, set={key(40_000): 1})
+    write("warm-up.baseline.json", "[" * 65 + "1" + "]" * 65)
+    assert REFUSAL in harness.regress(heater).cases[0].problems[0]
+    design = {"control.observer.design": "warm-up.baseline.json"}
+    with pytest.raises(harness.InputError, match=REFUSAL):
+        harness.run("steady", "pi-observer", set=design)
+    file = harness.run(heater, set={"duration": 5}).file
+    with h5py.File(file, "r+") as stored:
+        stored.attrs["scenario"] = f"{key(40_000)} = 1"
+    with pytest.raises(harness.InputError, match=REFUSAL):
+        harness.report([file])
