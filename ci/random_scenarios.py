@@ -7,7 +7,7 @@ import numpy as np
 
 from harness._plant.description import load_plant
 from harness._scenario.context import unit_of
-from harness._scenario.faults import KINDS
+from harness._scenario.faults import all_kinds
 from harness._units import ZERO_CELSIUS
 
 DURATION = 4000
@@ -55,7 +55,8 @@ def random_scenario(random: np.random.Generator) -> dict[str, Any]:
 
 
 def _fault(random: np.random.Generator) -> dict[str, Any]:
-    kind = KINDS[random.integers(len(KINDS))]
+    kinds = [kind for kind in all_kinds() if kind.targets(BOOSTER)]
+    kind = kinds[random.integers(len(kinds))]
     target = str(random.choice(kind.targets(BOOSTER)))
     name = kind.model_fields["kind"].default
     error = random.uniform(-1, 1) * LARGEST_ERROR[unit_of(BOOSTER, target) or "1"]

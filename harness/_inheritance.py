@@ -24,6 +24,17 @@ class Inherited:
         above = (key[:n] for n in range(len(key), 0, -1))
         return next((self.origins[k] for k in above if k in self.origins), self.file)
 
+    def fall_back_on(self, defaults: dict[str, Any], origin: str) -> None:
+        """For whatever no file has said."""
+        own, origins = self.data.copy(), self.origins
+        self.origins = {}
+        self.data.clear()
+        _merge(self.data, defaults, self.origins, origin, ())
+        _merge(self.data, own, {}, origin, ())
+        for key in [key for key in self.origins if key in origins or _has(own, key)]:
+            del self.origins[key]
+        self.origins |= origins
+
     def folder(self, key: Key) -> Path:
         """What a path at that key is relative to."""
         origin = self.origin(key)
@@ -64,8 +75,12 @@ def inherit(
     return inherited
 
 
+def _has(data: Any, key: Key) -> bool:
+    return not key or (isinstance(data, dict) and key[0] in data and _has(data[key[0]], key[1:]))
+
+
 def _merge(
-    data: dict[str, Any], own: dict[str, Any], origins: dict[Key, Any], file: Path, above: Key
+    data: dict[str, Any], own: dict[str, Any], origins: dict[Key, Any], file: object, above: Key
 ) -> None:
     for name, value in own.items():
         key, old = (*above, name), data.get(name)

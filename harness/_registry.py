@@ -8,8 +8,13 @@ DEFAULT_PLANT = "booster"
 SHIPPED_PLANTS = {f.stem: f for f in sorted(Path(__file__).with_name("_plants").glob("*/*.toml"))}
 
 
+def part_of(plant: str, module: str) -> Any:
+    """That module of a plant's folder; None if it has none."""
+    is_there = SHIPPED_PLANTS[plant].with_name(f"{module}.py").is_file()
+    return importlib.import_module(f"harness._plants.{plant}.{module}") if is_there else None
+
+
 def contributions(module: str, name: str) -> list[Any]:
-    """That attribute of that module, from each plant's folder that has it."""
-    plants = [n for n, file in SHIPPED_PLANTS.items() if file.with_name(f"{module}.py").is_file()]
-    modules = [importlib.import_module(f"harness._plants.{plant}.{module}") for plant in plants]
+    """That attribute of that module, from each plant that has it."""
+    modules = [part_of(plant, module) for plant in SHIPPED_PLANTS]
     return [getattr(each, name) for each in modules if hasattr(each, name)]

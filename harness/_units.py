@@ -62,13 +62,15 @@ COMMON_UNITS: dict[str, tuple[str, float, float]] = {
     "kJ/kg": ("J/kg", 1e3, 0),
     "kJ/K": ("J/K", 1e3, 0),
     "kW/K": ("W/K", 1e3, 0),
+    "K.h": ("K.s", 3600, 0),
+    "K.s": ("K.s", 1, 0),
     "K/h": ("K/s", 1 / 3600, 0),
     "bar/h": ("Pa/s", 1e5 / 3600, 0),
     "1/bar": ("1/Pa", 1e-5, 0),
 }
 _SPELLINGS = {"": "1", "percent": "%", "day": "d", "days": "d", "bara": "bar", "psia": "psi"}
 _EXAMPLES = {"K": "20 degC", DIFFERENCE: "5 K", "Pa": "38 bar", "s": "500 s", "1": "0.5"}
-_ENGINEERING = {"K": "degC", "Pa": "bar", "W": "kW", "J": "kWh", "J/kg": "kJ/kg"}
+_ENGINEERING = {"K": "degC", "Pa": "bar", "W": "kW", "J": "kWh", "J/kg": "kJ/kg", "K.s": "K.h"}
 
 _NUMBER = re.compile(r"([+-]?) ?((?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?(.*)")
 _ATOM = r"(?:[^\W\d]+|%)(?:(?:\^|\*\*)?-?[1-4])?"

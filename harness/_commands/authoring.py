@@ -43,7 +43,7 @@ def check(
     described = loaded.plant_model.description
     for controller in loaded.controller_names:
         try:
-            check_fits(controller, [*described.sensors, *described.actuators])
+            check_fits(controller, described.offered)
         except InputError as error:
             raise InputError(f"{loaded.file}: controllers: {error}") from None
     return loaded.resolved()

@@ -43,6 +43,7 @@ class Variable:
     settable: bool = False  # before initialization
     structural: bool = False  # calls for an export of its own
     constant: bool = False
+    is_in_fmu: bool = True  # or else it belongs to the plant's devices
     items: Mapping[str, int] = field(default_factory=dict)  # of an enumeration
     address: Address = Address()
 

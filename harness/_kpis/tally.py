@@ -43,7 +43,7 @@ class Tally:
         self._catalogue = catalogue_of(facts.scenario)
         # Each on its own, since a ratio of a KPI to itself names the same term twice.
         self._terms = {
-            n: list(map(copy.copy, k.terms)) for n, k in self._catalogue.items() if k.terms
+            n: list(map(copy.deepcopy, k.terms)) for n, k in self._catalogue.items() if k.terms
         }
         self._lacking: dict[str, bool] = {}
 

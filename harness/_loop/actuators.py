@@ -9,25 +9,53 @@ from harness._scenario.model import Scenario
 
 
 class Actuators:
+    """Most are the FMU's inputs. The others are requests to the plant's devices."""
+
     def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
-        described = scenario.plant_model.description.actuators
+        plant = scenario.plant_model
+        described = plant.description.actuators
         self.names = list(described)
-        self.variables = [actuator.variable for actuator in described.values()]
+        variables = [actuator.variable for actuator in described.values()]
+        self._inputs = [i for i, name in enumerate(variables) if plant.variable(name).is_in_fmu]
+        self._requests = [i for i in range(len(variables)) if i not in self._inputs]
+        self.variables = [variables[i] for i in self._inputs]
         self._limits = [actuator.limits for actuator in described.values()]
-        self._faults = schedule.effects("actuator", self.names)
+        effects = schedule.effects("actuator", self.names)
+        self._input_faults = [effect for effect in effects if effect[1] in self._inputs]
+        self._request_faults = [effect for effect in effects if effect[1] in self._requests]
         self._now = Moment()
-        self.initial = self._limited([schedule.default(variable) for variable in self.variables])
+        self.initial = self._limited([schedule.default(variable) for variable in variables])
 
     def command(self, wanted: list[float], excitation: Sequence[float]) -> list[float]:
         """What is sent, and what the controller is told it has sent."""
         return self._limited(list(map(operator.add, wanted, excitation)) if excitation else wanted)
 
-    def apply(self, time: float, commands: list[float], strengths: Sequence[float]) -> list[float]:
-        if not self._faults:
+    def requests(
+        self,
+        time: float,
+        wanted: list[float],
+        excitation: Sequence[float],
+        strengths: Sequence[float],
+    ) -> dict[str, float]:
+        """What the devices get."""
+        sent = self._spoilt(time, self.command(wanted, excitation), strengths, self._request_faults)
+        return {self.names[i]: sent[i] for i in self._requests}
+
+    def inputs(self, time: float, commands: list[float], strengths: Sequence[float]) -> list[float]:
+        """What the FMU gets."""
+        return self.of_inputs(self._spoilt(time, commands, strengths, self._input_faults))
+
+    def of_inputs(self, values: list[float]) -> list[float]:
+        return list(map(values.__getitem__, self._inputs)) if self._requests else values
+
+    def _spoilt(
+        self, time: float, commands: list[float], strengths: Sequence[float], faults: list
+    ) -> list[float]:
+        if not faults:
             return commands
         applied = list(commands)
         self._now.time = time
-        for fault, i, effect in self._faults:
+        for fault, i, effect in faults:
             applied[i] = effect(applied[i], strengths[fault], self._now)
         return self._limited(applied)
 

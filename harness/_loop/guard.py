@@ -3,7 +3,7 @@
 import math
 import sys
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from harness._log.columns import Column
@@ -29,18 +29,15 @@ def _number(value: Any) -> float:
 
 
 class Guarded:
-    """A controller whose every answer is checked.
-
-    `standby` commands the actuators that the controller has never commanded.
-    """
+    """A controller whose every answer is checked. Commands to what the plant `lacks` are dropped."""
 
     def __init__(
-        self, instance: Any, actuators: list[str], initial: list[float], standby: Any = None
+        self, instance: Any, actuators: list[str], initial: list[float], lacks: Sequence[str] = ()
     ) -> None:
-        self._instance, self._standby = instance, standby
-        self._commands = dict(zip(actuators, initial, strict=True))
-        self._count = len(actuators)
-        self._taken: set[str] = set()
+        self._instance, self._lacks = instance, lacks
+        self._commands = dict(zip(actuators, initial, strict=True)) | dict.fromkeys(lacks, 0.0)
+        self._count, self._known = len(actuators), len(self._commands)
+        self.answer: Mapping[str, Any] = {}
         self._logged: list[str] = []
 
     def observe(self, time: float, measured: Mapping[str, float]) -> Any:
@@ -52,17 +49,13 @@ class Guarded:
 
     def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
         """A command for every actuator."""
-        spare = self._standby and self._standby.step(time, measured)
-        answer = self.observe(time, measured)
+        answer = self.answer = self.observe(time, measured)
         try:
             self._commands.update(answer)
-            if spare:
-                self._taken.update(answer)
-                self._commands.update({n: v for n, v in spare.items() if n not in self._taken})
-            commands = list(self._commands.values())
+            commands = list(self._commands.values())[: self._count]
             if not _FLOATS.issuperset(map(type, commands)):
                 commands = list(map(_number, commands))
-            if len(commands) == self._count and math.isfinite(math.fsum(commands)):
+            if len(self._commands) == self._known and math.isfinite(math.fsum(commands)):
                 return commands
         except (TypeError, ValueError, OverflowError):
             pass
@@ -105,6 +98,8 @@ class Guarded:
             return f"the controller returned {type(answer).__name__}, not a dict of commands"
         actuators = list(self._commands)[: self._count]
         for name, value in answer.items():
+            if name in self._lacks:
+                continue
             if name not in actuators:
                 return f"the controller commanded {name!r}, which is no actuator.{did_you_mean(name, actuators)}"
             try:

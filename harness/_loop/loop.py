@@ -1,17 +1,18 @@
 """Plant, sensors, controller and actuators, stepped in turn."""
 
 import itertools
+import math
 import struct
 from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
 
-from controllers._loops.generic import PiLoops
 from harness._fmi.fmu import Fmu
 from harness._fmi.instance import FmuStop
 from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
+from harness._loop.devices import Devices
 from harness._loop.guard import Guarded
 from harness._loop.recorder import BLOCK
 from harness._loop.schedule import Courses, Schedule
@@ -43,9 +44,9 @@ class ClosedLoop:
         self._schedule = Schedule(scenario, courses)
         self._actuators = Actuators(scenario, self._schedule)
         described = scenario.plant_model.description
-        standby = PiLoops(scenario.step, described.limited(described.loops))
+        self._devices = Devices(scenario)
         self._controller = Guarded(
-            controller, self._actuators.names, self._actuators.initial, described.loops and standby
+            controller, self._actuators.names, self._actuators.initial, described.lacks
         )
         # Inputs that the schedule drives are logged as scheduled, and the rest is read back.
         signals = scenario.plant_model.true_signals()
@@ -60,18 +61,26 @@ class ClosedLoop:
         sensors, controller, actuators = self._sensors, self._controller, self._actuators
         outputs = fmu.port(self._output_names)
         inputs = fmu.port(schedule.inputs + actuators.variables)
-        names = sensors.names + actuators.names
+        names, devices = sensors.names + actuators.names, self._devices
+        missing = [name for name in scenario.plant_model.description.offered if name not in names]
+        names, nans = names + missing, [math.nan] * len(missing)
         commands, step = actuators.initial, scenario.step
         end = scenario.times(scenario.steps, 1)[0]
 
         for time, driven, noise, strengths, excitation in self._steps():
             if not time:
-                self._initialize([*driven, *commands])
+                self._initialize([*driven, *actuators.of_inputs(commands)])
             self.time = time
             true = outputs.read().tolist()
             true += driven
             readings = sensors.read(time, true, noise, strengths)
-            wanted = controller.step(time, dict(zip(names, readings + commands, strict=False)))
+            measured = dict(zip(names, readings + commands + nans, strict=False))
+            # The controller gets a copy, which it may change.
+            wanted = controller.step(time, measured.copy() if devices.exist else measured)
+            if devices.exist:
+                devices.give_up(controller.answer)
+                requests = actuators.requests(time, wanted, excitation, strengths)
+                devices.fill_in(wanted, time, measured, requests)
             commands = actuators.command(wanted, excitation)
             if not time:
                 first_signals = controller.columns()
@@ -81,7 +90,7 @@ class ClosedLoop:
             diagnosis[early:early] = strengths  # signals that appear later join the row's end
             recorder.record((time, *true, *readings, *commands, *diagnosis))
             if time < end:
-                inputs.write([*driven, *actuators.apply(time, commands, strengths)])
+                inputs.write([*driven, *actuators.inputs(time, commands, strengths)])
                 try:
                     fmu.step(time, step)
                 except FmuStop as stop:
@@ -103,8 +112,7 @@ class ClosedLoop:
 
     def _initialize(self, first_inputs: list[float]) -> None:
         scenario = self._scenario
-        variables = scenario.plant_model.variables
-        values = {n: v for n, v in scenario.parameters.items() if not variables[n].structural}
+        values = scenario.fmu_parameters
         values |= zip(self._schedule.inputs + self._actuators.variables, first_inputs, strict=True)
         self._fmu.initialize(values, scenario.tolerance)
 
@@ -132,7 +140,8 @@ class ClosedLoop:
             TIME,
             *(read(name, elements) for name, elements in self._read.items()),
             *map(driven, self._schedule.inputs),
-            *(column for path, column in known.items() if not path.startswith("true/")),
+            *(known[f"measured/{name}"] for name in self._sensors.names),
+            *(known[f"command/{name}"] for name in self._actuators.names),
             *diagnosis,
             *self._schedule.fault_columns(),
         ]

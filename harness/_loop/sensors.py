@@ -16,7 +16,7 @@ class Sensors:
     def __init__(self, scenario: Scenario, schedule: Schedule, true_names: list[str]) -> None:
         """`true_names` are the FMU's variables in the list that `read` is given."""
         described = scenario.plant_model.description
-        sensors = described.sensors | scenario.sensors
+        sensors = scenario.fitted_sensors
         self.names = list(sensors)
         self._positions = [true_names.index(sensor.variable) for sensor in sensors.values()]
         self._ambient = true_names.index(described.ambient) if described.ambient else None

@@ -9,6 +9,7 @@ import numpy as np
 
 from harness._errors import InputError
 from harness._fmi.fmu import Fmu
+from harness._fmi.variables import Variable
 from harness._log.outputs import choose, staging
 from harness._models.operating_point import Equations, settle
 from harness._models.reduction import Balanced, Matrices, reached_states
@@ -82,6 +83,10 @@ class LinearModel:
         return path
 
 
+def _is_linearizable(variable: Variable) -> bool:
+    return variable.type == "Real" and variable.is_in_fmu
+
+
 def linearize(
     scenario: str | Path = "steady",
     *,
@@ -109,13 +114,15 @@ def linearize(
 
     def continuous_among(entries: Mapping[str, Any]) -> list[str]:
         return [
-            n for n, e in entries.items() if loaded.plant_model.variable(e.variable).type == "Real"
+            n
+            for n, e in entries.items()
+            if _is_linearizable(loaded.plant_model.variable(e.variable))
         ]
 
     inputs = _chosen("input", inputs or continuous_among(described.actuators), drivable)
     for name in inputs:
-        if loaded.plant_model.variable(drivable[name][0]).type != "Real":
-            raise InputError(f"the input {name!r} moves in steps, so it has no linear model")
+        if not _is_linearizable(loaded.plant_model.variable(drivable[name][0])):
+            raise InputError(f"the input {name!r} acts in steps, so it has no linear model")
     outputs = _chosen(
         "sensor",
         outputs or [n for n in continuous_among(described.sensors) if n not in drivable],

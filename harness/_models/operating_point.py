@@ -66,13 +66,7 @@ class Equations:
         outputs: Sequence[str],
     ) -> None:
         states, all_inputs = point
-        variables = scenario.plant_model.variables
-        parameters = {
-            name: value
-            for name, value in scenario.parameters.items()
-            if not variables[name].structural
-        }
-        fmu.initialize(parameters | all_inputs, scenario.tolerance)
+        fmu.initialize(scenario.fmu_parameters | all_inputs, scenario.tolerance)
         fmu.equations.enter_continuous_time()
         self._fmu, self._inputs, self._outputs = fmu, fmu.port(inputs), fmu.port(outputs)
         self._states = np.array(list(states.values()))

@@ -12,9 +12,9 @@ from harness._fmi.base_units import Scale
 from harness._fmi.variables import NUMERIC, Variable, arrays, fmu_variables
 from harness._inheritance import Inherited, inherit
 from harness._paths import MODELICA
-from harness._plant.declarations import shipped_variables
+from harness._plant.declarations import chosen_sizes, shipped_variables
 from harness._plant.format import SECTIONS, Description, Known
-from harness._registry import SHIPPED_PLANTS
+from harness._registry import SHIPPED_PLANTS, part_of
 from harness._text import not_among
 from harness._units import DIFFERENCE, si_unit
 from harness._validation import validated
@@ -29,6 +29,7 @@ class Plant:
     fmu: Path | None  # None for a model, which is exported on demand
     source: Path | None
     is_shipped: bool  # or derived from a shipped one
+    spread_out: frozenset[str]  # arrays that have an entry for each element
 
     @functools.cached_property
     def arrays(self) -> dict[str, list[str]]:
@@ -51,6 +52,7 @@ class Plant:
             for name, variable in self.variables.items()
             if variable.causality == "output" and variable.type in NUMERIC
         ]
+        named = [name for name in named if name not in self.spread_out]
         named += filter(None, [plant.ambient])
         named += [entry.variable for entry in (*plant.loads.values(), *plant.ranges.values())]
         signals = {name: sensor.variable for name, sensor in plant.sensors.items()}
@@ -64,33 +66,41 @@ class Plant:
         return self.variables[self.arrays.get(name, [name])[0]]
 
 
-def load_plant(name: str, folder: Path, fmu: Path | None = None, *, dry: bool = False) -> Plant:
+def load_plant(
+    name: str, folder: Path, fmu: Path | None = None, *, dry: bool = False, parameters: Any = None
+) -> Plant:
     """A shipped plant, or a description file relative to `folder`; `fmu` replaces its FMU.
 
     A Modelica `source` is exported to learn its variables. With `dry`, none of its code runs.
+    Of a scenario's `parameters`, those count here that size a shipped model.
     """
     file = _locate(name, folder)
     inherited = inherit(file, lambda parent, child: _locate(parent, child.parent), _make_way)
     data = inherited.data
-    _tidy(data)
     fmu = fmu or inherited.path("fmu")
     source = None if fmu else inherited.path("source")
     if source and source.suffix == ".mo" and "model" not in data:
         data["model"] = source.parent.name if source.stem == "package" else source.stem
+    parameters = parameters if isinstance(parameters, dict) else {}
     shipped = _shipped_model(inherited)
-    declared = shipped_variables(shipped) if shipped else {}
+    declared = shipped_variables(shipped, parameters) if shipped else {}
     if fmu or source:
-        exported = fmu or _exported(file, data.get("model"), source, dry)
+        sizes = {} if fmu else chosen_sizes(declared, parameters)
+        exported = fmu or _exported(file, data.get("model"), source, sizes, dry)
         own = fmu_variables(read_description(exported))
         variables = _completed(own, declared, can_export=not fmu)
-        _drop_missing_faults(inherited, own)
+        variables |= {name: declared[name] for name in sizes}
     elif shipped:
         own = variables = declared
     else:
         raise InputError(
             f'{file}: fmu: is missing. Add fmu = "FILE.fmu" or source = "FILE.mo", or pass --fmu.'
         )
-    variables = variables | _with_stated_units(inherited, variables)
+    variables = variables | _device_variables(inherited)
+    _drop_missing_faults(inherited, variables)
+    spread_out = _spread_out(data, arrays(variables))
+    _tidy(data)
+    variables |= _with_stated_units(inherited, variables)
     sensors, actuators = (
         {n: e["variable"] for n, e in _entries(data, section).items()} for section in SECTIONS[:2]
     )
@@ -104,7 +114,14 @@ def load_plant(name: str, folder: Path, fmu: Path | None = None, *, dry: bool = 
     }
     shown_name = name if name in SHIPPED_PLANTS else str(file.resolve())
     return Plant(
-        shown_name, description, variables, scales, fmu and fmu.resolve(), source, bool(shipped)
+        shown_name,
+        description,
+        variables,
+        scales,
+        fmu and fmu.resolve(),
+        source,
+        bool(shipped),
+        spread_out,
     )
 
 
@@ -139,18 +156,58 @@ def _entries(data: dict[str, Any], section: str) -> dict[str, dict[str, Any]]:
     }
 
 
-def _tidy(data: dict[str, Any]) -> None:
-    """Takes out what is set to false, and what is watched of it."""
+def _tables(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those whose keys name signals, or the targets of a fault."""
     faults = data["faults"].values() if isinstance(data.get("faults"), dict) else ()
-    dropped = set()
-    for table in [*faults, *(data.get(section) for section in (*SECTIONS, "faults"))]:
-        if not isinstance(table, dict):
-            continue
+    return [table for table in (*map(data.get, SECTIONS), *faults) if isinstance(table, dict)]
+
+
+def _spread_out(data: dict[str, Any], elements: dict[str, list[str]]) -> frozenset[str]:
+    """Makes an entry for each element of those with `{}` in their name, and returns their arrays."""
+    spread = set()
+    for table in _tables(data):
+        written = dict(table)
+        table.clear()
+        for name, entry in written.items():
+            array = entry.get("variable") if isinstance(entry, dict) else entry
+            if "{}" not in name or not isinstance(array, str) or array not in elements:
+                table.setdefault(name, entry)
+                continue
+            spread.add(array)
+            for number, element in enumerate(elements[array], 1):
+                own = written.get(each := name.replace("{}", str(number)), {})
+                made = entry | {"variable": element} if isinstance(entry, dict) else element
+                table[each] = (
+                    made | own
+                    if isinstance(made, dict) and isinstance(own, dict)
+                    else made
+                    if own == {}
+                    else own
+                )
+    return frozenset(spread)
+
+
+def _tidy(data: dict[str, Any]) -> None:
+    """Takes out what is set to false. A controller that knows such a signal finds it lacking."""
+    lacks = data.setdefault("lacks", [])
+    kinds = [data["faults"]] if isinstance(data.get("faults"), dict) else []
+    for table in [*_tables(data), *kinds]:
         for name in [name for name, entry in table.items() if entry is False]:
             del table[name]
-            dropped |= {f"true/{name}", f"measured/{name}", f"command/{name}"}
-    if isinstance(data.get("watched"), list):
-        data["watched"] = [path for path in data["watched"] if str(path) not in dropped]
+            if isinstance(lacks, list) and (
+                table is data.get("sensors") or table is data.get("actuators")
+            ):
+                data["lacks"] = lacks = [*lacks, name]
+
+
+def _device_variables(inherited: Inherited) -> dict[str, Variable]:
+    if (name := inherited.data.get("devices")) is None:
+        return {}
+    having = [plant for plant in SHIPPED_PLANTS if part_of(plant, "devices")]
+    if name not in having:
+        problem = not_among("shipped plant with devices", name, having)
+        raise InputError(f"{inherited.origin(('devices',))}: devices: {problem}")
+    return dict(part_of(name, "devices").VARIABLES)
 
 
 def _shipped_model(inherited: Inherited) -> str | None:
@@ -163,7 +220,9 @@ def _shipped_model(inherited: Inherited) -> str | None:
     return None
 
 
-def _exported(file: Path, model: Any, source: Path | None, dry: bool) -> Path:
+def _exported(
+    file: Path, model: Any, source: Path | None, sizes: dict[str, int], dry: bool
+) -> Path:
     from harness._export._build import build, choose_exporter
 
     if not isinstance(model, str):
@@ -171,7 +230,9 @@ def _exported(file: Path, model: Any, source: Path | None, dry: bool) -> Path:
     # OpenModelica runs a model's functions while it translates it.
     avoids_omc = dry and choose_exporter("auto") == "openmodelica"
     try:
-        return build(model, source=source, exporter="embedded" if avoids_omc else "auto")
+        return build(
+            model, source=source, structure=sizes, exporter="embedded" if avoids_omc else "auto"
+        )
     except InputError as error:
         advice = "\nA check never starts OpenModelica: export the model, and pass it with --fmu."
         raise InputError(f"{error}{advice * avoids_omc}") from None
@@ -183,7 +244,7 @@ def _completed(
     """The FMU's variables, with what its exporter has lost of a shipped model's declarations."""
     variables = dict(own)
     for name, variable in own.items():
-        known = declared.get(name.partition("[")[0])
+        known = declared.get(name) or declared.get(name.partition("[")[0] + "[1]")
         if known and variable.unit == "1":
             variables[name] = replace(variable, unit=known.unit)
         elif known and (known.unit, variable.unit) == (DIFFERENCE, "K"):
@@ -204,7 +265,11 @@ def _drop_missing_faults(inherited: Inherited, variables: dict[str, Variable]) -
     for kind, targets in faults.items() if isinstance(faults, dict) else ():
         for target in list(targets) if isinstance(targets, dict) else ():
             is_shipped = inherited.origin(("faults", kind, target)) in SHIPPED_PLANTS.values()
-            if is_shipped and targets[target] not in variables:
+            if (
+                is_shipped
+                and isinstance(targets[target], str)
+                and targets[target] not in {*variables, *arrays(variables)}
+            ):
                 del targets[target]
 
 

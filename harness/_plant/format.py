@@ -59,7 +59,7 @@ ShippedControllers = Annotated[list[str], Field(min_length=1), AfterValidator(_s
 
 class Named(Table):
     variable: str = ""
-    """The FMU's variable, if it is named otherwise."""
+    """The FMU's variable, if it is named otherwise. With `{}` in the name, an array: one entry for each element."""
     unit: str = ""
     """The variable's unit, such as "degC", if the FMU does not state it."""
     difference: bool = False
@@ -73,6 +73,8 @@ class Sensor(Named):
     """Readings are multiples of this."""
     lag: Time = 0.0
     """Time constant of the sensor."""
+    fitted: bool = True
+    """One that is not reads NaN, unless a scenario fits it."""
 
 
 class Bounded(Named):
@@ -145,12 +147,25 @@ class Description(Table):
     """For each kind of plant fault, its targets and the input behind each."""
     ranges: dict[str, Bounded] = {}
     """Where the model is valid; an array's range holds for each element. Leaving one fails a run."""
+    lacks: list[str] = []
+    """Signals of a related plant that this one has not. Each reads NaN, and a command to it is dropped."""
+    devices: str | None = None
+    """A shipped plant whose own devices run on this one."""
+    control: dict[str, Any] = {}
+    """Settings of the controllers that suit this plant, which a scenario may change."""
+    baseline: dict[str, Any] = {}
+    """Tolerances of its baselines, likewise."""
     kpis: dict[str, Any] = {}
     """KPIs of every scenario on this plant, written as [a scenario's](#scenario)."""
     panels: dict[str, Any] = {}
     """Plots of every report on it, likewise."""
     loops: list[Loop] = []
     """The plant's own PI loops. Each runs until the controller commands its actuator."""
+
+    @property
+    def offered(self) -> list[str]:
+        """The names in a controller's `measured`."""
+        return [*self.sensors, *self.actuators, *self.lacks]
 
     def limited(self, loops: list[Loop]) -> list[dict[str, Any]]:
         """The loops with their actuators' limits, as the controller `pi` takes them."""
@@ -187,6 +202,8 @@ class Description(Table):
                     raise KeyProblem((section, name), f"is not a plain name. {advice}")
                 if isinstance(entry, Bounded) and entry.limits[0] >= entry.limits[1]:
                     raise KeyProblem((section, name, "max"), "must be above min")
+        for name in set(self.lacks) & {*self.sensors, *self.actuators}:
+            self.lacks.remove(name)  # an heir has added it
         for name in self.sensors.keys() & self.actuators.keys():
             raise KeyProblem(("sensors", name), "is also an actuator's name. Rename one.")
         for kind, targets in self.faults.items():

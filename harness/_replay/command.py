@@ -112,7 +112,7 @@ def _diagnosed(
 ) -> Iterator[list[float]]:
     """The controller gets evenly spaced samples, and the result a row for each row of the log."""
     actuators = list(plant.description.actuators)
-    absent = dict.fromkeys([*plant.description.sensors, *actuators], math.nan)
+    absent = dict.fromkeys(plant.description.offered, math.nan)
     guarded, step = Guarded(instance, actuators, [0.0] * len(actuators)), measurements.sample_time
     previous: tuple[float, dict[str, float]] | None = None
     for time, values in measurements:

@@ -72,8 +72,7 @@ def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
 
 
 def check_controller(scenario: Scenario, controller: str | Factory) -> Factory:
-    described = scenario.plant_model.description
-    return check_fits(controller, [*described.sensors, *described.actuators])
+    return check_fits(controller, scenario.plant_model.description.offered)
 
 
 def new_controller(scenario: Scenario, controller: str | Factory) -> Any:

@@ -9,6 +9,7 @@ from pydantic import ValidationInfo, model_validator
 
 from controllers._loops.pi import smoothing
 from harness._plant.description import Plant
+from harness._registry import SHIPPED_PLANTS, part_of
 from harness._scenario.context import plant_of, target_unit
 from harness._scenario.timing import Timed
 from harness._text import not_among
@@ -20,6 +21,13 @@ KINDS: list[type["Fault"]] = []
 Offset = Annotated[float, Unit(target_unit, difference=True)]
 Level = Annotated[float, Unit(target_unit)]
 Loss = Annotated[float, Unit("1", ge=0, le=0.95)]
+
+
+def all_kinds() -> list[type["Fault"]]:
+    """With those in the plants' folders, which join when they are loaded."""
+    for plant in SHIPPED_PLANTS:
+        part_of(plant, "faults")
+    return KINDS
 
 
 class Moment:
@@ -309,7 +317,7 @@ class Leak(PlantFault):
         return before + strength * self.rate
 
 
-class _Degradation(PlantFault):
+class Degradation(PlantFault):
     loss: Loss
     """Share that is lost."""
 
@@ -317,19 +325,19 @@ class _Degradation(PlantFault):
         return before + strength * self.loss * (1 - before)
 
 
-class Fouling(_Degradation):
+class Fouling(Degradation):
     """Dirt takes away air-side conductance of the gas cooler, and half that share of its air flow."""
 
     kind: Literal["fouling"] = "fouling"
 
 
-class Icing(_Degradation):
+class Icing(Degradation):
     """Frost takes away air-side conductance of an evaporator."""
 
     kind: Literal["icing"] = "icing"
 
 
-class Wear(_Degradation):
+class Wear(Degradation):
     """A compressor loses flow, and half that share of its efficiency."""
 
     kind: Literal["wear"] = "wear"

@@ -47,7 +47,7 @@ MOST_ENTRIES = 1000  # of faults, or of expectations
 _STRIDE = 4096
 
 AnyAmbient = Annotated[Any, by_kind("ambient", ambient.KINDS)]
-AnyFault = Annotated[Any, by_kind("fault", faults.KINDS)]
+AnyFault = Annotated[Any, by_kind("fault", faults.all_kinds())]
 
 
 class SensorChange(Table):
@@ -59,12 +59,15 @@ class SensorChange(Table):
     """Readings are multiples of this."""
     lag: str | float | None = None
     """Time constant of the sensor."""
+    fitted: bool | None = None
+    """False leaves it out, so that it reads NaN. `name = false` and `name = true` are short for this."""
 
 
 def _sensors(data: Any, info: ValidationInfo) -> dict[str, Sensor]:
     plant = plant_of(info)
 
     def changed(name: str, changes: Any) -> Sensor:
+        changes = {"fitted": changes} if isinstance(changes, bool) else changes
         SensorChange.model_validate(changes)
         described = plant.description.sensors[name].model_dump()
         return Sensor.model_validate(described | changes, context=plant.known)
@@ -185,7 +188,8 @@ class Scenario(Table):
     ] = Field(default_factory=dict)
     """The plant's loads, by name."""
     sensors: Annotated[
-        dict[str, Any], PlainValidator(_sensors, json_schema_input_type=dict[str, SensorChange])
+        dict[str, Any],
+        PlainValidator(_sensors, json_schema_input_type=dict[str, SensorChange | bool]),
     ] = Field(default_factory=dict)
     """Changes to the plant's sensors, by name."""
     control: Control = Field(default_factory=Control)
@@ -235,6 +239,10 @@ class Scenario(Table):
                 if isinstance(entry, Timed) and not self._is_sampled(entry):
                     problem = f"acts only between samples, which are {self.step:g} s apart."
                     raise KeyProblem((section, i), f"{problem} Lengthen it, or lower `step`.")
+        for i, fault in enumerate(self.faults):
+            if fault.acts_on == "sensor" and fault.target not in self.fitted_sensors:
+                problem = f"this sensor is not fitted. Add `{fault.target} = true` under [sensors]."
+                raise KeyProblem(("faults", i, "target"), problem)
         if self.ambient and not self.plant_model.description.ambient:
             raise KeyProblem(("ambient",), "the plant's description names no `ambient` input")
         if isinstance(self.ambient, ambient.File) and self.ambient.end < self.duration:
@@ -261,6 +269,21 @@ class Scenario(Table):
     @property
     def context(self) -> Context:
         return self._context
+
+    @property
+    def fitted_sensors(self) -> dict[str, Sensor]:
+        sensors = self.plant_model.description.sensors | self.sensors
+        return {name: sensor for name, sensor in sensors.items() if sensor.fitted}
+
+    @property
+    def fmu_parameters(self) -> dict[str, Any]:
+        """Those that are set on the FMU before it is initialized."""
+        variables = self.plant_model.variables
+        return {
+            n: v
+            for n, v in self.parameters.items()
+            if variables[n].is_in_fmu and not variables[n].structural
+        }
 
     @property
     def structure(self) -> dict[str, int]:

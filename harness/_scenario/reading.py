@@ -68,14 +68,13 @@ def load_scenario(
 
     try:
         name, folder = str(data.get("plant", DEFAULT_PLANT)), inherited.folder(("plant",))
-        plant = load_plant(name, folder, Path(fmu) if fmu else None, dry=dry)
+        plant = load_plant(
+            name, folder, Path(fmu) if fmu else None, dry=dry, parameters=data.get("parameters")
+        )
     except InputError as error:
         raise InputError(f"{origin(('plant',))}: plant: {error}") from None
-    for section in ("kpis", "panels"):
-        declared, own = getattr(plant.description, section), data.get(section, {})
-        if isinstance(own, dict):
-            inherited.origins |= {(section, name): plant.name for name in declared.keys() - own}
-            data[section] = declared | own
+    defaults = plant.description.model_dump(include={"control", "baseline", "kpis", "panels"})
+    inherited.fall_back_on({name: table for name, table in defaults.items() if table}, plant.name)
     context = Context(plant, file, inherited.folder(("ambient", "path")), with_faults)
     return validated(Scenario, data, origin, context)
 

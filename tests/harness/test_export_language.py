@@ -686,3 +686,17 @@ def test_random_expressions_and_loops_agree_with_python(export, terms, sums, loo
     assert [results[f"s[{k}]"] for k in range(1, 5)] == pytest.approx(
         [1.5 * k * (k in loop[1]) for k in range(1, 5)]
     )
+
+
+def test_streams_reach_into_arrays_of_components(export):
+    fmu = export("""
+      connector Port Real p; flow Real m; stream Real h; end Port;
+      model Source parameter Real h; Port port; equation port.p = 1; port.h = h; end Source;
+      model Tap Port port; Real seen = inStream(port.h); equation port.m = 1; port.h = 0; end Tap;
+      model Box Port port; Tap tap; equation connect(port, tap.port); end Box;
+      Source sources[2](h = {10, 20}); Box boxes[2];
+      output Real y[2] = {boxes[i].tap.seen for i in 1:2};
+    equation
+      for i in 1:2 loop connect(sources[3 - i].port, boxes[i].port); end for;
+    """)
+    assert run(fmu)[0] == {"y[1]": 20, "y[2]": 10}

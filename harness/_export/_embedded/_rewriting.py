@@ -5,6 +5,7 @@ Each line keeps its number.
 
 from collections.abc import Iterator
 
+from harness._export._embedded._streams import DISGUISE, OPERATORS
 from harness._export._tokens import Token, arguments, find, joined, level, tokenize
 
 # A message that begins with one of these stands for something other than an assertion.
@@ -91,9 +92,9 @@ def _spell_out_calls(tokens: list[Token]) -> None:
             # rumoca takes named arguments by position.
             ordered = ", ".join(_by_name(tokens, i + 1, ["actual", "simplified"]))
             _replace(tokens, range(i, find(tokens, i + 2) + 1), f"homotopy({ordered})")
-        elif word == "actualStream" and is_call:
-            tokens[i].text = "noEvent(actualStream"
-            tokens[find(tokens, i + 2)].text += ")"
+        elif word in OPERATORS and is_call:
+            tokens[i].text = "semiLinear"
+            tokens[find(tokens, i + 2)].before += f", {DISGUISE}, {OPERATORS.index(word)}"
         elif word == "{" and tokens[keyword := find(tokens, i + 1, "for", ",")].text == "for":
             # rumoca makes a vector of {x for j in J, i in I}, which is {{x for j in J} for i in I}.
             commas = [k for k in level(tokens, keyword) if tokens[k].text == ","]

@@ -7,6 +7,7 @@ import numpy as np
 from harness._export._embedded._expressions import Lowering, Value, elementwise, scalars
 from harness._export._embedded._model import TIME, Expression, Symbol, symbols
 from harness._export._embedded._sources import Node, Sources
+from harness._export._embedded._streams import DISGUISE, Streams
 
 _PARTIAL_FUNCTIONS = {"sqrt", "log", "log10", "asin", "acos", "^"}
 _CHOICES = {"min", "max", "if", "sign", "<", ">", "<=", ">="}
@@ -53,6 +54,7 @@ class ModelScope(Lowering):
         }
         self._values: dict[str, Value] = {}
         self._is_fixing = False
+        self._streams = Streams(flat)
 
     def type_of(self, node: Node) -> str:
         """Real, Integer, Boolean, String or enumeration."""
@@ -135,6 +137,14 @@ class ModelScope(Lowering):
                 raise self.refuse(
                     f"this use of `.{node['FieldAccess']['field']}`", node["FieldAccess"]
                 )
+        if node.get("BuiltinCall", {}).get("function") == "SemiLinear":
+            stream, *marks = map(self.lower, node["BuiltinCall"]["args"])
+            if marks[0] == DISGUISE:
+                resolve = self._streams.actual if marks[1] else self._streams.inflowing
+                names = [next(iter(symbols(each)), "") for each in scalars(stream)]
+                if not all(self._node_of.get(name, {}).get("stream") for name in names):
+                    raise self.invalid("this is not a stream variable", node["BuiltinCall"])
+                return elementwise(lambda each: resolve(each.name), stream)
         return super().lower(node)
 
     def component_path(self, node: Node) -> str:

@@ -12,6 +12,7 @@ from harness._units import DIFFERENCE
 
 GAS_LOOP_PRESSURE = 5e5  # Pa above the receiver's reference
 GAS_LOOP_RATIO = 1.5  # of flash gas to liquid
+PULSE_WINDOW, PULSING = 300.0, 6.0  # s; and how far the liquid flow travels in them, over its mean
 SMALLEST_LOSS = 0.005  # of COP; below it there is nothing to win back
 
 
@@ -28,10 +29,32 @@ def power(s: Samples) -> np.ndarray:
     return s["true/W_compressors"] + s["true/W_fan"]
 
 
-def _in_gas_loop(s: Samples) -> np.ndarray:
-    flash_gas = s["true/m_it"] + s["true/m_receiver_valve"]
-    flooded = s["true/p_rec"] > s.facts.scenario["control"]["p_rec"] + GAS_LOOP_PRESSURE
-    return flooded | (flash_gas > GAS_LOOP_RATIO * (s["true/m_cooler"] + s["true/m_freezer"]))
+class GasLoopTime(Sum):
+    """Where valves pulse, the flows say little, and the share that flashes is taken from enthalpy."""
+
+    def __init__(self) -> None:
+        super().__init__(lambda s: s["true/m_cooler"] + s["true/m_freezer"])
+        self._recent = np.empty((2, 0))
+
+    def add(self, samples: Samples) -> None:
+        s, liquid = samples, self.of(samples)
+        p_reference = s.facts.scenario["control"]["p_rec"]
+        gassy = s["true/m_it"] + s["true/m_receiver_valve"] > GAS_LOOP_RATIO * liquid
+        if (pulsing := self._pulsing(s.time, liquid)).any():
+            phases, h = co2.saturation(p_reference), s["true/h_gc_out"]
+            flashing = h - phases.h_liquid > GAS_LOOP_RATIO * (phases.h_vapour - h)
+            gassy = np.where(pulsing, flashing, gassy)
+        flooded = s["true/p_rec"] > p_reference + GAS_LOOP_PRESSURE
+        self.value = float(np.nan_to_num(self.value) + (flooded | gassy) @ s.window_dt)
+
+    def _pulsing(self, times: np.ndarray, flows: np.ndarray) -> np.ndarray:
+        time, flow = series = np.hstack([self._recent, [times, flows]])
+        self._recent = series[:, time >= time[-1] - PULSE_WINDOW]
+        first = np.searchsorted(time, times - PULSE_WINDOW)
+        last = np.arange(len(time) - len(times), len(time))
+        totals = np.cumsum([flow, np.abs(np.diff(flow, prepend=flow[0]))], axis=1)
+        summed, travel = totals[:, last] - totals[:, first]
+        return np.asarray(travel * (last - first) > PULSING * summed)
 
 
 def _evaporator_enthalpy_error(s: Samples) -> np.ndarray:
@@ -63,7 +86,7 @@ def _charge_with_losses(s: Samples) -> np.ndarray:
 
 def _net_power(s: Samples) -> np.ndarray:
     given_off = s["true/Q_gc"] + s["true/Q_recovered"] + s["true/H_lost"]
-    return s["true/Q_evap"] + s["true/W_compressors"] - given_off
+    return s["true/Q_evap"] + s.get("true/Q_gained", 0) + s["true/W_compressors"] - given_off
 
 
 _cooling = signal("true/Q_evap")
@@ -125,7 +148,7 @@ KPIS = {
     "gas_loop_time": Kpi(
         "s",
         "Time in the fault window with the receiver 5 bar high, or 60 % flash gas",
-        (over_window(_in_gas_loop),),
+        (GasLoopTime(),),
     ),
     "h_evap_rms": Kpi(
         "J/kg",

@@ -9,6 +9,7 @@ model Compressor "A rack of piston compressors with continuous capacity"
   constant Units.SpecificEnthalpy h_max = 700e3 "Hottest discharge, about 240 degC";
   Interfaces.RealInput speed(unit = "1") "Share of full capacity";
   Interfaces.RealInput wear(unit = "1") "Share of the flow that slips back";
+  input Units.Fraction derating = 1 "Factor on the efficiency";
   Units.Fraction filling "Volumetric efficiency";
   Units.Power W "Shaft power";
 equation
@@ -16,7 +17,7 @@ equation
     *Smooth.positive(1 - clearance*(max(outlet.p/inlet.p, 1)^(1/1.3) - 1), 0.05);
   m_flow = min(max(speed, 0), 1)*frequency*displacement*filling*Media.CO2.density_ph(inlet.p, h_in);
   h_out = min(h_in + Media.CO2.isentropicRise(inlet.p, h_in, max(outlet.p, inlet.p))
-    /(efficiency*(1 - 0.5*wear)), h_max);
+    /(efficiency*derating*(1 - 0.5*wear)), h_max);
   W = m_flow*(h_out - h_in);
   annotation (Documentation(info="<html>
 <p>Adiabatic, with a constant isentropic efficiency. Gas in the clearance volume expands again with

@@ -13,6 +13,7 @@ model Evaporator "A dry-expansion air cooler with a moving dry-out point"
   Interfaces.FluidPort outlet "To the suction line, which sets the pressure";
   Interfaces.HeatPort air "The cabinet's air";
   Interfaces.RealInput icing(unit = "1") "Share of the air side's conductance lost to frost";
+  input Units.Power Q_wall = 0 "Heat that reaches the wall other than from the air";
 
   Units.Mass mass(start = 1) "Liquid held";
   Units.Energy energy(start = 1e6) "Energy of the wall and the liquid";
@@ -23,10 +24,10 @@ model Evaporator "A dry-expansion air cooler with a moving dry-out point"
   Units.Temperature T_out "Outlet temperature";
   Units.TemperatureDifference superheat "Outlet temperature less the boiling point";
   Units.Power Q "Heat taken from the air";
+  Units.MassFlowRate m_spill "Liquid that leaves a flooded coil";
 protected
   Units.SpecificEnthalpy latent "Heat of evaporation";
   Units.MassFlowRate m_vapour "Vapour that enters or boils off";
-  Units.MassFlowRate m_spill "Liquid that leaves a flooded coil";
   Units.SpecificEnthalpy probe "About the span from the dew point to the air's temperature";
   Units.SpecificHeatCapacity cp "Of the vapour";
   Units.SpecificEnthalpy h_dry "Enthalpy of the vapour after the dry length";
@@ -58,7 +59,7 @@ equation
 
   Q = UA_air*(1 - icing)*(air.T - T_wall) + m_vapour*(h_dry - sat.h_vapour);
   air.Q_flow = Q;
-  der(energy) = inlet.m_flow*inStream(inlet.h_outflow) + outlet.m_flow*h_out + Q;
+  der(energy) = inlet.m_flow*inStream(inlet.h_outflow) + outlet.m_flow*h_out + Q + Q_wall;
   annotation (Documentation(info="<html>
 <p>The liquid held sets the wetted length, over which the wall boils it. The vapour then warms
 towards the air over the dry length, as in equations 10 to 13 of Izadi-Zamanabadi et al.,

@@ -8,6 +8,8 @@ model Receiver "Parts flash gas from liquid"
   Interfaces.FluidPort inlet "From the high-pressure valve";
   Interfaces.FluidPort gas[n_gas] "Outlets at the top";
   Interfaces.FluidPort liquid[n_liquid] "Outlets at the bottom";
+  input Units.Power Q_in = 0 "Heat to the phases in equilibrium";
+  input Units.SpecificEnthalpy h_excess = 0 "What the liquid carries out beyond h_liquid";
   Media.CO2.Saturation sat "The two phases";
   Units.Fraction level "Share of the volume that liquid takes";
   Units.SpecificEnthalpy h_gas "Enthalpy at the top outlets";
@@ -35,12 +37,12 @@ equation
   end for;
   for i in 1:n_liquid loop
     liquid[i].p = p;
-    liquid[i].h_outflow = h_liquid;
+    liquid[i].h_outflow = h_liquid + h_excess;
   end for;
   m_gas = -sum(gas[i].m_flow for i in 1:n_gas);
   m_liquid = -sum(liquid[i].m_flow for i in 1:n_liquid);
   m_net = inlet.m_flow - m_gas - m_liquid;
-  H_net = inlet.m_flow*inStream(inlet.h_outflow) - m_gas*h_gas - m_liquid*h_liquid;
+  H_net = inlet.m_flow*inStream(inlet.h_outflow) - m_gas*h_gas - m_liquid*h_liquid + Q_in;
   annotation (Documentation(info="<html>
 <p>The phases are in equilibrium. As the receiver runs empty or full, the outlets change over to the
 mean enthalpy, and at the critical point the phases become one. So the model holds in any state.</p>

@@ -1,0 +1,1 @@
+"""A supermarket: the booster with cabinets that cycle and compressors that stage."""

@@ -1,0 +1,19 @@
+within ColdLoop.Components;
+model Collector "Several lines joining"
+  parameter Integer n "Number of inlets";
+  constant Units.MassFlowRate trickle = 1e-7 "With less flow than this, the inlets count alike";
+  Interfaces.FluidPort inlets[n] "One for each line";
+  Interfaces.FluidPort outlet "The mixed flow";
+  Units.MassFlowRate m_flow "Flow at the outlet";
+  Units.SpecificEnthalpy h_out "Enthalpy at the outlet";
+equation
+  m_flow = sum(inlets[i].m_flow for i in 1:n);
+  h_out = sum((inlets[i].m_flow + trickle)*inStream(inlets[i].h_outflow) for i in 1:n)
+    /(m_flow + n*trickle);
+  outlet.m_flow = -m_flow;
+  outlet.h_outflow = h_out;
+  for i in 1:n loop
+    inlets[i].p = outlet.p;
+    inlets[i].h_outflow = inStream(outlet.h_outflow);
+  end for;
+end Collector;
