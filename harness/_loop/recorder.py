@@ -4,13 +4,14 @@ import struct
 import time as clock
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from harness._kpis.tally import Tally
 from harness._log.columns import Column, Layout, Rows
 from harness._log.spool import Spool, rescue, steps_done
-from harness._log.writer import CHUNK, COMMIT_INTERVAL, LogWriter, signals_deferred
+from harness._log.writer import CHUNK, COMMIT_INTERVAL, signals_deferred
 from harness._units import shown
 
 __all__ = ["BLOCK", "OutOfRange", "Recorder", "rescue", "steps_done"]
@@ -26,12 +27,22 @@ class OutOfRange(Exception):
         self.time = time
 
 
+class Keeper(Protocol):
+    """Where the rows go: a `LogWriter`, or something in memory."""
+
+    def define(self, columns: list[Column]) -> None: ...
+
+    def extend(self, columns: list[Column]) -> None: ...
+
+    def append(self, rows: np.ndarray) -> None: ...
+
+
 class Recorder:
     """Rows wait in a buffer. In a `spool` file, another process can follow and rescue them."""
 
     def __init__(
         self,
-        log: LogWriter,
+        log: Keeper,
         ranges: Mapping[str, tuple[float, float]],
         every: int,
         tally: Tally | None,

@@ -95,7 +95,7 @@ def execute(
         attributes = _attributes(job, fmu)
         tally = Tally(facts_of(attributes)) if scenario.log.every > 1 else None
         log = LogWriter(job.out, attributes)
-        recorder = Recorder(log, _ranges(scenario), scenario.log.every, tally, spool, progress)
+        recorder = Recorder(log, valid_ranges(scenario), scenario.log.every, tally, spool, progress)
 
         def finish(status: str, **more: Any) -> None:
             if said := fmu.instance.warnings:
@@ -133,7 +133,7 @@ def failed(job: Job, time: float, cause: str) -> SimulationError:
     return SimulationError(f"at t = {time:g} s {cause}", time, job.out)
 
 
-def _ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
+def valid_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
     plant = scenario.plant_model
     limits = {entry.variable: entry.limits for entry in plant.description.ranges.values()}
     return {f"true/{name}": limits[v] for name, v in plant.true_signals().items() if v in limits}

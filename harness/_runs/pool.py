@@ -85,11 +85,13 @@ class Pool:
         then: Callable[[Path], Any] | None = None,
         progress: Callable[[int], None] | None = None,
         folder: Path | None = None,
+        instead: Callable[[Any, Path], Any] | None = None,
     ) -> Any:
         """Carry out a Job as `execute` would, in `folder` or the working one.
 
         `then` gets its file in the worker; returns its result. A user's controller gets a process
         that no other run has used, since its modules and its C libraries may keep state.
+        `instead` takes the place of both: it gets the job and the spool, and need write no file.
         """
         from harness._loop.controller import is_own
         from harness._loop.recorder import steps_done
@@ -123,7 +125,14 @@ class Pool:
 
             try:
                 result = worker.call(
-                    _work, job, spool, folder or Path.cwd(), then, watch=watch, forked=forked
+                    _work,
+                    job,
+                    spool,
+                    folder or Path.cwd(),
+                    then,
+                    instead,
+                    watch=watch,
+                    forked=forked,
                 )
             except InputError:
                 release(0)
@@ -160,13 +169,21 @@ class Pool:
         return new_worker(), 0, 0
 
 
-def _work(job: Any, spool: Path, folder: Path, then: Callable[[Path], Any] | None) -> Any:
+def _work(
+    job: Any,
+    spool: Path,
+    folder: Path,
+    then: Callable[[Path], Any] | None,
+    instead: Callable[[Any, Path], Any] | None,
+) -> Any:
     from harness._runs.job import execute
 
     UserModules.kept = True
     os.chdir(folder)
     # What a crash leaves unpacked goes when the caller removes the spool's folder.
     tempfile.tempdir = str(spool.parent)
+    if instead:
+        return instead(job, spool)
     execute(job, spool)
     return then(job.out) if then else None
 
