@@ -28,6 +28,7 @@ from harness._loop.user_modules import UserModules
 from harness._plant.description import Plant
 from harness._replay.map import Map, load_map
 from harness._replay.measurements import Measurements
+from harness._scenario.context import loggable
 from harness._scenario.signals import plant_columns
 from harness._tables.sources import files_named
 from harness._text import read_text
@@ -134,6 +135,9 @@ def _columns(plant: Plant, names: list[str]) -> list[Column]:
     known = {
         c.path.partition("/")[2]: c for c in plant_columns(plant) if not c.path.startswith("true/")
     }
+    for name, variable in loggable(plant).items():  # loads, and an ambient that has no sensor
+        declared = plant.variable(variable)
+        known.setdefault(name, Column(f"measured/{name}", declared.unit, declared.description))
     return [known[name] for name in names]
 
 

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, model_validator
 
 from harness._plant.description import Plant, load_plant
 from harness._registry import DEFAULT_PLANT, contributions
-from harness._scenario.context import Context, plant_of, unit_of
+from harness._scenario.context import Context, loggable, plant_of, unit_of
 from harness._scenario.model import Analysis, Control
 from harness._tables.keys import TableKeys, TimeKeys
 from harness._text import not_among, read_toml
@@ -45,13 +45,13 @@ class Map(TableKeys):
     time: TimeKeys
     """The time's column, and how to read it."""
     signals: dict[str, SignalColumn]
-    """A column for each sensor or command that the log has."""
+    """A column for each sensor or command that the log has; for `calibrate`, also loads and the ambient."""
     hold: Period | None = None
     """How long a value stands in for missing ones; 30 s, if left out. Raise it where only changes are logged."""
     missing: list[float] = []
     """The logger's codes for no value, beyond those that are physically impossible."""
     faults: list[KnownFault] = []
-    """Faults that are known to be in the log. They serve the KPIs and the report alone."""
+    """Faults that are known to be in the log. They serve the KPIs and the report; a fit skips those readings."""
     control: Control = Field(default_factory=Control)
     """Settings of the controller, as in a scenario."""
     analysis: Analysis = Field(default_factory=Analysis)
@@ -68,8 +68,8 @@ class Map(TableKeys):
         for name, signal in self.signals.items():
             unit = unit_of(plant, name)
             if unit is None:
-                known = [*plant.description.sensors, *plant.description.actuators]
-                raise KeyProblem(("signals", name), not_among("sensor or command", name, known))
+                problem = not_among("sensor or command", name, loggable(plant))
+                raise KeyProblem(("signals", name), problem)
             if signal.as_ and unit != "Pa":
                 raise KeyProblem(("signals", name, "as"), "goes with a pressure")
             units["signals", name, "unit"] = signal.unit, "K" if signal.as_ else unit
@@ -82,7 +82,8 @@ class Map(TableKeys):
         return self
 
 
-def load_map(file: Path) -> tuple[Map, Plant]:
+def load_map(file: Path, plant: Plant | None = None) -> tuple[Map, Plant]:
+    """`plant` takes the place of the one that the map names."""
     data = read_toml(file)
-    plant = load_plant(str(data.get("plant", DEFAULT_PLANT)), file.parent, dry=True)
+    plant = plant or load_plant(str(data.get("plant", DEFAULT_PLANT)), file.parent, dry=True)
     return validated(Map, data, lambda key: file, Context(plant, file, file.parent)), plant

@@ -46,6 +46,8 @@ def _converter(name: str, described: Map, plant: Plant, heading: Heading) -> Con
     factor, offset = to_si or (1.0, 0.0)
     offset = 0.0 if unit == DIFFERENCE else offset
     (low, high), missing = possible(plant, unit), SENTINELS | set(described.missing)
+    if name in plant.description.loads and unit == "1":  # a factor, which may well be above 1
+        high = 1e30
     decimal, saturated = heading.decimal, bool(signal.as_)
     pressure_at = contributions("logs", "saturation_pressure")[0]
 

@@ -29,10 +29,18 @@ def plant_of(info: ValidationInfo) -> Plant:
     return info.context.plant
 
 
+def loggable(plant: Plant) -> dict[str, str]:
+    """The FMU's variable behind each sensor, actuator and load, and the ambient."""
+    described = plant.description
+    ambient = {described.ambient: described.ambient} if described.ambient else {}
+    entries = {**described.loads, **described.actuators, **described.sensors}
+    return ambient | {name: entry.variable for name, entry in entries.items()}
+
+
 def unit_of(plant: Plant, name: str | None) -> str | None:
-    """The SI unit of a sensor or an actuator."""
-    entry = plant.description.sensors.get(name or "") or plant.description.actuators.get(name or "")
-    return plant.variable(entry.variable).unit if entry else None
+    """The SI unit of one of those."""
+    variable = loggable(plant).get(name or "")
+    return plant.variable(variable).unit if variable else None
 
 
 def target_unit(info: ValidationInfo) -> str | None:
