@@ -46,6 +46,17 @@ def joined(tokens: list[Token]) -> str:
     return "".join(token.before + token.text for token in tokens)
 
 
+def on_one_line(tokens: list[Token], positions: range) -> str:
+    return " ".join(tokens[i].text.replace("\n", "\\n") for i in positions)
+
+
+def replace(tokens: list[Token], positions: range, text: str) -> None:
+    """The line breaks stay."""
+    for i in positions:
+        tokens[i].text = "\n" * tokens[i].text.count("\n")
+    tokens[positions[0]].text = text + tokens[positions[0]].text
+
+
 def level(tokens: list[Token], start: int) -> Iterator[int]:
     """The positions from `start` that no further bracket encloses, up to the one that closes."""
     depth = 0

@@ -244,7 +244,7 @@ def test_an_own_model_extends_the_booster_and_needs_none_of_its_short_cuts(write
     source = write(
         "Mine.mo",
         """model Mine
-          extends ColdLoop.Plants.Booster(suctionRelief(capacity = 0.3));
+          extends ColdLoop.Plants.Booster(suctionRelief.capacity = 0.3);
           ColdLoop.Components.Fans spare(V_flow_max = 2, W_max = 100);
           output Modelica.Units.SI.VolumeFlowRate spare_flow = spare.V_flow;
         equation

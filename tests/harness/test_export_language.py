@@ -334,6 +334,19 @@ REFUSED = [
         3,
     ),
     ("model A model B Real x = 2; end B; B b; end A;\nextends A(B(x = 4));", "on the class `B`", 3),
+    ("inner Real g = 1; model A\nouter Real g; end A; A a;", "`outer`", 3),
+    ("function sin input Real u; output Real y = 3*u; algorithm end sin;", "named `sin`", 2),
+    (
+        f"model B constant Real c = 2; {FUNCTION} algorithm\ny := c*u; end f; Real z = f(time); end B; B b(c = 3);",
+        "`c`, which has a modifier",
+        3,
+    ),
+    (
+        f"record R Real a = 1; end R; record S extends R(a = 3); end S;"
+        f"{FUNCTION}\nprotected S s; algorithm y := s.a; end f;",
+        "`S`, which has a modifier",
+        3,
+    ),
     ("Real x = Modelica.Math.sin(time);", "Standard Library", 2),
     ("Real x = 1;\nModelica.Blocks.Sources.Step step;", "`Modelica.Blocks.Sources.Step`", 3),
     ("import Modelica.Units.SI;\nSI.Kerma x = 1;", "`SI.Kerma`", 3),
@@ -552,6 +565,54 @@ def test_a_parameter_that_shapes_the_model_cannot_be_set(export):
     assert run(export(body, structure={"copies": 3, "has_part": False}))[0] == {"y": 13}
 
 
+def test_a_parameter_that_can_be_set_takes_effect_everywhere(export):
+    fmu = export("""
+      model Cell parameter Real k; Real x = k; end Cell;
+      parameter Real p = 2, q = 1;
+      parameter Integer active = 1;
+      parameter Boolean steady = true, long = false;
+      parameter Real v[:] = if long then {1, 2, 3} else {1, 2};
+      Cell cells[3](k = fill(p, 3)), more[2](k = fill(q, 1 + 1));
+      Real on[4], lag, first;
+      output Real y[5] = {sum(cells.x) + more[1].x, sum(on), lag, sum(v), first};
+    initial equation
+      first = if time + p > 2.5 then 1 else 0;
+    equation
+      for i in 1:4 loop if i <= active then on[i] = 1; else on[i] = 0; end if; end for;
+      (if steady then 0 else der(lag)) = p - lag;
+      der(first) = 0;
+    """)
+    assert [n for n, v in described(fmu).items() if v.causality == "parameter"][:2] == [
+        "p",
+        "active",
+    ]
+    assert list(run(fmu, p=3, active=3)[0].values()) == [10, 3, 3, 3, 1]
+
+
+def test_a_switch_is_fixed_where_its_other_position_cannot_be_solved(export):
+    fmu = export("parameter Boolean b = true; output Real y; equation y = if b then 2 else y*y;")
+    assert described(fmu)["b"].causality == "calculatedParameter"
+    assert run(fmu)[0] == {"y": 2}
+
+
+def test_modifiers_with_dotted_names_apply(export):
+    fmu = export("""
+      model Lag parameter Real k = 1; Real x(start = 9); equation der(x) = 0; end Lag;
+      model Box Lag lag; end Box;
+      model Base Box inherited; end Base;
+      extends Base(inherited.lag.k = 2);
+      model Set = Box(lag.k = 3);
+      Set short;
+      Box box(lag.x.start = max(4, Modelica.Constants.pi),
+        final lag.k = 5 "described", lag.x(fixed = true)), second(lag(x.start = 6));
+      Box boxes[2](lag.k = {7, 8}), alike[2](each lag.k = 10);
+      output Real y[7] = {inherited.lag.k, short.lag.k, box.lag.x, box.lag.k, second.lag.x,
+        boxes[2].lag.k, alike[2].lag.k};
+    """)
+    assert list(run(fmu)[0].values()) == [2, 3, 4, 5, 6, 8, 10]
+    assert described(fmu)["box.lag.k"].causality == "calculatedParameter"
+
+
 def test_classes_inherit_and_are_redeclared(export):
     fmu = export("""
       import Modelica.Constants.*;
@@ -599,6 +660,28 @@ def test_streams_mix_and_follow_the_flow(export):
     """)
     assert run(fmu, m=1)[0] == pytest.approx({"energy": 70, "seen": 10})
     assert run(fmu, m=-1)[0] == pytest.approx({"energy": -200, "seen": 50})
+
+
+def test_streams_pass_through_a_component_of_components(export):
+    fmu = export("""
+      connector Port Real p; flow Real m; stream Real h; end Port;
+      model Pump
+        parameter Real h, m; Port port; Real seen = inStream(port.h);
+      equation port.m = -m; port.h = h; end Pump;
+      model Pair
+        Port port; Pump a(h = 10, m = 1), b(h = 20, m = 3);
+      equation connect(a.port, port); connect(b.port, port); end Pair;
+      model Single Port port; Pump a(h = 30, m = -1); equation connect(port, a.port); end Single;
+      model Tank
+        Port ports[3]; Real seen[3] = {inStream(ports[i].h) for i in 1:3};
+      equation for i in 1:3 loop ports[i].p = 1; ports[i].h = 50 + i; end for; end Tank;
+      Pair pair; Single singles[2]; Tank tank;
+      output Real y[5] = {tank.seen[1], tank.seen[3], singles[1].a.seen, singles[2].a.seen, pair.a.seen};
+    equation
+      connect(pair.port, tank.ports[1]);
+      for i in 1:2 loop connect(singles[i].port, tank.ports[i + 1]); end for;
+    """)
+    assert list(run(fmu)[0].values()) == pytest.approx([17.5, 30, 52, 53, 20], rel=1e-5)
 
 
 # A random term is its Modelica text with its value, for x = 1.5 and A as below.

@@ -17,7 +17,7 @@ from harness._export._embedded._sorting import sort
 
 RUNTIME = Path(__file__).parent / "runtime"
 IDENTIFIER = "plant"
-# These save an eighth of a step's time. The shipped models limit their own arguments and are tested
+# These save a seventh of a step's time. The shipped models limit their own arguments and are tested
 # against a strict build; in another, floor(x/49) could be 0 at x = 49.
 _SHORT_CUTS = ["-freciprocal-math", "-DWITHIN_DOMAINS"]
 

@@ -5,12 +5,28 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness._export._embedded._model import Unsupported
+from harness._export._embedded._operators import CONTINUOUS, STEPWISE
 from harness._export._embedded._sources import Sources
 from harness._export._files import PACKAGE
 from harness._export._tokens import CLASS_WORDS, Token, find, joined
 
 Findings = Iterator[tuple[str, int]]  # constructs, and their positions
 
+_WHOLES = ("package", "record")
+_BUILT_IN = {
+    *CONTINUOUS,
+    *STEPWISE,
+    "min",
+    "max",
+    "sum",
+    "product",
+    "size",
+    "fill",
+    "zeros",
+    "ones",
+    "smooth",
+    "homotopy",
+}
 _NOT_REFERENCES = {"true", "false", "each", "final", "if", "then", "else", "and", "or", "not"}
 _NOT_COMPONENTS = {
     "Real",
@@ -31,21 +47,27 @@ def refuse_class_changes(sources: Sources, model: str) -> None:
         for keyword, name in itertools.pairwise(tokens)
         if keyword.text in ("model", "block", "class", "package")
     }
+    changed = {name for tokens in texts.values() for name in _changed_names(tokens)}
     for file, tokens in texts.items():
         for construct, position in itertools.chain(
-            _redeclarations(tokens), _local_classes(tokens, classes), _variants(tokens)
+            _redeclarations(tokens),
+            _local_classes(tokens, classes),
+            _variants(tokens),
+            _functions(tokens, changed),
         ):
             line = joined(tokens[: position + 1]).count("\n") + 1
-            raise Unsupported(construct, f"{file}:{line}", "Modify a component instead.")
+            raise Unsupported(construct, f"{file}:{line}")
 
 
 def _redeclarations(tokens: list[Token]) -> Findings:
-    """All but those of a component or a function, directly in a modifier."""
+    """Any way to replace a declaration but that of a component or a function, in a modifier."""
     depth = 0
     for i, token in enumerate(tokens[:-1]):
         depth += (token.text == "(") - (token.text == ")")
         kind = tokens[i + 1].text
-        if token.text in CLASS_WORDS and kind == "extends":
+        if token.text in ("outer", "expandable", "operator"):
+            yield f"`{token.text}`", i
+        elif token.text in CLASS_WORDS and kind == "extends":
             yield f"`{token.text} extends`", i
         elif (
             token.text == "constrainedby"
@@ -76,8 +98,37 @@ def _variants(tokens: list[Token]) -> Findings:
             yield f"a modifier on the replaceable class `{name}`", opening
         elif kind == "package":
             yield f"a modifier on the package `{name}`", opening
-        elif kind != "type" and _refers(tokens, opening):
+        elif kind != "type" and tokens[keyword + 2].text == "=" and _refers(tokens, opening):
             yield f"a name in the modifier of the short class `{name}`", opening
+
+
+def _changed_names(tokens: list[Token]) -> Iterator[str]:
+    """Records that modify another, and constants that a modifier names."""
+    for keyword, _ in _class_modifiers(tokens):
+        if tokens[keyword].text == "record":
+            yield tokens[keyword + 1].text
+    constants = {
+        tokens[find(tokens, i, "=", "(", "[", ";") - 1].text
+        for i, token in enumerate(tokens)
+        if token.text == "constant"
+    }
+    for before, label, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        if label.text in constants and before.text in ("(", ",", "final") and after.text == "=":
+            yield label.text
+
+
+def _functions(tokens: list[Token], changed: set[str]) -> Findings:
+    """A function sees no modifier, and cannot take the place of a built-in one."""
+    inside = ""
+    for i, token in enumerate(tokens[:-2]):
+        if token.text == "function" and tokens[i + 2].text not in ("=", "("):
+            inside = tokens[i + 1].text
+            if inside in _BUILT_IN:
+                yield f"a function named `{inside}`, like a built-in one", i
+        elif token.text == "end" and tokens[i + 1].text == inside:
+            inside = ""
+        elif inside and token.text in changed:
+            yield f"`{token.text}`, which has a modifier, in a function", i
 
 
 def _reachable(texts: dict[Path, list[Token]], model: str) -> list[Path]:
@@ -91,12 +142,12 @@ def _reachable(texts: dict[Path, list[Token]], model: str) -> list[Path]:
 
 
 def _class_modifiers(tokens: list[Token]) -> Iterator[tuple[int, int]]:
-    """Of each short class, and each package that extends another: its keyword and its `(`."""
+    """Of each short class, and each package or record that extends another: its keyword and its `(`."""
     enclosing: list[int] = []
     for i, token in enumerate(tokens[:-3]):
         if token.text in CLASS_WORDS and tokens[i + 2].text == "=":
             keyword, base = i, i + 3
-        elif token.text == "extends" and enclosing and tokens[enclosing[-1]].text == "package":
+        elif token.text == "extends" and enclosing and tokens[enclosing[-1]].text in _WHOLES:
             keyword, base = enclosing[-1], i + 1
         else:
             if token.text in CLASS_WORDS:

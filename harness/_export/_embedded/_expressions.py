@@ -40,6 +40,12 @@ def _identifier(name: str) -> str:
     return "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in name)
 
 
+def _outline(value: Value) -> tuple[tuple[int, ...], set[str]]:
+    """What a settable parameter cannot change: a size, and which variables are states."""
+    names = (name for item in scalars(value) for name in symbols(item))
+    return np.shape(value), {name for name in names if name.startswith("der(")}
+
+
 def steps(first: float, step: float, last: float) -> list[float]:
     """`first:step:last`, as section 10.4.3 of the specification defines it."""
     return [float(first + i * step) for i in range(math.floor((last - first) / step) + 1)]
@@ -61,6 +67,10 @@ class Lowering:
 
     def varies(self, name: str) -> bool:
         """Whether a relation on this name would be an event."""
+        return False
+
+    def is_fixed(self, expression: Expression) -> bool:
+        """Whether it depends on parameters alone."""
         return False
 
     def event_advice(self) -> str:
@@ -212,7 +222,13 @@ class Lowering:
         condition = self.lower(condition_node)
         if isinstance(condition, float):
             return self.lower(value) if condition else self._choose(rest, node)
-        return self._each("if", [condition, self.lower(value), self._choose(rest, node)], node)
+        yes, no = self.lower(value), self._choose(rest, node)
+        if _outline(yes) != _outline(no) and self.is_fixed(condition):
+            known = self.at_export(condition_node)
+            if isinstance(known, float):
+                return yes if known else no
+        self.same_shape([yes, no], node)
+        return self._each("if", [condition, yes, no], node)
 
     def _builtin(self, node: Node) -> Value:
         name = node["function"][0].lower() + node["function"][1:]

@@ -1,5 +1,6 @@
 """From rumoca's flat JSON to scalar variables and equations."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,8 @@ from harness._export._embedded._checks import checks
 from harness._export._embedded._class_changes import refuse_class_changes
 from harness._export._embedded._expressions import Value, elementwise, scalars, steps
 from harness._export._embedded._model import Apply, Equation, FlatModel, subtract
-from harness._export._embedded._scope import ModelScope
+from harness._export._embedded._scope import ModelScope, is_parameter
+from harness._export._embedded._sorting import sort
 from harness._export._embedded._sources import Node, Sources
 from harness._export._embedded._structure import structural_parameters
 from harness._export._embedded._variables import add_variables
@@ -26,7 +28,20 @@ def flatten(files: list[Path], name: str, folder: Path) -> FlatModel:
     sources = Sources(files, name, folder)
     refuse_class_changes(sources, name)
     flat = sources.flat_json()
-    structural = structural_parameters(flat, sources.tokens.values())
+    structural = structural_parameters(flat, sources)
+    switches = {
+        n for n, v in flat["variables"].items() if is_parameter(v) and v["is_discrete_type"]
+    }
+    if switches - structural:
+        # They stay settable if the model can be solved whatever their values.
+        with contextlib.suppress(InputError):
+            model = _settled(name, flat, sources, set(structural))
+            sort(model)
+            return model
+    return _settled(name, flat, sources, structural | switches)
+
+
+def _settled(name: str, flat: Node, sources: Sources, structural: set[str]) -> FlatModel:
     while True:
         before = len(structural)
         model = _model(name, ModelScope(flat, sources, structural))

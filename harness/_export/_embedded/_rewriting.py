@@ -5,8 +5,18 @@ Each line keeps its number.
 
 from collections.abc import Iterator
 
+from harness._export._embedded._modifiers import nest_modifiers
 from harness._export._embedded._streams import DISGUISE, OPERATORS
-from harness._export._tokens import Token, arguments, find, joined, level, tokenize
+from harness._export._tokens import (
+    Token,
+    arguments,
+    find,
+    joined,
+    level,
+    on_one_line,
+    replace,
+    tokenize,
+)
 
 # A message that begins with one of these stands for something other than an assertion.
 TERMINATE = "<terminate>"
@@ -27,21 +37,11 @@ _BRANCH_ENDS = {"elseif", "else", "elsewhen"}
 
 def rewritten(text: str) -> str:
     # Each pass may put several tokens in the place of one.
-    for change in (_rename_indices, _spell_out_calls, _keep_checks):
+    for change in (nest_modifiers, _rename_indices, _spell_out_calls, _keep_checks):
         tokens = tokenize(text)
         change(tokens)
         text = joined(tokens)
     return text
-
-
-def _on_one_line(tokens: list[Token], positions: range) -> str:
-    return " ".join(tokens[i].text.replace("\n", "\\n") for i in positions)
-
-
-def _replace(tokens: list[Token], positions: range, text: str) -> None:
-    for i in positions:
-        tokens[i].text = "\n" * tokens[i].text.count("\n")
-    tokens[positions[0]].text = text + tokens[positions[0]].text
 
 
 def _by_name(tokens: list[Token], opening: int, names: list[str]) -> list[str]:
@@ -50,7 +50,7 @@ def _by_name(tokens: list[Token], opening: int, names: list[str]) -> list[str]:
     for number, argument in enumerate(arguments(tokens, opening)):
         if len(argument) > 2 and tokens[argument[1]].text == "=":
             number, argument = names.index(tokens[argument[0]].text), argument[2:]
-        given[number] = _on_one_line(tokens, argument)
+        given[number] = on_one_line(tokens, argument)
     return [given[number] for number in range(len(given))]
 
 
@@ -91,7 +91,11 @@ def _spell_out_calls(tokens: list[Token]) -> None:
         if word == "homotopy" and is_call:
             # rumoca takes named arguments by position.
             ordered = ", ".join(_by_name(tokens, i + 1, ["actual", "simplified"]))
-            _replace(tokens, range(i, find(tokens, i + 2) + 1), f"homotopy({ordered})")
+            replace(tokens, range(i, find(tokens, i + 2) + 1), f"homotopy({ordered})")
+        elif word == "fill" and is_call and _is_spread_over_components(tokens, i):
+            # rumoca would put in the parameters' present values.
+            value, size = _by_name(tokens, i + 1, [])
+            replace(tokens, range(i, find(tokens, i + 2) + 1), f"{{{value} for each_ in 1:{size}}}")
         elif word in OPERATORS and is_call:
             tokens[i].text = "semiLinear"
             tokens[find(tokens, i + 2)].before += f", {DISGUISE}, {OPERATORS.index(word)}"
@@ -102,6 +106,15 @@ def _spell_out_calls(tokens: list[Token]) -> None:
             for comma in commas:
                 tokens[comma].before += "} for"
                 tokens[comma].text = " "
+
+
+def _is_spread_over_components(tokens: list[Token], call: int) -> bool:
+    """Whether this may be `cells[n](k = fill(p, n))`."""
+    value, *sizes = arguments(tokens, call + 1)
+    is_modifier = tokens[call - 1].text == "=" and tokens[call - 3].text in ("(", ",", "final")
+    is_attribute = tokens[call - 2].text in ("start", "min", "max", "nominal", "fixed")
+    is_named = any(tokens[i].is_name for i in value)
+    return is_modifier and not is_attribute and is_named and list(map(len, sizes)) == [1]
 
 
 def _keep_checks(tokens: list[Token]) -> None:
@@ -149,7 +162,7 @@ class _Section:
                 earlier += f"if ({condition}) then true else "
         elif word == "for":
             self._at = find(tokens, start, "loop") + 1
-            header = _on_one_line(tokens, range(start, self._at))
+            header = on_one_line(tokens, range(start, self._at))
             if inner := self.equations(guards, in_when):
                 yield f"{header} {''.join(inner)} end for; "
         elif word == "when":
@@ -162,7 +175,7 @@ class _Section:
             if in_when and not guards and word in ("terminate", "reinit"):
                 pass  # rumoca keeps these
             else:
-                _replace(tokens, range(start, find(tokens, start, ";") + 1), "")
+                replace(tokens, range(start, find(tokens, start, ";") + 1), "")
                 self._at = start
                 while not tokens[self._at].text.strip() and self._at < len(tokens) - 1:
                     self._at += 1
@@ -179,7 +192,7 @@ class _Section:
         while open_conditions:
             self._at = find(self._tokens, self._at, "if", "elseif", "then") + 1
             open_conditions += -1 if self._tokens[self._at - 1].text == "then" else 1
-        return _on_one_line(self._tokens, range(start, self._at - 1))
+        return on_one_line(self._tokens, range(start, self._at - 1))
 
     def _call(self, guards: list[str]) -> str | None:
         """The assertion that stands for the equation at hand, if that is a call."""

@@ -1,12 +1,10 @@
 """What the names in a model's equations mean."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from harness._export._embedded._expressions import Lowering, Value, elementwise, scalars
 from harness._export._embedded._model import TIME, Expression, Symbol, symbols
-from harness._export._embedded._sources import Node, Sources
+from harness._export._embedded._sources import Node, Sources, nodes_of_kind
 from harness._export._embedded._streams import DISGUISE, Streams
 
 _PARTIAL_FUNCTIONS = {"sqrt", "log", "log10", "asin", "acos", "^"}
@@ -24,14 +22,6 @@ def scalar_names(name: str, node: Node) -> Value:
     for index in np.ndindex(names.shape):
         names[index] = Symbol(f"{name}[{','.join(str(i + 1) for i in index)}]")
     return names
-
-
-def _references(node: Node) -> Iterator[str]:
-    if isinstance(node, dict) and "VarRef" in node:
-        yield node["VarRef"]["name"]["name"]
-    if isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _references(child)
 
 
 class ModelScope(Lowering):
@@ -72,7 +62,6 @@ class ModelScope(Lowering):
         )
 
     def is_fixed(self, expression: Expression) -> bool:
-        """Whether it depends on parameters alone."""
         names = symbols(expression)
         return all(name in self._node_of and is_parameter(self._node_of[name]) for name in names)
 
@@ -81,7 +70,8 @@ class ModelScope(Lowering):
         return node is None or not (is_parameter(node) or node["is_discrete_type"])
 
     def event_advice(self) -> str:
-        if TIME.name in _references([self.flat["equations"], self.declared]):
+        references = nodes_of_kind([self.flat["equations"], self.declared], "VarRef")
+        if any(reference["name"]["name"] == TIME.name for reference in references):
             return "Make what switches in time an input, which the scenario drives."
         return "Use min(), max() or a smooth limit; or noEvent(), if no brief change matters."
 

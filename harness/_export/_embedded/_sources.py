@@ -20,8 +20,17 @@ Node = Any  # a piece of rumoca's JSON
 
 STANDARD_LIBRARY = Path(__file__).parent / "Modelica.mo"
 
-_REFUSED_WORDS = {"when", "while", "return", "break", "external", "discrete", "inner", "outer"}
+_REFUSED_WORDS = {"while", "return", "break", "external"}
 _REFUSED_CALLS = {"reinit", "delay", "sample", "pre", "edge"}
+
+
+def nodes_of_kind(node: Node, kind: str) -> Iterator[Node]:
+    """At any depth."""
+    if isinstance(node, dict) and kind in node:
+        yield node[kind]
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from nodes_of_kind(child, kind)
 
 
 def _fnv1a(text: str) -> int:
@@ -64,7 +73,8 @@ class Sources:
         except (LookupError, TypeError, ValueError):
             _validate(file)
             raise InputError(
-                f"{file} is not valid Modelica: see to the arguments of assert, terminate and homotopy"
+                f"{file}: cannot be read. See to the arguments of assert, terminate and homotopy, "
+                "and to any modifier that is given twice, or both with and without `each`."
             ) from None
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(content)
@@ -114,14 +124,11 @@ class Sources:
                     place,
                     "Of the Modelica Standard Library it has Constants and most of Units.SI.",
                 )
-        if "todae" in message:
+        if "todae" in message and "unbalanced" not in message:
             for tokens, i, place in self._words():
                 word = tokens[i].text
-                is_refused = word in _REFUSED_WORDS and "unbalanced" not in message
-                if is_refused or word == "outer":
-                    if word in message or word not in ("when", "discrete"):
-                        return Unsupported(f"`{word}`", place)
-                elif word in _REFUSED_CALLS and tokens[i + 1].text == "(":
+                is_call = word in _REFUSED_CALLS and tokens[i + 1].text == "("
+                if is_call or word in _REFUSED_WORDS or (word == "when" and word in message):
                     return Unsupported(f"`{word}`", place)
         place = str(self._main)
         if quoted := re.search(r"['`]([\w.]+)['`]", message):

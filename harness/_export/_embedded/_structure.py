@@ -4,15 +4,15 @@ It reports only some of them. Setting any other in the FMU would be without effe
 part, so they are found by name in the text. A namesake is fixed needlessly, and does no harm.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from harness._export._embedded._sources import Node
+from harness._export._embedded._sources import Node, Sources, nodes_of_kind
 from harness._export._tokens import Token, find, level
 
 
-def structural_parameters(flat: Node, texts: Iterable[list[Token]]) -> set[str]:
+def structural_parameters(flat: Node, sources: Sources) -> set[str]:
     named: dict[str, set[str]] = {"any": set(), "discrete": set(), "final": set()}
-    for tokens in texts:
+    for tokens in sources.tokens.values():
         for kind, start, end in _deciding_expressions(tokens):
             named[kind].update(token.text for token in tokens[start:end])
     found = {
@@ -30,7 +30,28 @@ def structural_parameters(flat: Node, texts: Iterable[list[Token]]) -> set[str]:
         ):
             found.add(name)
     variables = flat["variables"]
+    found.update(_copied(variables))
     return {n for n in found if n in variables and "Parameter" in variables[n]["variability"]}
+
+
+def _copied(variables: Node) -> Iterator[str]:
+    """Those with a number in their value that has turned up in another declaration's."""
+    owners: dict[tuple[int, ...], list[str]] = {}
+    for name, node in variables.items():
+        if "Parameter" in node["variability"] or node["binding_from_modification"]:
+            for span in _literal_spans(node["binding"]):
+                owners.setdefault(span, []).append(name)
+    for names in owners.values():
+        if len({tuple(variables[name]["source_span"].values()) for name in names}) > 1:
+            yield from (name for name in names if _is_all_numbers(variables[name]["binding"]))
+
+
+def _literal_spans(node: Node) -> Iterator[tuple[int, ...]]:
+    return (tuple(literal["span"].values()) for literal in nodes_of_kind(node, "Literal"))
+
+
+def _is_all_numbers(node: Node) -> bool:
+    return not any(nodes_of_kind(node, "VarRef"))
 
 
 def _deciding_expressions(tokens: list[Token]) -> Iterator[tuple[str, int, int]]:
