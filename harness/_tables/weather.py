@@ -158,7 +158,8 @@ def _converter(
         raise InputError(f"unit: {error}") from None
     if not to_si:
         raise InputError(
-            f'{heading.file}: does not state the unit of {heading.name!r}. Add unit = "degC".'
+            f"{heading.file}: does not state the unit of {heading.name!r}. "
+            'If that is the air temperature, add unit = "degC".'
         )
     (factor, offset), number = to_si, service.number if service else to_number
     return lambda cell: number(cell, heading.decimal) * factor + offset
