@@ -8,6 +8,7 @@ from typing import Any
 
 from harness._log.columns import Column
 from harness._loop.controller import describe, source_line
+from harness._loop.testimony import Testimony
 from harness._text import did_you_mean
 
 MOST_SIGNALS = 1000
@@ -28,6 +29,10 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _said(error: Exception) -> str:
+    return str(error) if type(error) is ValueError else f"raised {describe(error)}"
+
+
 class Guarded:
     """A controller whose every answer is checked. Commands to what the plant `lacks` are dropped."""
 
@@ -39,13 +44,29 @@ class Guarded:
         self._count, self._known = len(actuators), len(self._commands)
         self.answer: Mapping[str, Any] = {}
         self._logged: list[str] = []
+        self._testimony = Testimony(instance)
 
     def observe(self, time: float, measured: Mapping[str, float]) -> Any:
         """The controller's answer, whatever it is."""
         try:
-            return self._instance.step(time, measured)
+            answer = self._instance.step(time, measured)
         except (Exception, SystemExit) as error:
             raise ControllerFailure(f"the controller raised {describe(error)}") from None
+        try:
+            self._testimony.listen(time)
+        except Exception as error:
+            raise ControllerFailure(f"a finding of the controller {_said(error)}") from None
+        return answer
+
+    def testimony(self, *, strict: bool = True) -> dict[str, str]:
+        """The log's attributes `findings` and `checks`. Unless `strict`, none if one is malformed."""
+        try:
+            return self._testimony.attributes()
+        except Exception as error:
+            if not strict:
+                return {}
+            problem = f"a finding or a check of the controller {_said(error)}"
+            raise ControllerFailure(problem) from None
 
     def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
         """A command for every actuator."""

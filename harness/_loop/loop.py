@@ -55,6 +55,7 @@ class ClosedLoop:
         self._output_names = [element for elements in self._read.values() for element in elements]
         self._sensors = Sensors(scenario, self._schedule, self._output_names + driven)
         self.time = 0.0
+        self.testimony = self._controller.testimony
 
     def run(self, recorder: Sink) -> None:
         scenario, fmu, schedule = self._scenario, self._fmu, self._schedule

@@ -75,6 +75,8 @@ def replay(
 
 def _record(measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter) -> None:
     file, rows = writer.path, list[list[float]]()
+    actuators = list(plant.description.actuators)
+    guarded = Guarded(instance, actuators, [0.0] * len(actuators))
 
     def flush() -> None:
         writer.append(np.array(rows))
@@ -87,15 +89,15 @@ def _record(measurements: Measurements, instance: Any, plant: Plant, writer: Log
     try:
         try:
             with contextlib.redirect_stdout(sys.stderr):
-                for row in _diagnosed(measurements, instance, plant, extend):
+                for row in _diagnosed(measurements, guarded, plant, extend):
                     rows.append(row)
                     if len(rows) == CHUNK:
                         flush()
         finally:
             flush()
-        writer.finish("complete", notes="\n".join(measurements.notes()))
+        writer.finish("complete", notes="\n".join(measurements.notes()), **guarded.testimony())
     except ControllerFailure as failure:
-        writer.finish("failed", message=str(failure))
+        writer.finish("failed", message=str(failure), **guarded.testimony(strict=False))
         raise SimulationError(str(failure), file=file) from None
     except InputError:
         file.unlink()
@@ -109,12 +111,14 @@ def _record(measurements: Measurements, instance: Any, plant: Plant, writer: Log
 
 
 def _diagnosed(
-    measurements: Measurements, instance: Any, plant: Plant, extend: Callable[[list[Column]], None]
+    measurements: Measurements,
+    guarded: Guarded,
+    plant: Plant,
+    extend: Callable[[list[Column]], None],
 ) -> Iterator[list[float]]:
     """The controller gets evenly spaced samples, and the result a row for each row of the log."""
-    actuators = list(plant.description.actuators)
     absent = dict.fromkeys(plant.description.offered, math.nan)
-    guarded, step = Guarded(instance, actuators, [0.0] * len(actuators)), measurements.sample_time
+    step = measurements.sample_time
     previous: tuple[float, dict[str, float]] | None = None
     for time, values in measurements:
         measured = absent | dict(zip(measurements.names, values, strict=True))

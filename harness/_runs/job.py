@@ -100,12 +100,14 @@ def execute(
         def finish(status: str, **more: Any) -> None:
             if said := fmu.instance.warnings:
                 more["warnings"] = "\n".join(f"at t = {t:g} s: {text}" for text, t in said.items())
+            more |= loop.testimony(strict=False)
             log.finish(status, **more, **({"kpis": json.dumps(tally.kpis())} if tally else {}))
 
         try:
             try:
                 try:
                     loop.run(recorder)
+                    loop.testimony()  # a malformed one fails the run
                 finally:
                     recorder.flush()  # a plant out of range explains whatever else went wrong
             except (FmuFailure, ControllerFailure, OutOfRange) as error:
