@@ -5,7 +5,7 @@ from controllers._evaporator.fixed_pi import FixedPi
 from controllers._evaporator.plug_and_play import PlugAndPlay
 from controllers._loops.generic import PiLoops
 from controllers._loops.pi import PI
-from controllers._protocol import Controller, Signal
+from controllers._protocol import Check, Controller, Finding, Signal
 from controllers._settings import Settings
 
 SHIPPED: dict[str, type] = {
@@ -19,4 +19,4 @@ SHIPPED: dict[str, type] = {
     "pi": PiLoops,
 }
 
-__all__ = ["PI", "Controller", "Handling", "Ignorant", "Settings", "Signal"]
+__all__ = ["PI", "Check", "Controller", "Finding", "Handling", "Ignorant", "Settings", "Signal"]

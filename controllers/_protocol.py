@@ -1,6 +1,7 @@
 """What the harness expects of a controller, and a controller of its monitors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -12,6 +13,26 @@ class Signal(NamedTuple):
 
     unit: str
     description: str
+
+
+@dataclass
+class Finding:
+    """A suspected fault. `size` and `evidence` may be refined after it has been reported."""
+
+    time: float  # s; when it was found
+    suspects: Sequence[str]  # at most three, the likeliest first, spelt as a fault's target is
+    size: float | None = None  # SI
+    evidence: str = ""
+    since: float | None = None  # s; when it seems to have begun
+
+
+@dataclass
+class Check:
+    """A test that a controller runs, and for how much of the time it could."""
+
+    name: str
+    share: float = 0.0
+    lacking: Sequence[str] = ()  # signals, or whatever else it went without
 
 
 NOTHING: Values = MappingProxyType({})
@@ -32,9 +53,10 @@ class Controller(Protocol):
     The constructor is given `sample_time` (seconds) and `settings` (the scenario's `[control]`
     table) if it names them, and each key of `[control.options]` as a keyword.
 
-    Four attributes are optional. `reads` names the signals that a run has to offer, and
+    Six attributes are optional. `reads` names the signals that a run has to offer, and
     `diagnoses` those that a replayed log has to. `diagnosis`, a dict of numbers, is logged after
-    every step. `signals` maps its keys to a `Signal`.
+    every step. `signals` maps its keys to a `Signal`. `findings` is a list to which it appends a
+    `Finding` for each fault that it suspects, and `checks` a list with a `Check` for each test.
     """
 
     def step(self, time: float, measured: Values) -> Values:

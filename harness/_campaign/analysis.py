@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from harness import _statistics as statistics
+from harness._campaign.confusion import Matrix, matrix
 from harness._campaign.table import Table
 from harness._kpis.catalogue import KPIS, MEASURES
+from harness._kpis.findings import FINDINGS
 from harness._kpis.terms import Kpi, Measure
 from harness._statistics import Estimate
 from harness._units import engineering
@@ -76,7 +78,10 @@ class Analysis:
     def measured(self, measure: Measure, controller: str) -> np.ndarray:
         """The rows with the faults; for a mean, the others in a campaign that has none."""
         with_faults = self.table["with_faults"].any() or measure.statistic != "mean"
-        return self.rows(controller, with_faults=bool(with_faults))
+        rows = self.rows(controller, with_faults=bool(with_faults))
+        if measure.kpi in FINDINGS:  # a controller that reports none has not missed any
+            rows &= ~np.isnan(self.table["false_findings"])
+        return rows
 
     def unit(self, measure: Measure) -> str:
         kpi = self._catalogue[measure.kpi]
@@ -92,6 +97,16 @@ class Analysis:
         by_controller = [self._summary_of(controller) for controller in self.controllers]
         rows = {title: [own[title] for own in by_controller] for title in by_controller[0]}
         return {title: texts for title, texts in rows.items() if any(text != "–" for text in texts)}
+
+    def confusion(self) -> dict[str, Matrix]:
+        """For each controller that reports findings."""
+        table, matrices = self.table, {}
+        if not all(name in table and table[name].dtype == object for name in ("fault", "suspects")):
+            return {}
+        for controller in self.controllers:
+            rows = [*np.flatnonzero(self.rows(controller)), *self._distinct_healthy(controller)]
+            matrices[controller] = matrix(list(table["fault"][rows]), list(table["suspects"][rows]))
+        return {controller: counts for controller, counts in matrices.items() if counts}
 
     def _distinct_healthy(self, controller: str) -> np.ndarray:
         """Points that differ only in their faults share one fault-free run, which counts once."""
@@ -128,7 +143,7 @@ class Analysis:
         table, rows = self.table, self._distinct_healthy(controller)
         seconds, groups = table["healthy_time"][rows], self._groups[rows]
         texts = {"Fault-free hours": _text(Estimate(np.nansum(seconds) / HOUR or math.nan))}
-        for kpi in ("false_alarms", "false_latches"):
+        for kpi in ("false_alarms", "false_latches", "false_findings"):
             rate = statistics.rate(table[kpi][rows], seconds / (1000 * HOUR), groups)
             texts[f"{kpi.replace('_', ' ').capitalize()} per 1,000 h"] = _text(rate)
         # An alarm that never goes off is only one false alarm a run.

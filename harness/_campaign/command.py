@@ -3,7 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import filelock
@@ -37,6 +37,8 @@ class CampaignResult:
     summary: dict[str, dict[str, str]]  # by measure and controller, as the report has it
     folder: Path
     reused: int  # runs that an earlier call had finished
+    # Runs, by controller, fault, and the likeliest suspect of the first finding.
+    confusion: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)
 
     @property
     def failed(self) -> int:
@@ -103,7 +105,7 @@ def campaign(
     summary = {
         m: dict(zip(analysis.controllers, t, strict=True)) for m, t in analysis.summary().items()
     }
-    return CampaignResult(table, summary, folder, reused)
+    return CampaignResult(table, summary, folder, reused, analysis.confusion())
 
 
 @contextlib.contextmanager

@@ -8,17 +8,22 @@ from typing import Any
 
 from harness._campaign.planning import Run
 from harness._errors import SimulationError
+from harness._kpis.findings import listed
 from harness._kpis.tally import kpis_of
 from harness._log.reader import Log
 from harness._runs.job import Job
 from harness._runs.pool import Pool
 from harness._scenario.model import Scenario
 
-Outcome = dict[str, Any]  # "key", and either "kpis" or "error"
+Outcome = dict[str, Any]  # "key", and either "error" or "kpis" with any "findings"
 
 
-def _kpis(file: Path) -> Any:
-    return kpis_of(Log(file))
+def _judged(file: Path) -> Outcome:
+    log = Log(file)
+    outcome: Outcome = {"kpis": kpis_of(log)}
+    if (findings := listed(log.attributes, "findings")) is not None:
+        outcome["findings"] = [[finding["time"], finding["suspects"]] for finding in findings]
+    return outcome
 
 
 def attempt(
@@ -27,7 +32,7 @@ def attempt(
     with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
         job = Job(scenario, controller, fmu, Path(scratch) / "run.h5")
         try:
-            return {"key": key, "kpis": pool.run(job, _kpis, folder=folder)}
+            return {"key": key, **pool.run(job, _judged, folder=folder)}
         except SimulationError as error:
             return {"key": key, "error": error.summary}
 

@@ -48,6 +48,7 @@ def page(name: str, campaign: Campaign, text: str, analysis: Analysis, labels: T
         failures=failures,
         controllers=analysis.controllers,
         summary=analysis.summary(),
+        confusion=analysis.confusion(),
         figures=figures,
         text=text,
     )

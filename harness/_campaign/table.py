@@ -12,6 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from harness._campaign.confusion import labels_of
 from harness._campaign.journal import Journal
 from harness._campaign.planning import Run, written
 from harness._kpis.catalogue import catalogue_of
@@ -30,6 +31,7 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table, dict[
     texts: dict[str, list[Any]] = {}
     labels: dict[str, list[str]] = {}
     numbers: dict[str, array.array[float]] = {}
+    named: dict[str, list[str]] = {}
     catalogue: dict[str, Kpi] = {}
     for _, group in itertools.groupby(runs, lambda run: (run.point, run.scenario.seed)):
         outcomes = [(run, journal[run.key()]) for run in group]
@@ -56,6 +58,8 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table, dict[
                 texts.setdefault(name, []).append(value)
             for name, value in (run.varied | {"twin": run.key(with_window=False)}).items():
                 labels.setdefault(name, []).append(sys.intern(written(value)))
+            for name, label in labels_of(scenario, outcome.get("findings")).items():
+                named.setdefault(name, []).append(sys.intern(label))
             for name, column in numbers.items():
                 column.append(math.nan if (kpi := own.get(name)) is None else kpi)
 
@@ -65,6 +69,8 @@ def tabulate(runs: Iterable[Run], journal: Journal) -> tuple[Table, Table, dict[
 
     table = {name: column_of(values) for name, values in texts.items()}
     table |= {name: np.array(column) for name, column in numbers.items()}
+    if any(named.get("suspects", ())):
+        table |= {name: column_of(values) for name, values in named.items() if name not in table}
     return table, {name: np.array(values, object) for name, values in labels.items()}, catalogue
 
 

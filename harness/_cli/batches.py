@@ -92,6 +92,12 @@ def campaign(
         )
     rows = [[measure, *texts.values()] for measure, texts in result.summary.items()]
     print_table(["", *result.summary["Runs"]], rows, numbers=True)
+    for controller, matrix in result.confusion.items():
+        rows = [
+            [fault, ", ".join(f"{name} ({count})" for name, count in counts.items() if count)]
+            for fault, counts in matrix.items()
+        ]
+        print_table(["Fault", f"First suspect of {controller} (runs)"], rows)
     if result.reused:
         say(f"{result.reused} runs were already finished.")
     say(f"Table:  {result.folder / 'results.csv'}\nReport: {result.folder / 'report.html'}")

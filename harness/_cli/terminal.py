@@ -57,15 +57,28 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None] | None]:
 
 
 def print_results(results: "list[Result]") -> None:
-    from harness._report.summary import kpi_rows, outcome
+    from harness._kpis.run import futility
+    from harness._report.summary import check_rows, finding_rows, kpi_rows, outcome
 
+    warnings = list(filter(None, map(futility, results)))
+    for warning in warnings:
+        say(warning)
     if rows := kpi_rows(results, details=False):
         header = ["KPI", *(result.name for result in results)]
         print_table(header, [[name, *values] for name, values in rows.items()], numbers=True)
     for result in results:
         say(f"{result.name}: {outcome(result)}")
+        for time, since, suspects, evidence in finding_rows(result):
+            when = f"at {time}, since {since}: " if since != time else f"at {time}: " * bool(time)
+            say(f"  {when}{suspects}. {evidence}".rstrip())
+        for name, share, lacking in check_rows(result):
+            # In a simulation the plant's signals are known, and only a blind check is news.
+            if "log" in result.attributes or share == "0 %":
+                wants = f"; it lacked {lacking}" * bool(lacking)
+                say(f"  The check '{name}' could judge {share} of the time{wants}.")
         for note in result.attributes.get("notes", "").splitlines():
-            say(f"  {note}")
+            if note not in warnings:
+                say(f"  {note}")
         for verdict in result.verdicts:
             word = {True: "pass", False: "FAIL", None: "skip"}[verdict.passed]
             say(f"  {word}  {verdict.claim}  ({verdict.found})")
@@ -77,6 +90,8 @@ def as_json(result: "Result") -> dict[str, Any]:
         "status": result.status,
         "file": result.file,
         "kpis": result.kpis,
+        "findings": result.findings,
+        "checks": result.checks,
         "passed": result.passed,
         "expectations": [vars(verdict) for verdict in result.verdicts],
         "notes": result.attributes.get("notes", "").splitlines(),

@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from harness._kpis import detection
+from harness._kpis import detection, findings
 from harness._kpis.declared import declared_kpis
 from harness._kpis.terms import Kpi, Measure
 from harness._registry import contributions
 
 KPIS: dict[str, Kpi] = {
     name: kpi
-    for kpis in (*contributions("kpis", "KPIS"), detection.DETECTION)
+    for kpis in (*contributions("kpis", "KPIS"), detection.DETECTION, findings.FINDINGS)
     for name, kpi in kpis.items()
 }
-MEASURES: list[Measure] = sum(contributions("kpis", "MEASURES"), detection.MEASURES)
+MEASURES: list[Measure] = sum(
+    contributions("kpis", "MEASURES"), detection.MEASURES + findings.MEASURES
+)
 
 
 def catalogue_of(scenario: Mapping[str, Any]) -> dict[str, Kpi]:

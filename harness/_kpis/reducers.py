@@ -1,7 +1,7 @@
 """Ways to reduce a run to a number, one block of rows at a time."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,8 @@ class Facts:
     faults: list[tuple[float, float]]  # start and end of each that was injected
     scenario: Mapping[str, Any]
     faults_known: bool = True  # of a measured log, only if its map lists them
+    targets: Sequence[str] = ()  # of the faults
+    findings: list[dict[str, Any]] | None = None
 
 
 class Samples(Mapping[str, np.ndarray]):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from harness._kpis.catalogue import catalogue_of
+from harness._kpis.findings import Entry, listed, untested
 from harness._kpis.tally import compared, kpis_of
 from harness._kpis.terms import Kpis
 from harness._kpis.verdicts import Verdict, label, verdicts
@@ -72,9 +73,25 @@ class Run:
         return verdicts(self._log, self.kpis, compared=self._compared)
 
     @property
+    def findings(self) -> list[Entry]:
+        """In order of `time`, each a dict with that, `since`, `suspects`, `size` and `evidence`."""
+        return listed(self.attributes, "findings") or []
+
+    @property
+    def checks(self) -> list[Entry]:
+        """Each a dict with `name`, the `share` of the time in which it could judge, and `lacking`."""
+        return listed(self.attributes, "checks") or []
+
+    @property
     def passed(self) -> bool:
-        """Whether the run is complete, and no expectation has failed."""
-        return self.status == "complete" and all(v.passed is not False for v in self.verdicts)
+        """Whether it is complete, no expectation has failed, and a replay could test something."""
+        held = all(verdict.passed is not False for verdict in self.verdicts)
+        return self.status == "complete" and held and not futility(self)
+
+
+def futility(result: Run) -> str:
+    """For a replay that could test nothing, the sentence that says so."""
+    return untested(listed(result.attributes, "checks")) if "log" in result.attributes else ""
 
 
 def log_of(result: Run) -> Log:

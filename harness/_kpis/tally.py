@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from harness._kpis.catalogue import KPIS, catalogue_of
+from harness._kpis.findings import FINDINGS, listed, score
 from harness._kpis.reducers import Facts, Samples
 from harness._kpis.terms import Kpi, Kpis
 from harness._log.reader import Log
@@ -19,7 +20,8 @@ def facts_of(attributes: Mapping[str, Any]) -> Facts:
     injected = scenario.get("faults", []) if attributes.get("with_faults", True) else []
     start, stop = attributes.get("fault_window", (-math.inf, math.inf))
     spans = [(fault["start"], fault.get("stop", math.inf)) for fault in injected]
-    return Facts((start, stop), spans, scenario, bool(spans) or "log" not in attributes)
+    known, targets = bool(spans) or "log" not in attributes, [f.get("target", "") for f in injected]
+    return Facts((start, stop), spans, scenario, known, targets, listed(attributes, "findings"))
 
 
 class _Padded(dict[str, np.ndarray]):
@@ -86,14 +88,14 @@ def restored(stored: Kpis, fault_start: float, step: float) -> Kpis:
 
 def kpis_of(log: Log) -> Kpis:
     """A thinned log carries the KPIs of all its steps; any other is read through."""
+    facts = facts_of(log.attributes)
     if "kpis" in log.attributes:
-        fault_start = facts_of(log.attributes).window[0]
-        return restored(
-            parse_json(log.attributes["kpis"], f"{log.path}: its KPIs"),
-            fault_start,
-            log.scenario["step"],
-        )
-    tally = Tally(facts_of(log.attributes))
+        stored = parse_json(log.attributes["kpis"], f"{log.path}: its KPIs")
+        # The findings came after the last step. A KPI of that name may be the user's own.
+        for name in FINDINGS.keys() - log.scenario.get("kpis", {}).keys():
+            stored[name] = value if math.isfinite(value := score(name, facts)) else None
+        return restored(stored, facts.window[0], log.scenario["step"])
+    tally = Tally(facts)
     for block in log.blocks():
         tally.add(block)
     return tally.kpis()

@@ -14,6 +14,7 @@ import tomli_w
 from controllers import Settings
 from harness._commands.result import Result
 from harness._errors import InputError, SimulationError
+from harness._kpis.findings import listed, untested
 from harness._log.columns import Column
 from harness._log.outputs import RESULTS, claim, safe_name
 from harness._log.writer import CHUNK, LogWriter
@@ -95,7 +96,9 @@ def _record(measurements: Measurements, instance: Any, plant: Plant, writer: Log
                         flush()
         finally:
             flush()
-        writer.finish("complete", notes="\n".join(measurements.notes()), **guarded.testimony())
+        said = guarded.testimony()
+        notes = filter(None, [untested(listed(said, "checks")), *measurements.notes()])
+        writer.finish("complete", notes="\n".join(notes), **said)
     except ControllerFailure as failure:
         writer.finish("failed", message=str(failure), **guarded.testimony(strict=False))
         raise SimulationError(str(failure), file=file) from None

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from harness._errors import InputError
-from harness._kpis.run import Run, log_of, set_side_by_side
+from harness._kpis.run import Run, futility, log_of, set_side_by_side
 from harness._log.outputs import choose, write_text
 from harness._registry import contributions
 from harness._report.panels import colours, standard_panels
 from harness._report.rendering import render
 from harness._report.residuals import analyses
-from harness._report.summary import kpi_rows, kpis_among, outcome
+from harness._report.summary import check_rows, finding_rows, kpi_rows, kpis_among, outcome
 from harness._report.timelines import timelines
 
 MOST_RUNS = 24
@@ -46,6 +46,9 @@ def report(
         outcome=outcome,
         passed=all(result.passed for result in results),
         verdicts=verdicts,
+        futile=any(map(futility, results)),
+        findings=[(result, row) for result in results for row in finding_rows(result)],
+        checks=[(result, row) for result in results for row in check_rows(result)],
         checked=[verdict for _, verdict in verdicts if verdict.passed is not None],
         kpis=kpi_rows(results, details=False),
         all_kpis=kpi_rows(results, details=True),

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from harness._kpis.catalogue import catalogue_of
-from harness._kpis.run import Run, log_of
+from harness._kpis.run import Run, futility, log_of
 from harness._kpis.terms import Kpi
 from harness._registry import contributions
 from harness._units import shown
+
+MOST_FINDINGS = 20  # that are shown of a run
 
 
 def kpis_among(results: Sequence[Run]) -> dict[str, Kpi]:
@@ -36,6 +38,8 @@ def outcome(result: Run) -> str:
     """The run in one sentence."""
     if result.status != "complete":
         return f"{result.status} {result.attributes.get('message', 'before its end')}"
+    if futility(result):
+        return "could test nothing"
     kpis = result.kpis
     parts = [part for sentences in contributions("report", "sentences") for part in sentences(kpis)]
     if kpis["standing_alarm"]:
@@ -44,4 +48,28 @@ def outcome(result: Run) -> str:
         parts.append(f"first alarm at {shown(kpis['first_alarm'], 's')}")
     if kpis["latch_delay"] is not None:
         parts.append(f"acted after {shown(kpis['latch_delay'], 's')}")
+    if suspects := dict.fromkeys(finding["suspects"][0] for finding in result.findings):
+        parts.append("suspects " + ", ".join(list(suspects)[:MOST_FINDINGS]))
+    elif "findings" in result.attributes:
+        parts.append("no finding")
     return "; ".join(parts) or "complete"
+
+
+def finding_rows(result: Run) -> list[list[str]]:
+    """Time, onset, suspects and evidence of the first findings, and a row that counts the rest."""
+    findings = result.findings
+    rows = [
+        [shown(f["time"], "s"), shown(f["since"], "s"), " or ".join(f["suspects"]), f["evidence"]]
+        for f in findings[:MOST_FINDINGS]
+    ]
+    rest = len(findings) - len(rows)
+    return rows + [["", "", f"and {rest} more", "The log holds them all."]] * bool(rest)
+
+
+def check_rows(result: Run) -> list[list[str]]:
+    """Name, share of the time, and what it lacked."""
+    return [[c["name"], _share(c["share"]), ", ".join(c["lacking"])] for c in result.checks]
+
+
+def _share(share: float) -> str:
+    return "under 1 %" if 0 < share < 0.01 else f"{100 * share:.0f} %"

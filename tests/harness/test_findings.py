@@ -1,0 +1,144 @@
+"""A controller's findings and checks, from its lists to results, pages and campaigns."""
+
+import json
+
+import pytest
+
+import harness
+from controllers import Check, Finding
+
+FAULT = {"kind": "step", "target": "p_rec", "size": 1e5, "start": 20, "stop": 40}
+SHORT = {"duration": 1100, "faults": [FAULT], "expect": []}
+MAP = 'format = 1\ntime = { column = "t" }\n[signals]\nT_amb = { column = "Air", unit = "degC" }\n'
+LOG = "t,Air\n" + "".join(f"{k},20\n" for k in range(9))
+OWN = """
+class Own:
+    def __init__(self):
+        self.findings = []
+        self.checks = [{"name": "guess", "share": 0.0, "lacking": ["luck"]}]
+
+    def step(self, time, measured):
+        if time == 25 and measured["p_rec"] > 41e5:
+            self.findings.append({"suspects": ["p_gc", "p_rec"], "evidence": "<b>high</b>"})
+        return {}
+"""
+
+
+def saying(script, checks=()):
+    class Saying:
+        def __init__(self):
+            self.findings, self.checks = [], list(checks)
+
+        def step(self, time, measured):
+            self.findings += script.get(time, [])
+            return {}
+
+    return Saying
+
+
+@pytest.mark.parametrize("every", [1, 50])
+def test_findings_are_right_wrong_or_false(every):
+    script = {
+        5: [Finding(5, ["p_rec"])],
+        22: [Finding(22, ["fan", "T_amb", "p_rec"])],
+        27: [{"time": 21, "suspects": ("fan", "p_rec"), "size": 1e5, "evidence": "It is high."}],
+        1050: [Finding(1050, ["p_rec"])],
+    }
+    run = harness.run("steady", saying(script), set=SHORT | {"log.every": every})
+    assert [finding["time"] for finding in run.findings] == [5, 22, 27, 1050]
+    assert run.findings[2] == {
+        "time": 27,
+        "since": 21,
+        "suspects": ["fan", "p_rec"],
+        "size": 1e5,
+        "evidence": "It is high.",
+    }
+    scores = [run.kpis[name] for name in ("finding_delay", "wrong_findings", "false_findings")]
+    assert scores == [7, 1, 2]
+
+
+def test_suspects_cannot_be_changed_in_hindsight_but_the_size_can():
+    class Hindsight:
+        def __init__(self):
+            self.findings = [Finding(0, ["fan"], 1.0)]
+
+        def step(self, time, measured):
+            if time == 3:
+                self.findings[0].suspects, self.findings[0].size = ["p_rec"], 2.0
+            return {}
+
+    (finding,) = harness.run("steady", Hindsight, set={"duration": 5}).findings
+    assert (finding["suspects"], finding["size"]) == (["fan"], 2.0)
+
+
+def test_a_list_that_is_built_anew_each_step_counts_each_finding_once():
+    class Anew:
+        def step(self, time, measured):
+            self.findings = [Finding(t, ["fan"]) for t in (2, 4) if t <= time]
+            return {}
+
+    run = harness.run("steady", Anew, set={"duration": 9})
+    assert [finding["time"] for finding in run.findings] == [2, 4]
+
+
+def test_attributes_of_these_names_that_hold_something_else_are_left_alone():
+    class Older:
+        findings, checks = ("a note",), 3
+
+        def step(self, time, measured):
+            return {}
+
+    run = harness.run("steady", Older, set={"duration": 5})
+    assert (run.findings, run.checks, run.kpis["false_findings"]) == ([], [], None)
+
+
+@pytest.mark.parametrize(
+    ("controller", "words"),
+    [
+        (saying({2: [Finding(2, list("abcd"))]}), "t = 2 s a finding .* 4 suspects"),
+        (saying({2: [Finding(2, ["fan"], "big")]}), "`size` of 'big'"),
+        (saying({2: [{"suspects": [3]}]}), "no list of names"),
+        (saying({}, [Check("air", 40)]), "`share` of 40"),
+    ],
+)
+def test_a_malformed_one_fails_the_run(controller, words):
+    with pytest.raises(harness.SimulationError, match=words):
+        harness.run("steady", controller, set={"duration": 5})
+
+
+def test_a_replay_that_could_test_nothing_says_so_first_and_fails(coldloop, write):
+    write("own.py", OWN)
+    arguments = write("log.csv", LOG), "--map", write("map.toml", MAP), "--controller", "own.py:Own"
+    done = coldloop("replay", *arguments, "--out", "o.h5")
+    sentence = "Nothing could be tested: guess lacked luck."
+    assert done.returncode == 1 and done.stdout.startswith(sentence)
+    result = harness.Result("o.h5")
+    assert not result.passed and result.attributes["notes"].startswith(sentence)
+    assert "Not passed: nothing could be tested" in harness.report(result).read_text("utf-8")
+    assert harness.replay("log.csv", "map.toml", saying({}, [Check("air", 0.1)])).passed
+
+
+def test_the_command_the_report_and_a_campaign_show_a_users_findings(coldloop, write):
+    write("own.py", OWN)
+    write(
+        "s.toml",
+        'format = 1\nduration = 36\ncontrollers = ["ignorant"]\n'
+        '[[faults]]\nkind = "step"\ntarget = "p_rec"\nsize = "9 bar"\nstart = 20\n',
+    )
+    printed = json.loads(coldloop("run", "s.toml", "--controller", "own.py:Own", "--json").stdout)
+    assert printed["findings"][0]["suspects"] == ["p_gc", "p_rec"] and printed["passed"]
+    assert printed["checks"] == [{"name": "guess", "share": 0, "lacking": ["luck"]}]
+    assert "&lt;b&gt;high" in harness.report(printed["file"]).read_text("utf-8")
+
+    write("c.toml", 'format = 1\nscenario = "s.toml"\n[sweep]\n"faults.0.size" = [9e5, 1e4]\n')
+    result = harness.campaign("c.toml", controllers=["own.py:Own"], jobs=1)
+    assert result.confusion == {
+        "Own": {
+            "p_rec: step": {"p_gc": 1, "no finding": 1},
+            "no fault": {"p_gc": 0, "no finding": 1},
+        }
+    }
+    named = result.summary["Named among the first two suspects"]
+    assert named["Own"].startswith("50 %") and named["ignorant"] == "–"
+    assert result.summary["False findings per 1,000 h"]["Own"].startswith("0")
+    assert "Confusion matrix of Own" in (result.folder / "report.html").read_text("utf-8")
