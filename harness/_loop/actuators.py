@@ -38,8 +38,14 @@ class Actuators:
         strengths: Sequence[float],
     ) -> dict[str, float]:
         """What the devices get."""
-        sent = self._spoilt(time, self.command(wanted, excitation), strengths, self._request_faults)
-        return {self.names[i]: sent[i] for i in self._requests}
+        if excitation or self._request_faults:
+            wanted = self._spoilt(
+                time, self.command(wanted, excitation), strengths, self._request_faults
+            )
+        limits = self._limits
+        return {
+            self.names[i]: min(max(wanted[i], limits[i][0]), limits[i][1]) for i in self._requests
+        }
 
     def inputs(self, time: float, commands: list[float], strengths: Sequence[float]) -> list[float]:
         """What the FMU gets."""

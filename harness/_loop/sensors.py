@@ -11,6 +11,8 @@ from harness._loop.schedule import Schedule
 from harness._scenario.faults import Moment
 from harness._scenario.model import Scenario
 
+_WHOLE = 1.5 * 2**52  # adding it rounds to a whole number, ten times as fast as round()
+
 
 class Sensors:
     def __init__(self, scenario: Scenario, schedule: Schedule, true_names: list[str]) -> None:
@@ -23,10 +25,12 @@ class Sensors:
         self._noise = [
             (s.noise, stream(scenario.seed, f"sensor {name}")) for name, s in sensors.items()
         ]
-        numbered = list(enumerate(sensors.values()))
-        self._lags = [(i, smoothing(scenario.step, s.lag)) for i, s in numbered if s.lag]
-        self._resolutions = [(i, s.resolution) for i, s in numbered if s.resolution]
-        self._lagging: dict[int, float] = {}
+        self._shares = [smoothing(scenario.step, sensor.lag) for sensor in sensors.values()]
+        self._lags = any(sensor.lag for sensor in sensors.values())
+        self._felt: list[float] = []
+        self._resolutions = [
+            (i, s.resolution) for i, s in enumerate(sensors.values()) if s.resolution
+        ]
         self._faults = schedule.effects("sensor", self.names)
         self._now = Moment()
 
@@ -39,9 +43,12 @@ class Sensors:
         self, time: float, true: Sequence[float], noise: Sequence[float], strengths: Sequence[float]
     ) -> list[float]:
         felt = list(map(true.__getitem__, self._positions))
-        for i, share in self._lags:
-            before = self._lagging.get(i, felt[i])
-            felt[i] = self._lagging[i] = before + share * (felt[i] - before)
+        if self._lags:
+            lagging = zip(felt, self._felt or felt, self._shares, strict=False)
+            felt = self._felt = [
+                now if share == 1 else before + share * (now - before)
+                for now, before, share in lagging
+            ]
         readings = list(map(operator.add, felt, noise))
         if self._faults:
             now = self._now
@@ -52,5 +59,5 @@ class Sensors:
                 now.true = felt[i]
                 readings[i] = effect(readings[i], strengths[fault], now)
         for i, resolution in self._resolutions:
-            readings[i] = round(readings[i] / resolution, 0) * resolution
+            readings[i] = (readings[i] / resolution + _WHOLE - _WHOLE) * resolution
         return readings

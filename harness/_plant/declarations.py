@@ -12,7 +12,7 @@ from harness._units import DIFFERENCE, quantity
 
 _DECLARATION = re.compile(
     r"^  (?P<prefix>parameter|output|Interfaces\.RealInput) (?:(?P<type>[\w.]+) )?(?P<name>\w+)"
-    r"(?:\[(?P<size>[\w +]+)\])?(?:\((?P<attributes>[^)]*)\))?(?: = (?P<value>[^\";]+))?"
+    r"(?:\[(?P<size>[\w +]+)\])?(?:\((?P<attributes>[^)]*)\))?(?: =\s(?P<value>[^\";]+))?"
     r"\s*\"(?P<description>[^\"]*)\";",
     re.MULTILINE,
 )

@@ -49,7 +49,8 @@ def baseline_of(result: Run, scenario: Scenario) -> Baseline:
     ]
     log = log_of(result)
     paths = [path for path in dict.fromkeys(wanted) if path in log.columns]
-    points = max(min(POINTS, log.rows - 1), 1)
+    least = scenario.baseline.stretch
+    points = max(int(min(POINTS, log.rows - 1, scenario.duration // least if least else POINTS)), 1)
     sums, counts = np.zeros((2, len(paths), points))
     for block in log.blocks():
         stretch = np.minimum(block["time"] * points / scenario.duration + 1e-9, points - 1).astype(

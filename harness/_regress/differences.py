@@ -93,8 +93,8 @@ def _of_kpis(old: Baseline, new: Baseline, scenario: Scenario) -> Iterator[Diffe
             continue
         least = catalogue[name].tolerance or KPI_TOLERANCES.get(unit, 0)
         default = max(least, 0 if unit == "K" else RELATIVE * abs(before))
-        # The baseline keeps six digits.
-        tolerance = max(scenario.baseline.kpis.get(name, default), 1e-5 * abs(before), 1e-300)
+        share = max(scenario.baseline.relative.get(name, 0), 1e-5)  # the baseline keeps six digits
+        tolerance = max(scenario.baseline.kpis.get(name, default), share * abs(before), 1e-300)
         moved, allowed = (
             shown(amount, unit, difference=True) for amount in (now - before, tolerance)
         )

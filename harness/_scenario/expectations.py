@@ -11,7 +11,7 @@ from harness._scenario.context import plant_of
 from harness._scenario.signals import signal_units
 from harness._text import not_among
 from harness._units import quantity
-from harness._validation import KeyProblem, Table, Time, Unit
+from harness._validation import KeyProblem, Share, Table, Time, Unit
 
 
 def _kpi_units(info: ValidationInfo) -> dict[str, str]:
@@ -88,10 +88,21 @@ class Tolerances(Table):
 
     time: Time = 0.0
     """Half the width of a tube in time; a tenth of the spacing of the baseline's points, if 0."""
+    stretch: Time = 0.0
+    """Least length of the stretches whose means are kept. A plant that cycles needs many cycles in each."""
     signals: dict[str, Any] = Field(default_factory=dict)
     """Signals and half the height of their tubes, beyond the default ones."""
     kpis: dict[str, Any] = Field(default_factory=dict)
     """KPIs and their tolerances, in place of the default ones."""
+    relative: dict[str, Share] = Field(default_factory=dict)
+    """KPIs and the share of its baseline by which each may move, if that is more."""
+
+    @field_validator("relative")
+    @classmethod
+    def _of_kpis(cls, given: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+        for name in given.keys() - _kpi_units(info):
+            raise KeyProblem((name,), not_among("KPI", name, _kpi_units(info)))
+        return given
 
     @field_validator("signals", "kpis")
     @classmethod

@@ -76,15 +76,11 @@ def test_every_input_and_parameter_moves_an_output(exporter):
             ), name
 
 
-@pytest.mark.parametrize("model", ["Booster", "EvaporatorUnit"])
+@pytest.mark.parametrize("model", ["Booster", "EvaporatorUnit", "Store"])
 def test_the_source_is_read_as_the_fmu_describes_it(model):
     name = f"ColdLoop.Plants.{model}"
     described = fmu_variables(read_description(harness.build(name, exporter="embedded")))
-    top = {
-        n.removesuffix("[1]"): v
-        for n, v in described.items()
-        if "." not in n and ("[" not in n or "[1]" in n)
-    }
+    top = {n: v for n, v in described.items() if "." not in n and n not in ("rack", "lowSide")}
     assert {
         n: ("calculatedParameter", "1", None) if v.structural else (v.causality, v.unit, v.start)
         for n, v in shipped_variables(name).items()

@@ -197,7 +197,7 @@ model Store "A supermarket: cabinets that cycle and frost, on a booster with sta
     C_air = {300e3*exp(1.6*spread*cos(1.7*i)) for i in 1:n_coolers},
     T_air_start = {275.15 + 1.4*cos(4*i) for i in 1:n_coolers},
     each A = A_cooler_valve, each UA = UA_cooler, each m_full = 3, each m_ice = 25,
-    each W_heater = 3000, each C_goods = 1.5e6, each UA_goods = 200,
+    each W_heater = 6000, each C_goods = 1.5e6, each UA_goods = 200,
     each m_air = m_air_cooler, each covered = 0.7, each ajar = 2.2, each T_shop = T_shop,
     each T_goods_start = 275.4);
   Components.Collector mtReturn(n = n_coolers);
@@ -211,7 +211,7 @@ model Store "A supermarket: cabinets that cycle and frost, on a booster with sta
     T_air_start = {251.15 + 1.4*cos(4*i) for i in 1:n_freezers},
     each A = A_freezer_valve, each UA = UA_freezer, each m_full = 1.5, each m_ice = 16,
     each W_heater = 3000, each C_goods = 1.5e6, each UA_goods = 100,
-    each m_air = m_air_freezer, each covered = 0.75, each ajar = 3, each T_shop = T_shop,
+    each m_air = m_air_freezer, each covered = 0.75, each ajar = 5, each T_shop = T_shop,
     each T_goods_start = 251.6);
   Components.Collector ltReturn(n = n_freezers);
   Components.SuctionLine ltLine(
