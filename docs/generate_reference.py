@@ -85,7 +85,7 @@ def kinds(classes: Iterable[Any], definitions: Schema) -> str:
         text += (
             f'\n**`kind = "{schema["properties"]["kind"]["const"]}"`** {schema["description"]}\n'
         )
-        if own := [row for row in keys(schema, {}) if row["key"] not in shared]:
+        if own := [row for row in keys(schema, definitions) if row["key"] not in shared]:
             text += f"\n{table(own)}"
     return text
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from harness._regress.cases import Regression
     from harness._regress.command import regress
     from harness._replay.command import replay
+    from harness._replay.draft import draft_map
     from harness._report.page import report
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
@@ -35,6 +36,7 @@ _HOMES = {
     "check": "_commands.authoring",
     "compare": "_commands.running",
     "design": "_plants.booster.design",
+    "draft_map": "_replay.draft",
     "export": "_log.spreadsheet",
     "identify": "_models.identify",
     "linearize": "_models.linearize",
@@ -61,6 +63,7 @@ __all__ = [
     "check",
     "compare",
     "design",
+    "draft_map",
     "export",
     "identify",
     "linearize",

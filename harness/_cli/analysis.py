@@ -48,10 +48,8 @@ def replay(
 
 
 def _draft(logs: list[Path], out: Path | None, force: bool, json: bool) -> None:
-    from harness._replay.draft import draft_map
-
     wants_result = out is not None and out.suffix != ".toml"
-    file = draft_map(logs, out=None if wants_result else out, force=force)
+    file = harness.draft_map(logs, out=None if wants_result else out, force=force)
     command = shlex.join(["coldloop", "replay", *map(str, logs), "--map", str(file)])
     advice = f"Wrote a draft map: {file}\nCheck it, and then: {command}"
     if wants_result:

@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, ValidationInfo, model_validator
@@ -113,15 +113,6 @@ class File(WeatherKeys, Ambient):
     _temperature: np.ndarray = PrivateAttr()
     _end: float = PrivateAttr()
     _gap: str = PrivateAttr("")
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> dict[str, Any]:
-        """With its inner tables in place, as the reference needs a kind's."""
-        schema = handler.resolve_ref_schema(handler(core))
-        for name in ("time", "long"):
-            choices = schema["properties"][name]["anyOf"]
-            choices[0] = handler.resolve_ref_schema(choices[0])
-        return schema
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:

@@ -246,7 +246,9 @@ class Scenario(Table):
         if self.ambient and not self.plant_model.description.ambient:
             raise KeyProblem(("ambient",), "the plant's description names no `ambient` input")
         if isinstance(self.ambient, ambient.File) and self.ambient.end < self.duration:
-            problem = f"the weather ends {self.ambient.end:g} s into the run."
+            problem = (
+                f"the weather ends {self.ambient.end:g} s into the run.{self.ambient.why_it_ends}"
+            )
             raise KeyProblem(("ambient", "path"), f"{problem} Start earlier, or lower `duration`.")
         return self
 

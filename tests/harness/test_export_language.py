@@ -783,3 +783,16 @@ def test_streams_reach_into_arrays_of_components(export):
       for i in 1:2 loop connect(sources[3 - i].port, boxes[i].port); end for;
     """)
     assert run(fmu)[0] == {"y[1]": 20, "y[2]": 10}
+
+
+def test_a_stream_may_be_an_array(export):
+    fmu = export("""
+      connector Port Real p; flow Real m; stream Real x[2]; end Port;
+      model Source Port port; equation port.p = 1; port.x = {3, 4}; end Source;
+      model Tap Port port; Real x[2] = inStream(port.x); equation port.m = 1; port.x = {0, 0}; end Tap;
+      Source source; Tap tap;
+      output Real y = tap.x[2];
+    equation
+      connect(source.port, tap.port);
+    """)
+    assert run(fmu)[0] == {"y": 4}

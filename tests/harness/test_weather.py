@@ -259,7 +259,7 @@ def test_a_typical_year_whose_months_are_of_several_years(write):
 def test_a_long_gap_bars_only_the_runs_that_meet_it(write):
     write("w.csv", "hours,T [°C]\n" + "".join(f"{h},20\n" for h in [*range(9), *range(200, 209)]))
     assert celsius([3600], path="w.csv") == celsius([3600], path="w.csv", start="201 h") == 20
-    with pytest.raises(harness.InputError, match="the weather ends 28800 s into"):
+    with pytest.raises(harness.InputError, match=r"ends 28800 s into .* no temperature for 8 days"):
         celsius([86400], path="w.csv")
     with pytest.raises(harness.InputError, match="no temperature for 8 days"):
         celsius([1], path="w.csv", start="2 d")

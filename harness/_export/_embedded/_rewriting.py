@@ -6,7 +6,7 @@ Each line keeps its number.
 from collections.abc import Iterator
 
 from harness._export._embedded._modifiers import nest_modifiers
-from harness._export._embedded._streams import DISGUISE, OPERATORS
+from harness._export._embedded._streams import DISGUISES
 from harness._export._tokens import (
     Token,
     arguments,
@@ -96,9 +96,8 @@ def _spell_out_calls(tokens: list[Token]) -> None:
             # rumoca would put in the parameters' present values.
             value, size = _by_name(tokens, i + 1, [])
             replace(tokens, range(i, find(tokens, i + 2) + 1), f"{{{value} for each_ in 1:{size}}}")
-        elif word in OPERATORS and is_call:
-            tokens[i].text = "semiLinear"
-            tokens[find(tokens, i + 2)].before += f", {DISGUISE}, {OPERATORS.index(word)}"
+        elif word in DISGUISES and is_call:
+            tokens[i].text, tokens[i + 1].text = "smooth", f"({DISGUISES[word]}, "
         elif word == "{" and tokens[keyword := find(tokens, i + 1, "for", ",")].text == "for":
             # rumoca makes a vector of {x for j in J, i in I}, which is {{x for j in J} for i in I}.
             commas = [k for k in level(tokens, keyword) if tokens[k].text == ","]

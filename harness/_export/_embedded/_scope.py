@@ -5,7 +5,7 @@ import numpy as np
 from harness._export._embedded._expressions import Lowering, Value, elementwise, scalars
 from harness._export._embedded._model import TIME, Expression, Symbol, symbols
 from harness._export._embedded._sources import Node, Sources, nodes_of_kind
-from harness._export._embedded._streams import DISGUISE, Streams
+from harness._export._embedded._streams import DISGUISES, Streams
 
 _PARTIAL_FUNCTIONS = {"sqrt", "log", "log10", "asin", "acos", "^"}
 _CHOICES = {"min", "max", "if", "sign", "<", ">", "<=", ">="}
@@ -127,10 +127,12 @@ class ModelScope(Lowering):
                 raise self.refuse(
                     f"this use of `.{node['FieldAccess']['field']}`", node["FieldAccess"]
                 )
-        if node.get("BuiltinCall", {}).get("function") == "SemiLinear":
-            stream, *marks = map(self.lower, node["BuiltinCall"]["args"])
-            if marks[0] == DISGUISE:
-                resolve = self._streams.actual if marks[1] else self._streams.inflowing
+        if node.get("BuiltinCall", {}).get("function") == "Smooth":
+            order, operand = node["BuiltinCall"]["args"]
+            if (mark := self.lower(order)) in DISGUISES.values():
+                is_in = mark == DISGUISES["inStream"]
+                stream = self.lower(operand)
+                resolve = self._streams.inflowing if is_in else self._streams.actual
                 names = [next(iter(symbols(each)), "") for each in scalars(stream)]
                 if not all(self._node_of.get(name, {}).get("stream") for name in names):
                     raise self.invalid("this is not a stream variable", node["BuiltinCall"])

@@ -11,8 +11,7 @@ from typing import Any
 from harness._export._embedded._model import Expression, Symbol, add, multiply
 from harness._export._embedded._operators import apply
 
-# inStream(h) is written semiLinear(h, 15.2, 0), and actualStream(h) semiLinear(h, 15.2, 1).
-DISGUISE, OPERATORS = 15.2, ("inStream", "actualStream")
+DISGUISES = {"inStream": 15020, "actualStream": 15030}  # as in smooth(15020, h)
 _TRICKLE = 1e-7  # each connector counts as bringing at least this, so that a mix always exists
 
 
