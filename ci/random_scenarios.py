@@ -1,17 +1,17 @@
-"""Valid scenarios of the booster, drawn at random from the whole fault catalogue."""
+"""Valid scenarios of the booster and the store, drawn at random from the whole fault catalogue."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness._plant.description import load_plant
+from harness._plant.description import Plant, load_plant
 from harness._scenario.context import unit_of
 from harness._scenario.faults import all_kinds
 from harness._units import ZERO_CELSIUS
 
 DURATION = 4000
-BOOSTER = load_plant("booster", Path())
+PLANTS = {name: load_plant(name, Path()) for name in ("booster", "store")}
 CONTROLLERS = ["ignorant", "industrial", "rls-em", "handling", "pi-observer"]
 LARGEST_ERROR = {"K": 10.0, "ΔK": 6.0, "Pa": 5e5, "1": 0.3}  # of a signal, by its unit
 PHYSICAL = [
@@ -24,7 +24,7 @@ PHYSICAL = [
 ]
 
 
-def random_scenario(random: np.random.Generator) -> dict[str, Any]:
+def random_scenario(random: np.random.Generator, plant: str) -> dict[str, Any]:
     mean = random.uniform(-15, 42)
     steps = {
         name: {"steps": [{"at": random.uniform(0, DURATION), "to": random.uniform(low, high)}]}
@@ -37,6 +37,7 @@ def random_scenario(random: np.random.Generator) -> dict[str, Any]:
     }
     return {
         "format": 1,
+        "plant": plant,
         "duration": DURATION,
         "seed": int(random.integers(2**31)),
         "controllers": [str(random.choice(CONTROLLERS))],
@@ -49,17 +50,18 @@ def random_scenario(random: np.random.Generator) -> dict[str, Any]:
         },
         "loads": steps,
         "control": {"references": str(random.choice(["thesis", "seasonal"]))},
-        "faults": [_fault(random) for _ in range(random.integers(1, 5))],
+        "faults": [_fault(random, PLANTS[plant]) for _ in range(random.integers(1, 5))],
         "expect": PHYSICAL,
     }
 
 
-def _fault(random: np.random.Generator) -> dict[str, Any]:
-    kinds = [kind for kind in all_kinds() if kind.targets(BOOSTER)]
+def _fault(random: np.random.Generator, plant: Plant) -> dict[str, Any]:
+    kinds = [kind for kind in all_kinds() if kind.targets(plant)]
     kind = kinds[random.integers(len(kinds))]
-    target = str(random.choice(kind.targets(BOOSTER)))
+    unfitted = [name for name, sensor in plant.description.sensors.items() if not sensor.fitted]
+    target = str(random.choice([name for name in kind.targets(plant) if name not in unfitted]))
     name = kind.model_fields["kind"].default
-    error = random.uniform(-1, 1) * LARGEST_ERROR[unit_of(BOOSTER, target) or "1"]
+    error = random.uniform(-1, 1) * LARGEST_ERROR[unit_of(plant, target) or "1"]
     values = {
         "size": abs(error) / 3 if name == "noise" else error,
         "rate": random.uniform(0, 0.05) if name == "leak" else error / DURATION,
@@ -67,7 +69,7 @@ def _fault(random: np.random.Generator) -> dict[str, Any]:
         "factor": random.uniform(0.7, 1.3),
         "probability": random.random(),
         "time_constant": random.uniform(5, 300),
-        "loss": random.uniform(0, 0.8),
+        "loss": random.uniform(0, 0.95 if name == "blocked-filter" else 0.8),
         "position": random.random(),
     }
     start = random.uniform(0, DURATION - 500)

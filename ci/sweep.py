@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 import harness
-from ci.random_scenarios import random_scenario
+from ci.random_scenarios import PLANTS, random_scenario
 from harness._runs.job import Job, fmu_for
 from harness._runs.pool import Pool
 from harness._scenario.reading import load_scenario
@@ -39,11 +39,15 @@ def main() -> int:
     parser.add_argument("out", type=Path)
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--seed", type=int, default=today, help="by default, the date")
+    parser.add_argument("--plant", choices=PLANTS, help="by default, each in turn")
     options = parser.parse_args()
+    plants = [options.plant] if options.plant else list(PLANTS)
     options.out.mkdir(parents=True, exist_ok=True)
     files = [options.out / f"random-{options.seed}-{k}.toml" for k in range(options.count)]
     for k, file in enumerate(files):
-        scenario = random_scenario(np.random.default_rng([options.seed, k]))
+        scenario = random_scenario(
+            np.random.default_rng([options.seed, k]), plants[k % len(plants)]
+        )
         file.write_text(tomli_w.dumps(scenario), "utf-8")
     problems = []
     with Pool() as pool:

@@ -8,7 +8,7 @@ import tempfile
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from ci import markdown
-from ci.benchmarks import batches, commands, long_runs, stepping
+from ci.benchmarks import batches, commands, long_runs, stepping, store
 
 PARTS = {
     "stepping": stepping.side_by_side,
@@ -19,6 +19,7 @@ PARTS = {
     "workers": batches.two_workers,
     "coordinator": batches.coordinator_memory,
     "week": long_runs.week,
+    "store": store.day,
     "replay": long_runs.million_rows,
     "year": long_runs.year,
 }

@@ -92,7 +92,9 @@ def _of_kpis(old: Baseline, new: Baseline, scenario: Scenario) -> Iterator[Diffe
             yield Difference(name, text, 0 if before == now else np.inf)
             continue
         least = catalogue[name].tolerance or KPI_TOLERANCES.get(unit, 0)
-        default = max(least, 0 if unit == "K" else RELATIVE * abs(before))
+        default = scenario.baseline.factor * max(
+            least, 0 if unit == "K" else RELATIVE * abs(before)
+        )
         share = max(scenario.baseline.relative.get(name, 0), 1e-5)  # the baseline keeps six digits
         tolerance = max(scenario.baseline.kpis.get(name, default), share * abs(before), 1e-300)
         moved, allowed = (
@@ -108,7 +110,7 @@ def _of_signal(
 ) -> Difference:
     time, before, now = old.times(path), old.signals[path], new.signals[path]
     size = float(np.nan_to_num(np.abs(before)).max())
-    default = SIGNAL_TOLERANCES.get(unit, RELATIVE * size)
+    default = tolerances.factor * SIGNAL_TOLERANCES.get(unit, RELATIVE * size)
     if path in FLAGS:
         default = FLAG_TOLERANCE
     tolerance = max(tolerances.signals.get(path, default), 1e-5 * size, 1e-300)

@@ -1,5 +1,6 @@
 """Which signals a report plots against time."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import cycle
@@ -82,11 +83,11 @@ def _standard(results: list[Run]) -> Iterator[Panel | None]:
 
     chosen = (own for own in contributions("report", "PLOTTED") if set(own) <= set(paths))
     shown = next(chosen, [f"true/{name}" for name in sensors])
-    unplotted = ("_used", "_reference", *sum(contributions("report", "UNPLOTTED"), FLAGS))
+    patterns = sum(contributions("report", "UNPLOTTED"), (*FLAGS, "diagnosis/.*_(used|reference)"))
     yield from (across(results, path) for path in shown)
     if not any(path.startswith("true/") for path in paths):
         yield from (across(results, f"measured/{name}", 100) for name in sensors)
-    for path in paths:
+    for path in (path for path in paths if not re.fullmatch("|".join(patterns), path)):
         group, _, name = path.partition("/")
         if group == "command":
             yield across(results, path, 90)
@@ -96,7 +97,7 @@ def _standard(results: list[Run]) -> Iterator[Panel | None]:
             yield from (
                 _estimate_panel(run, path, colour[run]) for run in results if path in run.signals
             )
-        elif group == "diagnosis" and not path.endswith(unplotted):
+        elif group == "diagnosis":
             yield across(results, path, 100)
 
 

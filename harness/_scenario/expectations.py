@@ -90,6 +90,8 @@ class Tolerances(Table):
     """Half the width of a tube in time; a tenth of the spacing of the baseline's points, if 0."""
     stretch: Time = 0.0
     """Least length of the stretches whose means are kept. A plant that cycles needs many cycles in each."""
+    factor: Annotated[float, Unit("1", gt=0)] = 1.0
+    """On the default tolerances of signals and KPIs."""
     signals: dict[str, Any] = Field(default_factory=dict)
     """Signals and half the height of their tubes, beyond the default ones."""
     kpis: dict[str, Any] = Field(default_factory=dict)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from harness._kpis.reducers import Reducer, Samples, rising
-from harness._kpis.terms import Kpi, Measure, over_run, signal
+from harness._kpis.terms import Kpi, Measure, over_run, rms, signal
+from harness._units import DIFFERENCE
 
 HOUR = 3600.0
 WET = 0.01  # share of liquid
@@ -41,6 +42,15 @@ KPIS = {
         "s",
         "Store: time with over 1 % of liquid in a suction line",
         (over_run(lambda s: s["true/liquid_suction"] > WET),),
+    ),
+    "fan_loop_error": Kpi(
+        DIFFERENCE,
+        "RMS error of the fan loop, as the controller sees it",
+        *rms(
+            lambda s: s["diagnosis/T_gc_out_used"] - s["diagnosis/T_gc_out_reference"],
+            lambda s: s.dt,
+        ),
+        shown="in detail",
     ),
 }
 MEASURES = [
