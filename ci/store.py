@@ -26,8 +26,8 @@ HARMFUL: dict[str, tuple[str, dict[str, Any]]] = {
 
 def seasons(out: Path) -> bool:
     table = harness.campaign("store-seasons", out=out / "seasons", force=True).table
-    columns = "cop", "goods_warmth", "compressor_starts", "gas_loop_time", "liquid_time"
-    columns += "charge_error", "energy_error"
+    columns = ["cop", "goods_warmth", "compressor_starts", "gas_loop_time", "liquid_time"]
+    columns += ["charge_error", "energy_error"]
     rows = zip(table["ambient.mean"] - 273.15, *(table[name] for name in columns), strict=True)
     print(markdown.table(["°C", *columns], ([f"{value:.3g}" for value in row] for row in rows)))
     limits = {
