@@ -1,6 +1,7 @@
 """Write reference.md and scenario.schema.json from the code that validates. Run `make docs`."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -107,6 +108,13 @@ def reference() -> str:
     schema = harness.schema()
     loops, scenario = _loops(file_keys(schema))
     booster, evaporator = harness.catalogue(), harness.catalogue(plant="evaporator")
+    store = harness.catalogue(plant="store")
+
+    def of_the_store(topic: str) -> str:
+        """What it has in common with the booster is left out, and so is each cabinet but the first."""
+        rows = [row for row in store[topic] if row not in booster[topic]]
+        return table(row for row in rows if not re.search(r"er_[2-9]", row["name"]))
+
     own_signals = [row for row in evaporator["signals"] if row not in booster["signals"]]
     as_in_scenarios = "control.", "analysis."
     sections = {
@@ -120,9 +128,11 @@ def reference() -> str:
         "KPIs": table(booster["kpis"]),
         "Controllers": table(booster["controllers"]),
         "Shipped scenarios": table(booster["scenarios"]),
-        "Signals": f"{table(booster['signals'])}\nOf the evaporator unit:\n\n{table(own_signals)}",
+        "Signals": f"{table(booster['signals'])}\nOf the evaporator unit:\n\n{table(own_signals)}"
+        f"\nOf the store:\n\n{of_the_store('signals')}",
         "Parameters": f"{table(booster['parameters'])}\nOf the evaporator unit:\n\n"
-        + table(evaporator["parameters"]),
+        + table(evaporator["parameters"])
+        + f"\nOf the store, where they differ from the booster's:\n\n{of_the_store('parameters')}",
     }
     contents = " · ".join(f"[{name}](#{name.lower().replace(' ', '-')})" for name in sections)
     body = "".join(f"\n## {title}\n\n{text}" for title, text in sections.items())

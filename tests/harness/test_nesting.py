@@ -130,3 +130,24 @@ def test_stored_files_and_the_python_api(heater, write):
         stored.attrs["scenario"] = f"{key(40_000)} = 1"
     with pytest.raises(harness.InputError, match=REFUSAL):
         harness.report([file])
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [
+        "y = " + "(" * 20_000 + "time" + ")" * 20_000 + ";",
+        "y = " + "+".join(["time"] * 3000) + ";",
+        "y = " + "if true then 1 else " * 3000 + "2;",
+        "if true then " * 3000 + "y = 1;" + " end if;" * 3000,
+    ],
+    ids=["brackets", "terms", "choices", "blocks"],
+)
+def test_modelica(write, equation):
+    write("M.mo", f"model M output Real y; equation {equation} end M;")
+    with pytest.raises(harness.InputError, match=r"nested too deeply. The limit is 200"):
+        harness.build("M", source="M.mo")
+
+
+def test_modelica_within_the_limit(write):
+    write("M.mo", f"model M output Real y = {'+'.join(['time'] * 190)}; end M;")
+    assert harness.build("M", source="M.mo").exists()

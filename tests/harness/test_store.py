@@ -95,15 +95,15 @@ def test_frost_grows_and_a_defrost_melts_it_unless_the_heater_has_failed(simulat
     assert failed[9000] > 0.9 * failed[7200]
 
 
-def test_equal_cabinets_fall_into_step_unprompted(simulate, gas_loop):
-    def agreement(run, window):
-        airs = [run[f"T_cooler_{i}"][window] for i in range(1, 7)]
-        return np.mean(airs, axis=0).std() / np.std(airs, axis=1).mean()
-
-    changes = SHORT | {"duration": 10000, "parameters.defrost_time_cooler": 0}
-    changes |= {"control.mt_compressor.gain": 2e-7}
-    equal = simulate("store-gas-loop", "ignorant", changes | {"parameters.spread": 0})
-    assert agreement(equal, slice(0, 400)) < 0.5 < 0.9 < agreement(equal, slice(8000, None))
+def test_equal_cabinets_fall_into_step_unprompted(simulate):
+    doors = [{"kind": "door-open", "target": f"cooler_{i}", "stop": 90 * i} for i in range(1, 7)]
+    changes = {"duration": 5000, "faults": doors, "expect": []}
+    changes |= {"parameters.spread": 0, "parameters.defrost_time_cooler": 0}
+    run = simulate("store-gas-loop", "ignorant", changes)
+    airs = np.array([run[f"T_cooler_{i}"] for i in range(1, 7)])
+    scattered, later = airs[:, 1000:2000], airs[:, 4000:]
+    assert scattered.mean(axis=0).std() < 0.7 * scattered.std(axis=1).mean()
+    assert later.mean(axis=0).std() > 0.95 * later.std(axis=1).mean()
 
 
 def test_a_stepper_takes_time_and_has_play():

@@ -11,6 +11,7 @@ import fmpy
 from harness._errors import InputError
 from harness._export._compiler import compiler_command
 from harness._export._embedded._c_model import model_source
+from harness._export._embedded._depth import too_deep
 from harness._export._embedded._description import model_description
 from harness._export._embedded._flatten import flatten
 from harness._export._embedded._sorting import sort
@@ -24,9 +25,12 @@ _SHORT_CUTS = ["-freciprocal-math", "-DWITHIN_DOMAINS"]
 
 def export(files: list[Path], name: str, folder: Path, is_shipped: bool = False) -> Path:
     """Export the model `name`, defined in the last of `files`, working in `folder`."""
-    model = flatten(files, name, folder / "modelica")
-    system = sort(model)
-    source = model_source(model, system)
+    try:
+        model = flatten(files, name, folder / "modelica")
+        system = sort(model)
+        source = model_source(model, system)
+    except RecursionError:
+        raise too_deep(files[-1]) from None
     guid = str(uuid.uuid5(uuid.NAMESPACE_OID, source))
 
     sources = folder / "sources"

@@ -10,6 +10,7 @@ from typing import Any
 import rumoca
 
 from harness._errors import InputError
+from harness._export._embedded._depth import check_depth
 from harness._export._embedded._model import Unsupported
 from harness._export._embedded._rewriting import rewritten
 from harness._export._files import PACKAGE, modelica_files, names_in, top_classes
@@ -68,6 +69,7 @@ class Sources:
 
     def _copy(self, file: Path, copy: Path) -> None:
         text = read_modelica(file)
+        check_depth(text, file)
         try:
             content = rewritten(text).encode()
         except (LookupError, TypeError, ValueError):
