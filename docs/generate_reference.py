@@ -9,6 +9,7 @@ from typing import Any
 import harness
 from ci import markdown
 from harness._campaign.model import Campaign
+from harness._loop.fmu_controller import ControllerMap
 from harness._plant.description import Description
 from harness._replay.map import Map
 from harness._scenario import ambient, faults
@@ -73,7 +74,9 @@ def keys(schema: Schema, definitions: Schema, above: str = "") -> Iterator[dict[
 
 def file_keys(model: Any, left_out: tuple[str, ...] = ()) -> list[dict[str, str]]:
     schema = model if isinstance(model, dict) else model.model_json_schema()
-    return [row for row in keys(schema, schema["$defs"]) if not row["key"].startswith(left_out)]
+    return [
+        row for row in keys(schema, schema.get("$defs", {})) if not row["key"].startswith(left_out)
+    ]
 
 
 def kinds(classes: Iterable[Any], definitions: Schema) -> str:
@@ -125,6 +128,7 @@ def reference() -> str:
         "Campaign": table(file_keys(Campaign)),
         "Plant description": table(file_keys(Description)),
         "Replay map": table(file_keys(Map, as_in_scenarios)),
+        "Controller map": table(file_keys(ControllerMap)),
         "KPIs": table(booster["kpis"]),
         "Controllers": table(booster["controllers"]),
         "Shipped scenarios": table(booster["scenarios"]),

@@ -9,6 +9,7 @@ from harness._errors import InputError, SimulationError
 if TYPE_CHECKING:
     from harness._campaign.command import CampaignResult, campaign
     from harness._commands.authoring import catalogue, check, new, schema
+    from harness._commands.live import Live, start
     from harness._commands.result import Result
     from harness._commands.running import Comparison, compare, run
     from harness._export._build import build
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "CampaignResult": "_campaign.command",
     "Comparison": "_commands.running",
+    "Live": "_commands.live",
+    "start": "_commands.live",
     "LinearModel": "_models.linearize",
     "Regression": "_regress.cases",
     "Result": "_commands.result",
@@ -53,6 +56,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "LinearModel",
+    "Live",
     "Regression",
     "Result",
     "SimulationError",
@@ -73,6 +77,7 @@ __all__ = [
     "report",
     "run",
     "schema",
+    "start",
 ]
 
 

@@ -22,6 +22,7 @@ from harness._campaign import remote
 from harness._campaign.executors import Outcome
 from harness._campaign.planning import Run
 from harness._errors import InputError, SimulationError
+from harness._loop.controller import is_fmu
 
 CONNECT_TIMEOUT = 20  # s
 POLL = 1.0  # s
@@ -127,6 +128,8 @@ class _Cluster:
         source, _, class_name = controller.rpartition(":")
         if source.endswith(".py"):
             controller = f"{Path(source).resolve()}:{class_name}"
+        elif is_fmu(controller):
+            controller = str(Path(controller).resolve())
         observer = data["control"]["observer"]
         observer["design"] = observer["design"] and str(Path(observer["design"]).resolve())
         fmu = run.fmu.resolve()

@@ -10,7 +10,8 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 from harness._export._build import sha256
-from harness._loop.controller import is_own
+from harness._loop.controller import is_fmu, is_own
+from harness._loop.fmu_controller import map_file
 from harness._loop.user_modules import folders_for, is_users
 
 
@@ -40,6 +41,9 @@ def files_of(controller: str, options: Sequence[str] = ()) -> ControllerFiles:
     found = ControllerFiles()
     if not is_own(controller):
         return found
+    if is_fmu(controller):
+        files = Path(controller).resolve(), map_file(Path(controller).resolve())
+        return ControllerFiles(data={file: sha256(file) for file in files if file.is_file()})
     source = controller.rpartition(":")[0]
     folders = folders_for(source)
     borrowable = [Path(e).resolve() for e in sys.path if is_users(Path(e).resolve())]

@@ -15,6 +15,7 @@ from typing import Any
 from _coldloop import HOME, PACKAGES
 from harness._campaign.executors import Outcome, attempt
 from harness._errors import InputError
+from harness._loop.controller import is_fmu
 from harness._runs.pool import Pool
 from harness._scenario.context import Context
 from harness._scenario.model import Scenario
@@ -77,6 +78,7 @@ def carry_out(sender: dict[str, str], sealed: bytes, bundles: list[bytes]) -> Ou
                 table[key] = str(here(table[key]))
         source, _, class_name = parcel.controller.rpartition(":")
         controller = f"{here(source)}:{class_name}" if source.endswith(".py") else parcel.controller
+        controller = str(here(controller)) if is_fmu(controller) else controller
         if folder := parcel.folder and here(parcel.folder):
             folder.mkdir(exist_ok=True)
         try:

@@ -15,7 +15,8 @@ app = typer.Typer(
 
 Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a shipped name.")]
 Controller = Annotated[
-    str | None, typer.Option(metavar="NAME", help="A shipped name, file.py:Class or module:Class.")
+    str | None,
+    typer.Option(metavar="NAME", help="A shipped name, file.py:Class, module:Class or FILE.fmu."),
 ]
 OwnControllers = Annotated[
     list[str] | None,

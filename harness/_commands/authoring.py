@@ -92,7 +92,7 @@ def catalogue(
         ],
         "signals": [
             {"name": path, "unit": unit, "description": description}
-            for path, unit, description, _ in dict.fromkeys(signals)
+            for path, unit, description, *_ in dict.fromkeys(signals)
         ],
         "parameters": [
             {"name": name, "default": shown(v.start, v.unit), "description": v.description}

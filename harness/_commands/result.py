@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from harness._kpis.run import Run
+from harness._kpis.run import Run, log_of
 
 if TYPE_CHECKING:
     import pandas
@@ -26,11 +26,8 @@ class Result(Run):
         """Every signal, by time. An array gets a column for each element."""
         import pandas
 
-        columns = {}
-        for path in self.signals[1:]:
-            values = self[path]
-            numbered = (
-                {f"{path}[{i}]": v for i, v in enumerate(values.T, 1)} if values.ndim > 1 else {}
-            )
-            columns.update(numbered or {path: values})
+        columns: dict[str, object] = {}
+        for column in list(log_of(self).columns.values())[1:]:
+            values = self[column.path].reshape(len(self.time), column.width or 1)
+            columns.update(zip(column.elements, values.T, strict=True))
         return pandas.DataFrame(columns, index=pandas.Index(self.time, name="time"))

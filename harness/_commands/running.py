@@ -35,7 +35,7 @@ class Gauge:
         return advance
 
 
-def _with_seed(changes: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:
+def with_seed(changes: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:
     return dict(changes or {}) | ({} if seed is None else {"seed": seed})
 
 
@@ -61,7 +61,7 @@ def run(
     may take. Raises InputError, or SimulationError with the log kept.
     """
     with Pool(1, timeout) as pool:
-        loaded = load_scenario(scenario, _with_seed(set, seed), fmu=fmu, with_faults=faults)
+        loaded = load_scenario(scenario, with_seed(set, seed), fmu=fmu, with_faults=faults)
         controller = controller or loaded.controller_names[-1]
         check_controller(loaded, controller)
         plant = fmu_for(loaded)
@@ -137,7 +137,7 @@ def compare(
     from harness._report.page import report
 
     with Pool(jobs, timeout) as pool:
-        loaded = load_scenario(scenario, _with_seed(set, seed), fmu=fmu)
+        loaded = load_scenario(scenario, with_seed(set, seed), fmu=fmu)
         chosen = [controllers] if isinstance(controllers, str) else controllers
         planned = plan(loaded, chosen or loaded.controller_names)
         plant = fmu_for(loaded)

@@ -18,6 +18,10 @@ class CoSimulation:
             answers = (ctypes.c_bool(), self._wants_to_stop, ctypes.c_bool(), self._reached)
             self._arguments += tuple(ctypes.byref(answer) for answer in answers)
 
+    def allow_going_back(self) -> None:
+        """Each step has otherwise promised that no earlier state will be restored."""
+        self._arguments = (*self._arguments[:3], 0, *self._arguments[4:])
+
     def step(self, time: float, size: float) -> None:
         self._time.value, self._size.value = time, size
         if (status := self._do_step(*self._arguments)) > WARNING or self._wants_to_stop:
@@ -34,5 +38,6 @@ class CoSimulation:
             except FmuFailure:
                 pass  # it need not know
         if self._wants_to_stop and status <= DISCARD:
+            self._wants_to_stop.value = False
             return instance.stop(max(self._reached.value, time))
         return instance.failure(status, "it could not finish the step, and gave no reason")

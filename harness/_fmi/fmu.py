@@ -1,24 +1,33 @@
 """A running FMU of FMI 2.0 or 3.0, through FMPy."""
 
 import contextlib
+import itertools
 import math
 import shutil
+import weakref
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
-from harness._fmi.archive import binary_of, read_description, steps_by_euler, unpacked
+from harness._fmi.archive import binary_of, interface_of, read_description, steps_by_euler, unpacked
 from harness._fmi.base_units import Scale
 from harness._fmi.co_simulation import CoSimulation
 from harness._fmi.compiling import compiled
 from harness._fmi.instance import FmuFailure, Instance, native_output_muted
 from harness._fmi.model_exchange import ModelExchange
-from harness._fmi.ports import Port, start_arrays
+from harness._fmi.ports import Arrays, Port, start_arrays
 from harness._fmi.variables import arrays, fmu_variables
 from harness._text import not_among
 
 __all__ = ["Fmu", "FmuFailure", "Port"]
+
+
+@dataclass(frozen=True, eq=False)
+class FmuState:
+    number: int
+    arrays: Arrays
 
 
 class Fmu:
@@ -42,6 +51,9 @@ class Fmu:
             self.description.modelExchange and not has_solver
         )
         self._cleanup = contextlib.ExitStack()
+        self._states: dict[int, Any] = {}
+        self._unwanted: list[int] = []  # freed at the next save, and never from the collector
+        self._numbers = itertools.count()
 
     def __enter__(self) -> "Fmu":
         with contextlib.ExitStack() as cleanup:
@@ -55,6 +67,7 @@ class Fmu:
             except FmuFailure as error:
                 raise InputError(f"{self.file}: cannot be loaded: {error}") from None
             cleanup.callback(self.instance.close)
+            cleanup.callback(self._free_states)
             self._cleanup = cleanup.pop_all()
         return self
 
@@ -96,9 +109,33 @@ class Fmu:
         self._read_back(given("parameter"), values)
         if self._model_exchange:
             self.equations = ModelExchange(instance, self.description, tolerance)
-            self.step = self.equations.step
-        else:
-            self.step = CoSimulation(instance).step
+        self._stepper = self.equations if self._model_exchange else CoSimulation(instance)
+        self.step = self._stepper.step
+
+    def save(self) -> FmuState:
+        interface = interface_of(self.description, self._model_exchange)
+        if not interface.canGetAndSetFMUstate:
+            raise InputError(
+                f"{self.file.name}: this FMU cannot save its state. OpenModelica's never can; for a "
+                "shipped plant, set COLDLOOP_EXPORTER=embedded."
+            )
+        self._stepper.allow_going_back()
+        while self._unwanted:
+            self.instance.call("freeFMUState", self._states.pop(self._unwanted.pop()))
+        state = FmuState(next(self._numbers), {r: a.copy() for r, a in self._array_values.items()})
+        self._states[state.number] = self.instance.call("getFMUState")
+        weakref.finalize(state, self._unwanted.append, state.number)
+        return state
+
+    def restore(self, state: FmuState) -> None:
+        self.instance.restore(self._states[state.number])
+        for reference, values in state.arrays.items():
+            self._array_values[reference][:] = values
+
+    def _free_states(self) -> None:
+        with contextlib.suppress(FmuFailure):
+            while self._states:
+                self.instance.call("freeFMUState", self._states.popitem()[1])
 
     def _set_parameters(self, names: list[str], values: Mapping[str, Any]) -> None:
         for name in names:

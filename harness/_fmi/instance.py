@@ -30,7 +30,10 @@ class FmuStop(FmuFailure):
 
     def __init__(self, time: float, reason: str) -> None:
         super().__init__("the FMU asked to stop the simulation" + (reason and f": {reason}"))
-        self.time = time
+        self.time, self._reason = time, reason
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FmuStop, (self.time, self._reason)
 
 
 # FMPy's proxy, which formats the messages of FMI 2, holds one logger for the whole process.
@@ -148,6 +151,12 @@ class Instance:
     @property
     def can_go_on(self) -> bool:
         return self._worst <= DISCARD
+
+    def restore(self, state: Any) -> None:
+        """The one call besides freeing that is allowed after an error."""
+        if self._worst < FATAL:
+            self._worst = OK
+        self.call("setFMUState", state)
 
     def end_initialization(self) -> None:
         self.call("exitInitializationMode")

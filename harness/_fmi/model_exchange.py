@@ -20,7 +20,11 @@ class ModelExchange:
         self._solver: Any = None
         self._failure: BaseException | None = None
         self._next_event = math.inf
+        self._may_go_back = False
         self._update(0.0)
+
+    def allow_going_back(self) -> None:
+        self._may_go_back = True
 
     def enter_continuous_time(self) -> None:
         self._update(self._instance.time.value)
@@ -41,7 +45,7 @@ class ModelExchange:
             until = self._next_event if time < self._next_event <= end + slack else end
             time = self._integrate(time, until) if until > time + slack else until
             self._call("setTime", time)
-            wants_to_stop = self._call("completedIntegratorStep")[1]
+            wants_to_stop = self._call("completedIntegratorStep", not self._may_go_back)[1]
             if wants_to_stop:
                 raise self._instance.stop(time)
             self._call("enterEventMode")

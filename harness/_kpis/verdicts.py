@@ -1,6 +1,7 @@
 """Holding a run against its scenario's expectations."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -24,8 +25,8 @@ class Verdict:
 
 
 def label(controller: str) -> str:
-    """A shipped name, or the class of `file.py:Class`."""
-    return controller.rpartition(":")[2]
+    """A shipped name, the class of `file.py:Class`, or an FMU's file name."""
+    return re.split(r"[:/\\]", controller)[-1]
 
 
 def verdicts(log: Log, kpis: Kpis, *, compared: bool) -> list[Verdict]:

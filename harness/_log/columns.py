@@ -1,5 +1,6 @@
 """How signals are named, and laid out in a row."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
@@ -18,6 +19,13 @@ class Column(NamedTuple):
     unit: str
     description: str
     width: int = 0  # of an array; 0 for a scalar
+    indices: str = ""  # of an array's elements, unless they are [1] [2] and so on
+
+    @property
+    def elements(self) -> list[str]:
+        """The name of each of its columns."""
+        indices = re.findall(r"\[.*?\]", self.indices) or [f"[{i + 1}]" for i in range(self.width)]
+        return [self.path + index for index in indices or [""]]
 
 
 TIME = Column("time", "s", "Time")

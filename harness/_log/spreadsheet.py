@@ -24,9 +24,9 @@ def export(file: str | Path, *, out: str | Path | None = None, force: bool = Fal
         raise InputError(f"{out}: is the run itself. Name a .csv file.")
     path = choose(out, log.path.with_suffix(".csv"), force)
     header = [
-        as_text(f"{column.path}{element} [{'K' if column.unit == DIFFERENCE else column.unit}]")
+        as_text(f"{element} [{'K' if column.unit == DIFFERENCE else column.unit}]")
         for column in log.columns.values()
-        for element in [f"[{i + 1}]" for i in range(column.width)] or [""]
+        for element in column.elements
     ]
     with replacing(path) as stream:
         writer = csv.writer(stream, lineterminator="\n")

@@ -157,6 +157,8 @@ class LogWriter:
         )
         unit = "K" if column.unit == DIFFERENCE else column.unit
         dataset.attrs.update(unit=unit, description=column.description, column=number)
+        if column.indices:
+            dataset.attrs["indices"] = column.indices
         if column.unit == DIFFERENCE:
             dataset.attrs["difference"] = True
 
@@ -200,7 +202,8 @@ def stored_columns(file: h5py.File) -> list[Column]:
             attributes = item.attrs
             unit = DIFFERENCE if "difference" in attributes else str(attributes.get("unit", "1"))
             width = item.shape[1] if item.ndim > 1 else 0
-            column = Column(path, unit, str(attributes.get("description", "")), width)
+            about, indices = (str(attributes.get(key, "")) for key in ("description", "indices"))
+            column = Column(path, unit, about, width, indices)
             found.append((int(attributes.get("column", 2**31)), column))
 
     file.visititems(visit)

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Sequence
 
+from harness._loop.copying import Effects
 from harness._loop.schedule import Schedule
 from harness._scenario.faults import Moment
 from harness._scenario.model import Scenario
@@ -21,8 +22,8 @@ class Actuators:
         self.variables = [variables[i] for i in self._inputs]
         self._limits = [actuator.limits for actuator in described.values()]
         effects = schedule.effects("actuator", self.names)
-        self._input_faults = [effect for effect in effects if effect[1] in self._inputs]
-        self._request_faults = [effect for effect in effects if effect[1] in self._requests]
+        self._input_faults = Effects(each for each in effects if each[1] in self._inputs)
+        self._request_faults = Effects(each for each in effects if each[1] in self._requests)
         self._now = Moment()
         self.initial = self._limited([schedule.default(variable) for variable in variables])
 
@@ -55,7 +56,7 @@ class Actuators:
         return list(map(values.__getitem__, self._inputs)) if self._requests else values
 
     def _spoilt(
-        self, time: float, commands: list[float], strengths: Sequence[float], faults: list
+        self, time: float, commands: list[float], strengths: Sequence[float], faults: Effects
     ) -> list[float]:
         if not faults:
             return commands

@@ -11,6 +11,7 @@ from typing import Any
 
 from controllers import SHIPPED
 from harness._errors import InputError
+from harness._fmi.archive import read_description
 from harness._loop.user_modules import UserModules
 from harness._text import not_among
 
@@ -32,6 +33,10 @@ def is_own(controller: str | Factory) -> bool:
     return isinstance(controller, str) and controller not in SHIPPED
 
 
+def is_fmu(controller: str | Factory) -> bool:
+    return isinstance(controller, str) and controller.lower().endswith(".fmu")
+
+
 def load_controller(controller: str | Factory) -> Factory:
     """The class behind a shipped name, `file.py:Class` or `module:Class`."""
     if not isinstance(controller, str):
@@ -43,7 +48,7 @@ def load_controller(controller: str | Factory) -> Factory:
     source, colon, name = controller.rpartition(":")
     if not colon or not source:
         raise InputError(
-            not_among("controller", controller, SHIPPED) + " Your own is file.py:Class."
+            not_among("controller", controller, SHIPPED) + " Your own is file.py:Class or FILE.fmu."
         )
     if source.endswith(".py") and not Path(source).is_file():
         raise InputError(f"{source}: no such file")
@@ -75,8 +80,11 @@ def source_line(file: str, line: int) -> str:
     return f"\n  at {file}:{line}\n    {linecache.getline(file, line).strip()}".rstrip()
 
 
-def check_fits(controller: str | Factory, available: Collection[str]) -> Factory:
-    """The controller's class, if every signal that it says it `reads` is there."""
+def check_fits(controller: str | Factory, available: Collection[str]) -> None:
+    """Whether it can be loaded, and every signal that it says it `reads` is there."""
+    if is_fmu(controller):
+        read_description(Path(str(controller)))
+        return
     with UserModules.scope():
         factory = load_controller(controller)
     if missing := [name for name in getattr(factory, "reads", ()) if name not in available]:
@@ -84,7 +92,6 @@ def check_fits(controller: str | Factory, available: Collection[str]) -> Factory
         raise InputError(
             f"the controller {name!r} needs signals that are missing: {', '.join(missing)}"
         )
-    return factory
 
 
 def construct(factory: Factory, offered: Mapping[str, Any], options: Mapping[str, Any]) -> Any:

@@ -6,6 +6,7 @@ import types
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from harness._fmi.instance import FmuFailure
 from harness._log.columns import Column
 from harness._loop.controller import describe, source_line
 from harness._loop.testimony import Testimony
@@ -40,8 +41,8 @@ class Guarded:
         self, instance: Any, actuators: list[str], initial: list[float], lacks: Sequence[str] = ()
     ) -> None:
         self._instance, self._lacks = instance, lacks
-        self._commands = dict(zip(actuators, initial, strict=True)) | dict.fromkeys(lacks, 0.0)
-        self._count, self._known = len(actuators), len(self._commands)
+        self.held = dict(zip(actuators, initial, strict=True)) | dict.fromkeys(lacks, 0.0)
+        self._count, self._known = len(actuators), len(self.held)
         self.answer: Mapping[str, Any] = {}
         self._logged: list[str] = []
         self._testimony = Testimony(instance)
@@ -50,6 +51,8 @@ class Guarded:
         """The controller's answer, whatever it is."""
         try:
             answer = self._instance.step(time, measured)
+        except FmuFailure as error:
+            raise ControllerFailure(f"the controller's FMU failed: {error}") from None
         except (Exception, SystemExit) as error:
             raise ControllerFailure(f"the controller raised {describe(error)}") from None
         try:
@@ -72,11 +75,11 @@ class Guarded:
         """A command for every actuator."""
         answer = self.answer = self.observe(time, measured)
         try:
-            self._commands.update(answer)
-            commands = list(self._commands.values())[: self._count]
+            self.held.update(answer)
+            commands = list(self.held.values())[: self._count]
             if not _FLOATS.issuperset(map(type, commands)):
                 commands = list(map(_number, commands))
-            if len(self._commands) == self._known and math.isfinite(math.fsum(commands)):
+            if len(self.held) == self._known and math.isfinite(math.fsum(commands)):
                 return commands
         except (TypeError, ValueError, OverflowError):
             pass
@@ -117,7 +120,7 @@ class Guarded:
     def _fault_in(self, answer: Any) -> str:
         if not isinstance(answer, Mapping):
             return f"the controller returned {type(answer).__name__}, not a dict of commands"
-        actuators = list(self._commands)[: self._count]
+        actuators = list(self.held)[: self._count]
         for name, value in answer.items():
             if name in self._lacks:
                 continue

@@ -12,6 +12,7 @@ from harness._fmi.fmu import Fmu
 from harness._fmi.instance import FmuStop
 from harness._log.columns import TIME, Column
 from harness._loop.actuators import Actuators
+from harness._loop.copying import copied
 from harness._loop.devices import Devices
 from harness._loop.guard import Guarded
 from harness._loop.recorder import BLOCK
@@ -19,6 +20,18 @@ from harness._loop.schedule import Courses, Schedule
 from harness._loop.sensors import Sensors
 from harness._scenario.model import Scenario
 from harness._scenario.signals import plant_columns
+
+_STATE = (
+    "time",
+    "_sample",
+    "_present",
+    "_commands",
+    "_block",
+    "_schedule",
+    "_sensors",
+    "_actuators",
+    "_devices",
+)
 
 
 class Sink(Protocol):
@@ -54,62 +67,115 @@ class ClosedLoop:
         self._read = {name: fmu.elements(v) for name, v in signals.items() if v not in driven}
         self._output_names = [element for elements in self._read.values() for element in elements]
         self._sensors = Sensors(scenario, self._schedule, self._output_names + driven)
-        self.time = 0.0
+        self.time, self._sample, self._early = 0.0, -1, -1
         self.testimony = self._controller.testimony
 
     def run(self, recorder: Sink) -> None:
-        scenario, fmu, schedule = self._scenario, self._fmu, self._schedule
-        sensors, controller, actuators = self._sensors, self._controller, self._actuators
-        outputs = fmu.port(self._output_names)
-        inputs = fmu.port(schedule.inputs + actuators.variables)
-        names, devices = sensors.names + actuators.names, self._devices
+        measured = self.begin()
+        while self.act(measured, recorder):
+            measured = self.sense()
+
+    def begin(self) -> dict[str, float]:
+        """Initializes the plant, and returns the first readings."""
+        scenario, fmu, actuators = self._scenario, self._fmu, self._actuators
+        self._outputs = fmu.port(self._output_names)
+        self._inputs = fmu.port(self._schedule.inputs + actuators.variables)
+        names = self._sensors.names + actuators.names
         missing = [name for name in scenario.plant_model.description.offered if name not in names]
-        names, nans = names + missing, [math.nan] * len(missing)
-        commands, step = actuators.initial, scenario.step
-        end = scenario.times(scenario.steps, 1)[0]
+        self._names, self._nans = names + missing, [math.nan] * len(missing)
+        self._commands, self._end = actuators.initial, scenario.times(scenario.steps, 1)[0]
+        self._draw_block(0)
+        self._initialize([*self._block[1][0].tolist(), *actuators.of_inputs(self._commands)])
+        return self.sense()
 
-        for time, driven, noise, strengths, excitation in self._steps():
-            if not time:
-                self._initialize([*driven, *actuators.of_inputs(commands)])
-            self.time = time
-            true = outputs.read().tolist()
-            true += driven
-            readings = sensors.read(time, true, noise, strengths)
-            measured = dict(zip(names, readings + commands + nans, strict=False))
-            # The controller gets a copy, which it may change.
-            wanted = controller.step(time, measured.copy() if devices.exist else measured)
-            if devices.exist:
-                devices.give_up(controller.answer)
-                requests = actuators.requests(time, wanted, excitation, strengths)
-                devices.fill_in(wanted, time, measured, requests)
-            commands = actuators.command(wanted, excitation)
-            if not time:
-                first_signals = controller.columns()
-                early = len(first_signals)
-                recorder.start(self._columns(first_signals))
-            diagnosis = controller.diagnosis(recorder.extend)
-            diagnosis[early:early] = strengths  # signals that appear later join the row's end
-            recorder.record((time, *true, *readings, *commands, *diagnosis))
-            if time < end:
-                inputs.write([*driven, *actuators.inputs(time, commands, strengths)])
-                try:
-                    fmu.step(time, step)
-                except FmuStop as stop:
-                    if stop.time < end - 1e-6 * step:
-                        raise
+    def sense(self) -> dict[str, float]:
+        """Goes on to the next sample, and returns what a controller sees there."""
+        self._sample += 1
+        if self._sample and not self._sample % BLOCK:
+            self._draw_block(self._sample)
+        time, driven, noise, strengths, excitation = next(self._coming)
+        self.time = time
+        true = self._outputs.read().tolist()
+        true += driven
+        readings = self._sensors.read(time, true, noise, strengths)
+        self._present = true, readings, driven, strengths, excitation
+        return dict(zip(self._names, readings + self._commands + self._nans, strict=False))
 
-    def _steps(self) -> Iterator[tuple[Any, ...]]:
-        """What each step gets from outside, computed a block at a time."""
-        schedule, count = self._schedule, self._scenario.steps + 1
-        for first in range(0, count, BLOCK):
-            time = self._scenario.times(first, min(BLOCK, count - first))
-            tables = (
-                schedule.input_values(time),
-                self._sensors.noise(len(time)),
-                schedule.strengths(time),
-                schedule.excitation(time),
-            )
-            yield from zip(time.tolist(), *map(_rows, tables), strict=False)
+    def act(self, measured: dict[str, float], recorder: Sink, *, is_last: bool = False) -> bool:
+        """Asks the controller, logs the sample, and steps the plant; False at the end."""
+        time, controller, actuators, devices = (
+            self.time,
+            self._controller,
+            self._actuators,
+            self._devices,
+        )
+        true, readings, driven, strengths, excitation = self._present
+        # The controller gets a copy, which it may change.
+        wanted = controller.step(time, measured.copy() if devices.exist else measured)
+        if devices.exist:
+            devices.give_up(controller.answer)
+            requests = actuators.requests(time, wanted, excitation, strengths)
+            devices.fill_in(wanted, time, measured, requests)
+        commands = self._commands = actuators.command(wanted, excitation)
+        if self._early < 0:
+            first_signals = controller.columns()
+            self._early = len(first_signals)
+            recorder.start(self._columns(first_signals))
+        diagnosis = controller.diagnosis(recorder.extend)
+        diagnosis[self._early : self._early] = strengths  # later signals join the row's end
+        recorder.record((time, *true, *readings, *commands, *diagnosis))
+        if time >= self._end or is_last:
+            return False
+        self._inputs.write([*driven, *actuators.inputs(time, commands, strengths)])
+        try:
+            self._fmu.step(time, self._scenario.step)
+        except FmuStop as stop:
+            if stop.time < self._end - 1e-6 * self._scenario.step:
+                raise
+        return True
+
+    def vet(self) -> None:
+        """Raises ControllerFailure for a wrong answer, and leaves the loop as it was."""
+        held = dict(self._controller.held)
+        try:
+            self._controller.step(self.time, {})
+        finally:
+            self._controller.held = held
+
+    def save(self) -> dict[str, Any]:
+        """All but the FMU and the controller itself."""
+        return self._copied(
+            {name: getattr(self, name) for name in _STATE} | {"held": self._controller.held}
+        )
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        state = self._copied(saved)
+        self._controller.held = state.pop("held")
+        vars(self).update(state)
+        self._go_to(self._sample % BLOCK + 1)
+
+    def _copied(self, state: dict[str, Any]) -> dict[str, Any]:
+        return copied(
+            state, sharing=[self._scenario, state["_block"], *state["_schedule"].constants]
+        )
+
+    def _draw_block(self, first: int) -> None:
+        """What each step gets from outside is computed for many at a time."""
+        schedule = self._schedule
+        time = self._scenario.times(first, min(BLOCK, self._scenario.steps + 1 - first))
+        noise = self._sensors.noise(len(time))
+        self._block = (
+            time,
+            schedule.input_values(time),
+            noise,
+            schedule.strengths(time),
+            schedule.excitation(time),
+        )
+        self._go_to(0)
+
+    def _go_to(self, row: int) -> None:
+        time, *tables = (table[row:] for table in self._block)
+        self._coming = zip(time.tolist(), *map(_rows, tables), strict=False)
 
     def _initialize(self, first_inputs: list[float]) -> None:
         scenario = self._scenario
@@ -129,7 +195,7 @@ class ClosedLoop:
                 return column
             indices = [element.removeprefix(array) for element in elements]
             if indices != [f"[{i}]" for i in range(1, len(elements) + 1)]:
-                column = column._replace(description=f"{column.description}: {' '.join(indices)}")
+                column = column._replace(indices=" ".join(indices))
             return column._replace(width=len(elements))
 
         def driven(variable: str) -> Column:

@@ -4,7 +4,7 @@ import struct
 import time as clock
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -77,6 +77,13 @@ class Recorder:
             self.flush()
         elif clock.monotonic() > self._flush_due:
             self._commit()
+
+    def check(self, values: Any) -> None:
+        """Raises OutOfRange now, for a row that is to be recorded later."""
+        row = np.asarray(values)
+        wrong = self._checked & ~((row >= self._low) & (row <= self._high))
+        if wrong.any():
+            raise self._out_of_range(row, int(wrong.argmax()))
 
     def flush(self) -> None:
         """Raises OutOfRange at the first row that is, after logging up to it."""

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harness._log.columns import Column
+from harness._loop.copying import Effects
 from harness._loop.randomness import stream
-from harness._scenario.faults import Effect, Fault, PlantFault
+from harness._scenario.faults import Fault, PlantFault
 from harness._scenario.model import Scenario
 
 
@@ -48,20 +49,25 @@ class Schedule:
             )
         )
 
+    @property
+    def constants(self) -> list[object]:
+        """What is large and never changes, so that a copy may share it."""
+        return [self._plant, self._described, self._sequences, self.faults]
+
     def fault_columns(self) -> list[Column]:
         return [
             Column(f"faults/{name}", "1", f"Strength of the {fault.kind} fault on {fault.target}")
             for name, fault in zip(self.fault_names, self.faults, strict=True)
         ]
 
-    def effects(self, acts_on: str, targets: list[str]) -> list[tuple[int, int, Effect]]:
-        """For each fault on a sensor or an actuator: its number, its target's, and its effect."""
+    def effects(self, acts_on: str, targets: list[str]) -> Effects:
+        """Of the faults on sensors, or on actuators."""
         seed, step = self._scenario.seed, self._scenario.step
-        return [
+        return Effects(
             (i, targets.index(fault.target), fault.effect(stream(seed, f"fault {name}"), step))
             for i, (name, fault) in enumerate(zip(self.fault_names, self.faults, strict=True))
             if fault.acts_on == acts_on
-        ]
+        )
 
     def strengths(self, time: np.ndarray) -> np.ndarray:
         return np.reshape([fault.strength(time) for fault in self.faults], (-1, len(time))).T

@@ -43,18 +43,19 @@ def _sensor_unit(info: ValidationInfo) -> str | None:
     return _known(info).unit_of(_known(info).sensors.get(info.data.get("sensor", "")))
 
 
-def _shipped(names: list[str]) -> list[str]:
-    for i, name in enumerate(names):
-        if ":" in name:
-            raise KeyProblem(
-                (i,), "a file never runs code. Pass your controller with --controller."
-            )
-        if name not in SHIPPED:
-            raise KeyProblem((i,), not_among("controller", name, SHIPPED))
-    return list(dict.fromkeys(names))
+def shipped_name(name: str) -> str:
+    if ":" in name or name.endswith(".fmu"):
+        raise ValueError("a file never runs code. Pass your controller with --controller.")
+    if name not in SHIPPED:
+        raise ValueError(not_among("controller", name, SHIPPED))
+    return name
 
 
-ShippedControllers = Annotated[list[str], Field(min_length=1), AfterValidator(_shipped)]
+ShippedControllers = Annotated[
+    list[Annotated[str, AfterValidator(shipped_name)]],
+    Field(min_length=1),
+    AfterValidator(lambda names: list(dict.fromkeys(names))),
+]
 
 
 class Named(Table):

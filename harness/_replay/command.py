@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from controllers import Settings
 from harness._commands.result import Result
 from harness._errors import InputError, SimulationError
 from harness._kpis.findings import listed, untested
 from harness._log.columns import Column
 from harness._log.outputs import RESULTS, claim, safe_name
 from harness._log.writer import CHUNK, LogWriter
+from harness._loop.assembly import assemble, closing
 from harness._loop.controller import (
     Factory,
-    construct,
     controller_name,
+    is_fmu,
     load_controller,
 )
 from harness._loop.guard import ControllerFailure, Guarded
@@ -29,11 +29,11 @@ from harness._loop.user_modules import UserModules
 from harness._plant.description import Plant
 from harness._replay.map import Map, load_map
 from harness._replay.measurements import Measurements
+from harness._replay.shelter import Sheltered
 from harness._scenario.context import loggable
 from harness._scenario.signals import plant_columns
 from harness._tables.sources import files_named
 from harness._text import read_text
-from harness._validation import settings_from
 
 
 @UserModules.scope()
@@ -55,7 +55,7 @@ def replay(
     if out and Path(out).resolve() in (path.resolve() for path in (*files, Path(map))):
         raise InputError(f"{out}: is an input of this replay. Name a new .h5 file.")
     controller = controller or plant.description.controllers[-1]
-    factory = load_controller(controller)
+    factory = None if is_fmu(controller) else load_controller(controller)
     if missing := [
         name for name in getattr(factory, "diagnoses", ()) if name not in described.signals
     ]:
@@ -63,14 +63,12 @@ def replay(
             f"{map}: signals: {controller_name(controller)} needs {', '.join(missing)}"
         )
     with contextlib.closing(Measurements(files, described, plant)) as measurements:
-        offered = {
-            "sample_time": measurements.sample_time,
-            "settings": settings_from(described.control, Settings()),
-        }
-        instance = construct(factory, offered, described.control.options)
+        step = measurements.sample_time
+        instance = assemble(controller, described.control, plant, step, Sheltered)
         attributes = _attributes(files, Path(map), described, controller)
         file = claim(out, RESULTS / f"{safe_name(attributes['name'])}.h5", force)
-        _record(measurements, instance, plant, LogWriter(file, attributes))
+        with closing(instance):
+            _record(measurements, instance, plant, LogWriter(file, attributes))
     return Result(file)
 
 

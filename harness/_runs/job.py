@@ -1,15 +1,15 @@
 """One run: what it takes, and carrying it out in this process."""
 
+import contextlib
 import dataclasses
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from controllers import Settings
 from harness._errors import InputError, SimulationError
 from harness._export._build import build, sha256
 from harness._fmi.archive import read_description, steps_by_euler
@@ -17,19 +17,15 @@ from harness._fmi.compiling import compiled
 from harness._fmi.fmu import Fmu, FmuFailure
 from harness._kpis.tally import Tally, facts_of
 from harness._log.writer import LogWriter
-from harness._loop.controller import (
-    Factory,
-    check_fits,
-    construct,
-    controller_name,
-)
+from harness._loop.assembly import assemble, closing
+from harness._loop.controller import Factory, check_fits, controller_name
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
 from harness._loop.schedule import Courses
 from harness._scenario.model import Scenario
-from harness._validation import settings_from
 
+FAILURES = FmuFailure, ControllerFailure, OutOfRange
 OPENMODELICA_HANGS_AFTER = 380_000  # steps in one process, before version 1.27
 
 
@@ -71,25 +67,37 @@ def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
     return fmu
 
 
-def check_controller(scenario: Scenario, controller: str | Factory) -> Factory:
-    return check_fits(controller, scenario.plant_model.description.offered)
+def check_controller(scenario: Scenario, controller: str | Factory) -> None:
+    check_fits(controller, scenario.plant_model.description.offered)
 
 
 def new_controller(scenario: Scenario, controller: str | Factory) -> Any:
-    offered = {
-        "sample_time": scenario.step,
-        "settings": settings_from(scenario.control, Settings()),
-        "loops": scenario.plant_model.description.limited(scenario.control.loops),
-    }
-    return construct(check_controller(scenario, controller), offered, scenario.control.options)
+    check_controller(scenario, controller)
+    return assemble(controller, scenario.control, scenario.plant_model, scenario.step)
 
 
 def execute(
     job: Job, spool: Path | None = None, progress: Callable[[int], None] | None = None
 ) -> None:
     """Raises InputError before the file exists, or SimulationError with the log kept."""
+    controller = new_controller(job.scenario, job.controller)
+    with closing(controller), logged(job, controller, spool, progress) as (loop, recorder, _):
+        loop.run(recorder)
+
+
+class LeftEarly(Exception):
+    """Ends a run as Ctrl-C would, and goes no further."""
+
+
+@contextlib.contextmanager
+def logged(
+    job: Job,
+    controller: Any,
+    spool: Path | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Iterator[tuple[ClosedLoop, Recorder, Fmu]]:
+    """The loop and its log, which is closed with the status that the block's end calls for."""
     scenario = job.scenario
-    controller = new_controller(scenario, job.controller)
     with Fmu(job.fmu, scales=scenario.plant_model.scales) as fmu:
         loop = ClosedLoop(scenario, fmu, controller, job.courses)
         attributes = _attributes(job, fmu)
@@ -106,20 +114,21 @@ def execute(
         try:
             try:
                 try:
-                    loop.run(recorder)
+                    yield loop, recorder, fmu
                     loop.testimony()  # a malformed one fails the run
                 finally:
                     recorder.flush()  # a plant out of range explains whatever else went wrong
-            except (FmuFailure, ControllerFailure, OutOfRange) as error:
-                time = getattr(error, "time", loop.time)
-                cause = f"the FMU failed: {error}" if type(error) is FmuFailure else error
-                failure = failed(job, time, str(cause))
+            except FAILURES as error:
+                failure = explained(job, loop, error)
                 finish("failed", message=failure.summary)
                 raise failure from None
             except KeyboardInterrupt:
                 finish("interrupted")
                 raise
-            finish("complete")
+            except LeftEarly as reason:
+                finish("interrupted", message=str(reason))
+            else:
+                finish("complete")
         except OSError as error:
             raise failed(
                 job, loop.time, f"the log could not be written: {error.strerror}"
@@ -129,6 +138,11 @@ def execute(
             raise
         finally:
             log.abandon()
+
+
+def explained(job: Job, loop: ClosedLoop, error: Exception) -> SimulationError:
+    cause = f"the FMU failed: {error}" if type(error) is FmuFailure else error
+    return failed(job, getattr(error, "time", loop.time), str(cause))
 
 
 def failed(job: Job, time: float, cause: str) -> SimulationError:

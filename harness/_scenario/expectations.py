@@ -47,7 +47,7 @@ class Expectation(Table):
     @field_validator("controller")
     @classmethod
     def _known_controller(cls, name: str) -> str:
-        if name not in SHIPPED and ":" not in name:
+        if name not in SHIPPED and ":" not in name and not name.endswith(".fmu"):
             raise ValueError(not_among("controller", name, SHIPPED) + " Your own is file.py:Class.")
         return name
 
@@ -62,7 +62,7 @@ class Expectation(Table):
     @classmethod
     def _known_signal(cls, name: str, info: ValidationInfo) -> str:
         controller = info.data.get("controller") or ""
-        if ":" in controller and name.lstrip("/").startswith("diagnosis/"):
+        if controller and controller not in SHIPPED and name.lstrip("/").startswith("diagnosis/"):
             return name.lstrip("/")  # only the controller's code knows its signals
         return full_path(name, signal_units(plant_of(info), controller))
 

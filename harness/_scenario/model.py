@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -20,7 +21,7 @@ from pydantic import (
 from controllers import Settings
 from harness._fmi.variables import Variable
 from harness._plant.description import Plant
-from harness._plant.format import Loop, Sensor, ShippedControllers
+from harness._plant.format import Loop, Sensor, ShippedControllers, shipped_name
 from harness._registry import DEFAULT_PLANT
 from harness._scenario import ambient, faults
 from harness._scenario.context import Context, plant_of
@@ -33,7 +34,9 @@ from harness._text import not_among
 from harness._validation import (
     Format,
     KeyProblem,
+    Period,
     Table,
+    Time,
     Unit,
     by_kind,
     each_named,
@@ -89,7 +92,7 @@ def _parameters(data: Any, info: ValidationInfo) -> dict[str, Any]:
             raise ValueError(
                 "cannot be set: the FMU computes it, takes it as an input, or sizes an array by it"
             )
-        return _parameter_value(variables[name], given, info)
+        return parameter_value(variables[name], given, info)
 
     if isinstance(data, dict):
         data = dict(_by_variable(data, plant))
@@ -114,7 +117,7 @@ def _by_variable(data: dict[str, Any], plant: Plant, prefix: str = "") -> Iterat
             yield name, given
 
 
-def _parameter_value(variable: Variable, given: Any, info: ValidationInfo) -> Any:
+def parameter_value(variable: Variable, given: Any, info: Any) -> Any:
     if variable.type in ("Boolean", "String"):
         kind, words = (bool, "true or false") if variable.type == "Boolean" else (str, "a text")
         if not isinstance(given, kind):
@@ -130,13 +133,22 @@ def _parameter_value(variable: Variable, given: Any, info: ValidationInfo) -> An
     return number if variable.type == "Real" else int(number)
 
 
-class Control(table_for("Settings", Settings())):  # type: ignore[misc]
+class Pace(Table):
+    sample_time: Period | None = None
+    """Of the controller, if it is not the `step`: a whole multiple of that, or a whole fraction."""
+    delay: Time | None = None
+    """Until a command takes effect: a whole number of steps."""
+    rest: Annotated[str, AfterValidator(shipped_name)] | None = None
+    """A shipped controller, for the actuators that the controller under test never commands."""
+
+
+class Control(Pace, table_for("Settings", Settings())):  # type: ignore[misc]
     """Settings of the controllers."""
 
     loops: list[Loop] = Field(default_factory=list)
     """The loops of the controller `pi`."""
     options: dict[str, Any] = Field(default_factory=dict)
-    """Keyword arguments for the constructor of your own controller."""
+    """Keyword arguments for the constructor of your own controller; parameters, if it is an FMU."""
 
 
 class Analysis(Table):

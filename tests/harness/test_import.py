@@ -132,6 +132,7 @@ def test_arrays_that_start_anywhere_and_have_gaps(write, repack):
     result = harness.run(write("s.toml", 'format = 1\nplant = "p.toml"\nduration = 1\n'), PI)
     assert result["measured/x"][-1] == 10
     assert result["true/fmu.x"][-1].tolist() == [10, 30, 20]
+    assert result.to_pandas()["true/fmu.x[10]"].iloc[-1] == 20
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,180 @@
+"""`start`: the closed loop, with the caller as its controller."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness._commands.result import Result
+from harness._commands.running import finished, with_seed
+from harness._errors import InputError, SimulationError
+from harness._fmi.fmu import FmuState
+from harness._log.outputs import RESULTS, claim, safe_name
+from harness._loop.guard import ControllerFailure
+from harness._loop.history import History, Mark
+from harness._runs.job import FAILURES, Job, LeftEarly, explained, fmu_for, logged
+from harness._scenario.reading import load_scenario
+
+NAME = "live"  # of the controller, in the log
+
+
+class _Relay:
+    def __init__(self) -> None:
+        self.commands: Any = {}
+        self.diagnosis: Mapping[str, float] = {}
+
+    def step(self, time: float, measured: Mapping[str, float]) -> Any:
+        return self.commands
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class State:
+    """What `Live.save` returns. It can be restored any number of times, in the run that made it."""
+
+    time: float
+    _owner: "Live"
+    _fmu: FmuState
+    _loop: dict[str, Any]
+    _mark: Mark
+    _readings: dict[str, float]
+    _diagnosis: Mapping[str, float]
+
+
+class Live:
+    """A run in progress, in this process. Use it in a `with` block, or `close` it."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._relay = job, _Relay()
+        self._end = job.scenario.times(job.scenario.steps, 1)[0]
+        self._failure: Exception | None = None
+        self._result: Result | None = None
+        with contextlib.ExitStack() as stack:
+            self._loop, recorder, self._fmu = stack.enter_context(logged(job, self._relay))
+            self._history = History(recorder)
+            self._readings = self._loop.begin()
+            self._open: contextlib.ExitStack | None = stack.pop_all()
+
+    def __enter__(self) -> "Live":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def time(self) -> float:
+        return self._loop.time
+
+    @property
+    def done(self) -> bool:
+        """Whether the scenario's end is reached."""
+        return self.time >= self._end
+
+    @property
+    def readings(self) -> dict[str, float]:
+        """What a controller sees now, as `step` last returned it."""
+        return dict(self._readings)
+
+    @property
+    def result(self) -> Result:
+        """The log and its KPIs, once the run is closed or has reached its end."""
+        if self._open and not self.done:
+            raise InputError("the run is still open. Leave its `with` block first.")
+        self.close()
+        self._result = self._result or finished(self._job)
+        return self._result
+
+    def step(
+        self,
+        commands: Mapping[str, float] | None = None,
+        diagnosis: Mapping[str, float] | None = None,
+    ) -> dict[str, float]:
+        """Send commands, go on by one step, and return the readings there.
+
+        A command that is left out keeps its value. `diagnosis` is logged, as a controller's is.
+        """
+        self._require_open()
+        if self._failure:
+            raise explained(self._job, self._loop, self._failure)
+        if self.done:
+            raise InputError(
+                f"the scenario has ended at t = {self.time:g} s. Raise its `duration`."
+            )
+        self._relay.commands = {} if commands is None else commands
+        try:
+            self._loop.vet()
+        except ControllerFailure as mistake:
+            raise InputError(str(mistake).partition("\n")[0]) from None
+        self._relay.diagnosis = self._relay.diagnosis if diagnosis is None else dict(diagnosis)
+        try:
+            self._loop.act(self._readings, self._history)
+            self._readings = self._loop.sense()
+        except FAILURES as error:
+            self._failure = error
+            raise explained(self._job, self._loop, error) from None
+        return self.readings
+
+    def save(self) -> State:
+        """Everything: the FMU, the noise, the faults, the devices and the log."""
+        self._require_open()
+        if self._failure:
+            raise InputError("a run that has failed cannot be saved. Restore an earlier state.")
+        parts = self._fmu.save(), self._loop.save(), self._history.mark()
+        return State(self.time, self, *parts, self._readings, self._relay.diagnosis)
+
+    def restore(self, state: State) -> dict[str, float]:
+        """Go back, or forth, to a saved state, also after a failure. Returns the readings there."""
+        self._require_open()
+        if not isinstance(state, State) or state._owner is not self:
+            raise InputError("a state can be restored only in the run that saved it")
+        try:
+            self._fmu.restore(state._fmu)
+        except FAILURES as error:
+            self._failure = error
+            raise explained(self._job, self._loop, error) from None
+        self._loop.restore(state._loop)
+        self._history.go_back(state._mark)
+        self._readings, self._relay.diagnosis, self._failure = (
+            state._readings,
+            state._diagnosis,
+            None,
+        )
+        return self.readings
+
+    def close(self) -> None:
+        """Log the present sample, and finish the file. Before the end, its status is `interrupted`."""
+        stack, self._open, self._relay.commands = self._open, None, {}
+        if stack is None:
+            return
+        # A failure that `step` has raised already only marks the log.
+        told = [SimulationError] if self._failure else []
+        with contextlib.suppress(*told), stack:
+            try:
+                if self._failure:
+                    raise self._failure
+                self._loop.act(self._readings, self._history, is_last=True)
+            finally:
+                self._history.settle()
+            if not self.done:
+                raise LeftEarly(f"at t = {self.time:g} s, where it was left")
+
+    def _require_open(self) -> None:
+        if not self._open:
+            raise InputError("the run is closed")
+
+
+def start(
+    scenario: str | Path,
+    *,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
+    faults: bool = True,
+    fmu: str | Path | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+) -> Live:
+    """Begin a run that you step yourself. The arguments are those of `run`."""
+    loaded = load_scenario(scenario, with_seed(set, seed), fmu=fmu, with_faults=faults)
+    plant = fmu_for(loaded)
+    default = RESULTS / f"{safe_name(loaded.file.stem)}-{NAME}.h5"
+    return Live(Job(loaded, NAME, plant, claim(out, default, force)))
