@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -140,3 +141,15 @@ def test_it_says_that_it_waits_and_that_the_scheduler_is_gone(cluster, heater, w
             cluster.scheduler.kill()
         said = process.stderr.read()
     assert process.returncode == 3 and "is gone" in said and "Traceback" not in said
+
+
+def test_a_controllers_fmu_and_its_map_go_along(cluster, write):
+    cluster.worker()
+    example = Path(__file__).parents[2] / "examples" / "fan_loop"
+    Path(shutil.make_archive("fan", "zip", example)).rename("fan.fmu")
+    write("fan.map.toml", 'format = 1\nsample_time = 2\nrest = "ignorant"')
+    file = write("c.toml", 'format = 1\nscenario = "steady"\nseeds = 2\nset.duration = 60\n')
+    harness.campaign(file, controllers=["fan.fmu"], out="local")
+    remote = harness.campaign(file, controllers=["fan.fmu"], scheduler=cluster.address, out="far")
+    assert remote.failed == 0
+    assert Path("far/results.csv").read_text() == Path("local/results.csv").read_text()

@@ -9,7 +9,7 @@ enum { OUTLET, IT_COMPRESSOR, FAN, CORRECTION, SETPOINT, INTEGRAL, COUNT }; /* v
 /* A PI loop, on a reading that is raised for as long as the IT compressor works too hard. */
 static void control(double *v, double step) {
   if (isnan(v[OUTLET])) return;
-  v[CORRECTION] = fmax(v[CORRECTION] + 0.001 * (v[IT_COMPRESSOR] - 45) * step, 0);
+  v[CORRECTION] = fmax(v[CORRECTION] + 0.0004 * (v[IT_COMPRESSOR] - 38) * step, 0);
   double error = v[OUTLET] + v[CORRECTION] - v[SETPOINT];
   v[FAN] = fmin(fmax(v[INTEGRAL] + 3 * error, 0), 100);
   v[INTEGRAL] += (v[FAN] - v[INTEGRAL]) * step / 120;
