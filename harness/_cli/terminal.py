@@ -81,7 +81,8 @@ def print_results(results: "list[Result]") -> None:
                 say(f"  {note}")
         for verdict in result.verdicts:
             word = {True: "pass", False: "FAIL", None: "skip"}[verdict.passed]
-            say(f"  {word}  {verdict.claim}  ({verdict.found})")
+            margin = f"; margin {verdict.shown_margin}" * bool(verdict.shown_margin)
+            say(f"  {word}  {verdict.claim}  ({verdict.found}{margin})")
     say()
 
 
@@ -93,7 +94,7 @@ def as_json(result: "Result") -> dict[str, Any]:
         "findings": result.findings,
         "checks": result.checks,
         "passed": result.passed,
-        "expectations": [vars(verdict) for verdict in result.verdicts],
+        "expectations": [verdict.as_json() for verdict in result.verdicts],
         "notes": result.attributes.get("notes", "").splitlines(),
         "error": result.attributes.get("message"),
     }

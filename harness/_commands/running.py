@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from controllers import SHIPPED
+from harness._commands.companions import accompany, with_rivals
 from harness._commands.result import Result
 from harness._errors import InputError, SimulationError
-from harness._kpis.verdicts import label
+from harness._kpis.verdicts import FAULT_FREE, label
 from harness._log.outputs import RESULTS, claim, claim_folder, safe_name
 from harness._loop.controller import Factory, controller_name
 from harness._runs.job import Job, check_controller, execute, fmu_for
 from harness._runs.pool import Pool, Progress
 from harness._scenario.model import Scenario
 from harness._scenario.reading import load_scenario
-
-FAULT_FREE = "no-faults"
 
 
 class Gauge:
@@ -69,7 +69,14 @@ def run(
         default = RESULTS / f"{safe_name('-'.join(parts))}.h5"
         job = Job(loaded, controller, plant, claim(out, default, force))
         _carry_out(job, pool, Gauge(loaded.steps, progress).for_run())
-    return finished(job)
+        accompany(job, pool)
+    result = finished(job)
+    named = {expectation.controller for expectation in loaded.expect}
+    if faults and named and not result.verdicts and named.isdisjoint([*SHIPPED, None]):
+        warnings.warn(
+            f"no expectation was checked. Pass --controller {min(named, key=str)}", stacklevel=2
+        )
+    return result
 
 
 def finished(job: Job) -> Result:
@@ -139,7 +146,7 @@ def compare(
     with Pool(jobs, timeout) as pool:
         loaded = load_scenario(scenario, with_seed(set, seed), fmu=fmu)
         chosen = [controllers] if isinstance(controllers, str) else controllers
-        planned = plan(loaded, chosen or loaded.controller_names)
+        planned = plan(loaded, with_rivals(loaded, chosen or loaded.controller_names))
         plant = fmu_for(loaded)
         folder = claim_folder(out, RESULTS / safe_name(loaded.file.stem))
         page = claim(folder / "report.html", folder, force)

@@ -9,16 +9,19 @@ import numpy as np
 
 from harness._kpis.catalogue import catalogue_of
 from harness._kpis.findings import Entry, listed, untested
-from harness._kpis.tally import compared, kpis_of
+from harness._kpis.rulings import Verdict
+from harness._kpis.tally import kpis_of
 from harness._kpis.terms import Kpis
-from harness._kpis.verdicts import Verdict, label, verdicts
+from harness._kpis.verdicts import FAULT_FREE, beside, label, verdicts
 from harness._log.reader import Log
+from harness._text import parse_json
 
 
 class Run:
     def __init__(self, file: str | Path) -> None:
         self._log = Log(file)
-        self._compared = False
+        stored = self.attributes.get("beside", "{}")
+        self._others: dict[str, Kpis] = parse_json(stored, f"{file}: the runs beside it")
 
     def __repr__(self) -> str:
         return f"<Result of {self.name}: {self.status}, {self._log.rows} samples in {self.file}>"
@@ -65,12 +68,15 @@ class Run:
     @functools.cached_property
     def kpis(self) -> Kpis:
         """In SI units; None where a KPI does not apply."""
-        return kpis_of(self._log)
+        kpis = kpis_of(self._log)
+        return (
+            beside(catalogue_of(self._log.scenario), kpis, self._others) if self._others else kpis
+        )
 
     @functools.cached_property
     def verdicts(self) -> list[Verdict]:
         """The scenario's expectations of this controller, and how each turned out."""
-        return verdicts(self._log, self.kpis, compared=self._compared)
+        return verdicts(self._log, self.kpis, self._others)
 
     @property
     def findings(self) -> list[Entry]:
@@ -99,22 +105,14 @@ def log_of(result: Run) -> Log:
 
 
 def set_side_by_side(results: Sequence[Run]) -> None:
-    """Give each run the KPIs that compare it with a fault-free one of the same scenario."""
-
-    def kpis(like: Run, with_faults: bool, controller: str | None = None) -> Kpis | None:
-        for other in results:
-            if (
-                other.status == "complete"
-                and other.attributes.get("scenario") == like.attributes.get("scenario")
-                and other.attributes.get("with_faults", True) == with_faults
-                and controller in (None, other.attributes.get("controller"))
-            ):
-                return other.kpis
-        return None
-
-    for result in results:
-        if result.status == "complete" and result.attributes.get("with_faults", True):
-            fault_free = kpis(result, False)
-            result._compared = fault_free is not None
-            others = fault_free, kpis(result, True, "ignorant")
-            result.kpis = compared(catalogue_of(result._log.scenario), result.kpis, *others)
+    """Let each run be compared with the others of the same scenario."""
+    complete = [result for result in results if result.status == "complete"]
+    for result in complete:
+        if not result.attributes.get("with_faults", True):
+            continue
+        for other in reversed(complete):  # so that the first of a name counts
+            if other.attributes.get("scenario") == result.attributes.get("scenario"):
+                has_faults = other.attributes.get("with_faults", True)
+                result._others[other.name if has_faults else FAULT_FREE] = other.kpis
+        result.kpis = beside(catalogue_of(result._log.scenario), result.kpis, result._others)
+        vars(result).pop("verdicts", None)  # which may have been asked for without them

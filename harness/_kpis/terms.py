@@ -28,6 +28,7 @@ class Kpi:
     combine: Callable[..., float] = float
     shown: Literal["always", "if any", "in detail", "in percent"] = "always"
     tolerance: float | None = None  # of a baseline, if not its unit's; infinite keeps it out
+    needs_ignorant: bool = False
 
 
 class Measure(NamedTuple):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED
+from harness._commands.companions import with_rivals
 from harness._commands.result import Result
 from harness._commands.running import FAULT_FREE, Gauge, finished, plan
 from harness._errors import InputError, SimulationError
@@ -51,7 +52,9 @@ class Suite:
         fmu = fmu_for(scenario)
         jobs = {
             run: Job(variant, controller, fmu, folder / f"{run}.h5")
-            for run, (variant, controller) in plan(scenario, controllers).items()
+            for run, (variant, controller) in plan(
+                scenario, with_rivals(scenario, controllers)
+            ).items()
             if compares or run != FAULT_FREE
         }
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,17 +1,32 @@
 """What a scenario claims about its runs."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from controllers import SHIPPED
 from harness._kpis.catalogue import KPIS
+from harness._kpis.verdicts import label
 from harness._log.columns import full_path
 from harness._scenario.context import plant_of
 from harness._scenario.signals import signal_units
+from harness._scenario.timing import Timed
 from harness._text import not_among
-from harness._units import quantity
-from harness._validation import KeyProblem, Share, Table, Time, Unit
+from harness._units import DIFFERENCE, quantity
+from harness._validation import KeyProblem, Period, Share, Table, Time, Unit
+
+_GOES_WITH = (
+    ("against", "kpi"),
+    ("relative", "against"),
+    ("in_run", "kpi"),
+    ("longest", "signal"),
+    ("after", "signal"),
+    ("after", "within"),
+    ("within", "after"),
+    ("hold", "after"),
+)
 
 
 def _kpi_units(info: ValidationInfo) -> dict[str, str]:
@@ -20,10 +35,54 @@ def _kpi_units(info: ValidationInfo) -> dict[str, str]:
 
 def _bound_unit(info: ValidationInfo) -> str | None:
     if kpi := info.data.get("kpi"):
-        return _kpi_units(info)[kpi]
+        unit = "1" if info.data.get("relative") else _kpi_units(info)[kpi]
+        return DIFFERENCE if unit == "K" and info.data.get("against") else unit
     if signal := info.data.get("signal"):
         return signal_units(plant_of(info), info.data.get("controller")).get(signal, "1")
     return None
+
+
+class Trigger(Table):
+    """An event: a fault's start or stop, or a signal passing a limit."""
+
+    fault: Annotated[int, Field(ge=0)] | Literal["each"] | None = None
+    """A fault's number, from 0, or "each"."""
+    at: Literal["start", "stop"] = "start"
+    """Which end of the fault."""
+    signal: str | None = None
+    """In place of `fault`: a signal."""
+    above: Annotated[float, Unit(_bound_unit)] | None = None
+    """Each time that the signal rises above this is an event."""
+    below: Annotated[float, Unit(_bound_unit)] | None = None
+    """Each time that it falls below this."""
+    optional: bool = False
+    """Whether the expectation holds, instead of failing, if the event never happens."""
+
+    @field_validator("fault", mode="before")
+    @classmethod
+    def _numbered(cls, fault: Any) -> Any:
+        if fault != "each" and (type(fault) is not int or fault < 0):
+            raise ValueError(f'needs the number of a fault, from 0, or "each", not {fault!r}')
+        return fault
+
+    @field_validator("signal")
+    @classmethod
+    def _known_signal(cls, name: str, info: ValidationInfo) -> str:
+        if name.lstrip("/").startswith("diagnosis/"):
+            return name.lstrip("/")  # the expectation knows whose it is
+        return full_path(name, signal_units(plant_of(info), None))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.fault is None) == (self.signal is None):
+            raise ValueError("needs either `fault` or `signal`")
+        if (self.above is None and self.below is None) != (self.signal is None):
+            raise ValueError("needs `signal` together with a limit, `above` or `below`")
+        if self.signal and self.at != "start":
+            raise KeyProblem(("at",), "goes with `fault`")
+        if self.above is not None and self.below is not None and self.above < self.below:
+            raise KeyProblem(("above",), "is under `below`, so every value would be beyond them")
+        return self
 
 
 class Expectation(Table):
@@ -31,6 +90,12 @@ class Expectation(Table):
     """A shipped name, or `file.py:Class`, which is matched and never loaded. All, if left out."""
     kpi: str | None = None
     """A KPI. One that has no value fails."""
+    against: str | None = None
+    """Another controller. The bounds are then on this one's KPI minus that one's."""
+    relative: bool | None = None
+    """With `against`: the difference is taken as a share of the other's KPI."""
+    in_run: bool | None = None
+    """Has `run` make the other runs that a KPI such as `cop_loss` needs."""
     signal: str | None = None
     """In place of `kpi`: a signal, such as `true/p_rec`."""
     statistic: Literal["each", "mean", "lowest", "highest", "final"] = "each"
@@ -43,8 +108,45 @@ class Expectation(Table):
     """Lower bound."""
     max: Annotated[float, Unit(_bound_unit)] | None = None
     """Upper bound."""
+    longest: Period | None = None
+    """How long at a time the signal may be beyond its bounds."""
+    after: Trigger | None = None
+    """An event, after which the signal has to come within its bounds; "fault" is each fault's start."""
+    within: Time | None = None
+    """With `after`: how long that may take."""
+    hold: Period | None = None
+    """With `after`: how long it then has to stay within them."""
 
-    @field_validator("controller")
+    @model_validator(mode="before")
+    @classmethod
+    def _plain_percent(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "against" in data and "relative" not in data:
+            for key in ("min", "max"):
+                if re.search("%|percent", str(data.get(key))):
+                    raise KeyProblem(
+                        (key,),
+                        "is a percentage. Add `relative = true` for a share of the other's KPI, "
+                        "or `relative = false` for percentage points.",
+                    )
+        return data
+
+    @field_validator("after", mode="before")
+    @classmethod
+    def _short_for_each_fault(cls, after: Any) -> Any:
+        if after != "fault" and not isinstance(after, dict):
+            raise ValueError(
+                'needs "fault", or a table such as { fault = 0 } or { signal = "p_rec", above = "40 bar" }'
+            )
+        return {"fault": "each"} if after == "fault" else after
+
+    @field_validator("after")
+    @classmethod
+    def _known_trigger(cls, after: Trigger, info: ValidationInfo) -> Trigger:
+        if after.signal:
+            cls._known_signal(after.signal, info)
+        return after
+
+    @field_validator("controller", "against")
     @classmethod
     def _known_controller(cls, name: str) -> str:
         if name not in SHIPPED and ":" not in name and not name.endswith(".fmu"):
@@ -81,6 +183,37 @@ class Expectation(Table):
         if self.kpi and (self.start or self.stop or self.statistic != "each"):
             raise KeyProblem(("kpi",), "takes no window or statistic. Those go with `signal`.")
         return self
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        for key, partner in _GOES_WITH:
+            if getattr(self, key) is not None and getattr(self, partner) is None:
+                raise KeyProblem((key,), f"needs `{partner}` beside it")
+        if self.longest and self.after:
+            raise KeyProblem(("longest",), "cannot go with `after`. Write two expectations.")
+        if (self.longest or self.after) and self.statistic != "each":
+            raise KeyProblem(("statistic",), "cannot go with `longest` or `after`")
+        if self.against and label(self.against) == label(self.controller or ""):
+            raise KeyProblem(("against",), "is the controller itself")
+        return self
+
+    def check_against(self, faults: Sequence[Timed], duration: float) -> None:
+        """Raises KeyProblem if a run with these faults could never test it."""
+        window = min(self.stop or duration, duration) - self.start
+        if self.longest and self.longest >= window:
+            problem = (
+                f"is no shorter than the {window:g} s that are looked at, so it could never fail"
+            )
+            raise KeyProblem(("longest",), problem)
+        if not self.after or self.after.signal or self.after.optional:
+            return
+        number = self.after.fault
+        chosen = faults[number : number + 1] if isinstance(number, int) else faults
+        if not chosen:
+            problem = f"the scenario has {len(faults)} faults, numbered from 0"
+            raise KeyProblem(("after", "fault"), problem)
+        if self.after.at == "stop" and all(fault.stop is None for fault in chosen):
+            raise KeyProblem(("after", "at"), "the fault has no `stop`")
 
 
 class Tolerances(Table):

@@ -251,6 +251,11 @@ class Scenario(Table):
                 if isinstance(entry, Timed) and not self._is_sampled(entry):
                     problem = f"acts only between samples, which are {self.step:g} s apart."
                     raise KeyProblem((section, i), f"{problem} Lengthen it, or lower `step`.")
+        for i, expectation in enumerate(self.expect if info.context.with_faults else ()):
+            try:
+                expectation.check_against(self.faults, self.duration)
+            except KeyProblem as error:
+                raise KeyProblem(("expect", i, *error.key), str(error)) from None
         for i, fault in enumerate(self.faults):
             if fault.acts_on == "sensor" and fault.target not in self.fitted_sensors:
                 problem = f"this sensor is not fitted. Add `{fault.target} = true` under [sensors]."

@@ -109,6 +109,7 @@ KPIS = {
         "1",
         "Share of the `cop` that `ignorant` loses which is won back",
         combine=_won_back,
+        needs_ignorant=True,
         shown="in percent",
     ),
     "cop_run": Kpi(
