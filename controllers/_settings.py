@@ -38,6 +38,11 @@ class ChargeSettings:
     )
     warning_level: float = setting(0.25, "1", "Level below which it warns", ge=0, le=1)
     receiver_volume: float = setting(0.133, "m3", "From the nameplate; turns level into mass", gt=0)
+    method: Literal["response", "balance"] = setting(
+        "response",
+        None,
+        "By the response to a PRBS, or by the energy balance of a rack that cycles",
+    )
 
 
 @dataclass(frozen=True)
