@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
+import os
 import sys
 import warnings
 
@@ -13,7 +14,11 @@ def main() -> None:
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows gives a pipe the system's code page, which lacks signs such as ≤.
+            is_code_page = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(
+                encoding="utf-8" if is_code_page else None, errors="backslashreplace"
+            )
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     interrupt_once()
     try:

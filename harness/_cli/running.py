@@ -122,6 +122,9 @@ def build(
     cells: Annotated[
         int | None, typer.Option(min=2, max=200, metavar="N", help="Gas cooler cells.")
     ] = None,
+    platforms: Annotated[
+        bool, typer.Option("--platforms", help="With binaries for Linux, Windows and macOS.")
+    ] = False,
     out: option.OutFile = None,
     force: option.Force = False,
 ) -> None:
@@ -129,7 +132,13 @@ def build(
     structure = {"n_cells": cells} if cells else None
     with progress_bar("Exporting"):
         fmu = harness.build(
-            model, source=source, structure=structure, exporter=exporter, out=out, force=force
+            model,
+            source=source,
+            structure=structure,
+            exporter=exporter,
+            out=out,
+            force=force,
+            platforms=platforms,
         )
     say(fmu)
 

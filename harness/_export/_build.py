@@ -9,16 +9,25 @@ import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
+from harness._compiler import compiler_command, compiler_identity, zig_command
 from harness._errors import InputError
 from harness._export import _openmodelica
-from harness._export._compiler import compiler_identity
 from harness._export._files import files_read, files_to_load
 from harness._log.outputs import choose, copy_file
 from harness._paths import cache_folder
 
 EXPORTERS = ("auto", "openmodelica", "embedded")
 BOOSTER = "ColdLoop.Plants.Booster"
+
+
+class _Recipe(NamedTuple):
+    files: list[Path]
+    model: str
+    modifiers: str
+    exporter: str
+    everywhere: bool
 
 
 def build(
@@ -29,23 +38,28 @@ def build(
     exporter: str = "auto",
     out: str | Path | None = None,
     force: bool = False,
+    platforms: bool = False,
 ) -> Path:
     """Export a model as an FMI 2.0 FMU for Co-Simulation and Model Exchange, and return its path.
 
     `source` is a `.mo` file or a package folder of your own, which may use `ColdLoop`.
     `structure` sets integers that size the model, such as `{"n_cells": 20}`. `exporter="auto"`
     follows `COLDLOOP_EXPORTER`, and otherwise takes OpenModelica where `omc` is found. The FMU is
-    made once and kept in the cache; `out` gets a copy.
+    made once and kept in the cache; `out` gets a copy. With `platforms`, the embedded exporter puts
+    binaries for Linux, Windows and macOS in it.
     """
-    exporter = choose_exporter(exporter)
+    if platforms and exporter == "openmodelica":
+        raise InputError("only the embedded exporter builds for other platforms")
+    exporter = choose_exporter("embedded" if platforms and exporter == "auto" else exporter)
     if not re.fullmatch(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", model):
         raise InputError(f"{model!r} is not the name of a Modelica model")
     files = files_to_load(model, source)
     modifiers = ", ".join(
         f"{name} = {_literal(value)}" for name, value in (structure or {}).items()
     )
-    entry = cache_folder() / f"{exporter}-{_fingerprint(files, f'{model}({modifiers})', exporter)}"
-    fmu = _intact(entry) or _export_once(entry, files, model, modifiers, exporter)
+    recipe = _Recipe(files, model, modifiers, exporter, platforms)
+    entry = cache_folder() / f"{exporter}-{_fingerprint(recipe)}"
+    fmu = _intact(entry) or _export_once(entry, recipe)
     if out is None:
         return fmu
     if not (Path(out).is_file() and sha256(Path(out)) == sha256(fmu)):
@@ -72,15 +86,18 @@ def _literal(value: int) -> str:
     return str(value).lower() if isinstance(value, bool) else str(int(value))
 
 
-def _fingerprint(files: list[Path], instance: str, exporter: str) -> str:
+def _fingerprint(recipe: _Recipe) -> str:
     """A hash of all that shapes the FMU: the models, the exporter, its tools, and the platform."""
-    facts = [instance, platform.system(), platform.machine(), compiler_identity()]
+    files, model, modifiers, exporter, everywhere = recipe
+    compiler = compiler_identity(zig_command() if everywhere else compiler_command())
+    facts = [f"{model}({modifiers}) {everywhere}", platform.system(), platform.machine(), compiler]
     if exporter == "openmodelica":
         facts.append(_openmodelica.identity())
     else:
         facts += map(importlib.metadata.version, ("rumoca", "fmpy"))
     here = Path(__file__).parent
     inputs = [(here, f) for f in sorted(here.rglob("*")) if f.suffix in (".py", ".c", ".h", ".mo")]
+    inputs.append((here.parent, here.with_name("_compiler.py")))
     inputs += [(file.parent, read) for file in files for read in files_read(file)]
     try:
         facts += [f"{file.relative_to(folder)} {sha256(file)}" for folder, file in inputs]
@@ -94,7 +111,7 @@ def _intact(entry: Path) -> Path | None:
     return next((f for f in entry.glob("*.fmu") if f.is_file() and f.stem == sha256(f)[:24]), None)
 
 
-def _export_once(entry: Path, files: list[Path], model: str, modifiers: str, exporter: str) -> Path:
+def _export_once(entry: Path, recipe: _Recipe) -> Path:
     import filelock
 
     try:
@@ -105,7 +122,7 @@ def _export_once(entry: Path, files: list[Path], model: str, modifiers: str, exp
         with filelock.FileLock(entry / "lock"), tempfile.TemporaryDirectory() as scratch:
             if fmu := _intact(entry):
                 return fmu
-            exported = _export(files, model, modifiers, exporter, Path(scratch).resolve())
+            exported = _export(recipe, Path(scratch).resolve())
             staged = Path(shutil.copyfile(exported, entry / "staged"))
             return staged.replace(entry / f"{sha256(staged)[:24]}.fmu")
     except OSError as error:
@@ -115,7 +132,8 @@ def _export_once(entry: Path, files: list[Path], model: str, modifiers: str, exp
         ) from None
 
 
-def _export(files: list[Path], model: str, modifiers: str, exporter: str, scratch: Path) -> Path:
+def _export(recipe: _Recipe, scratch: Path) -> Path:
+    files, model, modifiers, exporter, everywhere = recipe
     is_shipped = files == files_to_load(model, None)
     if modifiers:
         variant = scratch / "variant" / "Variant.mo"
@@ -129,4 +147,4 @@ def _export(files: list[Path], model: str, modifiers: str, exporter: str, scratc
 
     from harness._export import _embedded
 
-    return _embedded.export(files, model, folder, is_shipped)
+    return _embedded.export(files, model, folder, is_shipped, everywhere)

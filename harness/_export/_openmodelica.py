@@ -11,8 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from harness._compiler import program_identity
 from harness._errors import InputError
-from harness._export._compiler import program_identity
 
 OLDEST = (1, 25)  # before it, an FMU with CVODE returns NaN
 # Without this flag the FMU takes one Euler step for each doStep, and diverges in silence.
@@ -107,11 +107,17 @@ def _run(command: list[str], folder: Path, stdin: int = subprocess.DEVNULL) -> t
                     "it more seconds in COLDLOOP_OMC_TIMEOUT, or set COLDLOOP_EXPORTER=embedded."
                 ) from None
             finally:
-                with contextlib.suppress(AttributeError, OSError):  # Windows has no killpg
-                    os.killpg(process.pid, signal.SIGKILL)
-                process.kill()
+                _kill_with_descendants(process.pid)
         output.seek(0)
         return status, output.read().decode(errors="replace")
+
+
+def _kill_with_descendants(leader: int) -> None:
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
+    else:
+        with contextlib.suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
 
 
 def _check_version(omc: Path, folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import functools
 import os
 import sys
 from collections import deque
@@ -45,7 +46,8 @@ def _dispatch(environment: int, name: bytes, status: int, category: bytes, text:
     if not listener and name == _NAME.encode():  # not every FMU hands the environment back
         listener = next(reversed(_listeners.values()), None)
     if listener:
-        listener.hear(status, text)
+        text = (text or b"").replace(b"##", b"#")
+        listener.hear(status, text if _proxy() else text.replace(b"%%", b"%"))
     else:
         fmpy.fmi1.printLogMessage(environment, name, status, category, text)
 
@@ -59,25 +61,32 @@ def _callbacks(environment: int) -> Any:
     callbacks.allocateMemory = fmpy.fmi2.defaultCallbacks.allocateMemory
     callbacks.freeMemory = fmpy.fmi2.defaultCallbacks.freeMemory
     callbacks.componentEnvironment = environment
-    with contextlib.suppress(OSError):  # without the proxy's binary, messages stay unformatted
-        from fmpy.logging import addLoggerProxy
-
-        addLoggerProxy(ctypes.byref(callbacks))
+    if add_proxy := _proxy():
+        add_proxy(ctypes.byref(callbacks))
     return callbacks
+
+
+@functools.cache
+def _proxy() -> Any:
+    """None where FMPy has no binary of it; a message's arguments are then lost."""
+    try:
+        from fmpy.logging import addLoggerProxy
+    except OSError:
+        return None
+    return addLoggerProxy
 
 
 @contextlib.contextmanager
 def native_output_muted() -> Iterator[None]:
     """OpenModelica's FMUs print their solver's settings on standard output."""
     sys.stdout.flush()
-    with Path(os.devnull).open("w") as nowhere:
+    with Path(os.devnull).open("wb") as nowhere:
         saved = os.dup(1)
         os.dup2(nowhere.fileno(), 1)
         try:
             yield
         finally:
-            if os.name == "posix":
-                ctypes.CDLL(None).fflush(None)
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
             os.dup2(saved, 1)
             os.close(saved)
 

@@ -72,5 +72,5 @@ def _unit_of(type_name: str) -> str:
         return DIFFERENCE
     if not type_name.startswith("Units."):
         return "1"
-    definition = (MODELICA / "Units" / f"{type_name.removeprefix('Units.')}.mo").read_text()
+    definition = (MODELICA / "Units" / f"{type_name.removeprefix('Units.')}.mo").read_text("utf-8")
     return re.findall(r'unit = "([^"]*)"', definition)[0]

@@ -26,6 +26,7 @@ from harness._runs.forking import in_a_copy
 
 POLL = 0.1  # s
 GRACE = 5.0  # s that a worker gets to close its log
+_CALLER = "COLDLOOP_CALLER"  # on Windows a launcher stands between it and its worker
 
 
 class WorkerDied(Exception):
@@ -33,7 +34,10 @@ class WorkerDied(Exception):
 
 
 def _died(code: int) -> WorkerDied:
-    return WorkerDied(signal.Signals(-code).name if code < 0 else f"exit status {code}")
+    if code < 0:
+        return WorkerDied(signal.Signals(-code).name)
+    is_windows_exception = code >= 0xC0000000  # which is looked up by its hexadecimal code
+    return WorkerDied(f"exception 0x{code:X}" if is_windows_exception else f"exit status {code}")
 
 
 class Worker:
@@ -45,7 +49,7 @@ class Worker:
             python_calling(__name__, "serve"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | single | {"PYTHONPATH": path},
+            env=os.environ | single | {"PYTHONPATH": path, _CALLER: str(os.getpid())},
         )
         self._answers: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
         self._has_copy = False
@@ -138,7 +142,12 @@ def interrupt_once() -> None:
 
 
 def _end_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
+    if sys.platform == "win32":  # where a process keeps its dead parent's number
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            psutil.Process(int(os.environ[_CALLER])).wait()
+    while sys.platform != "win32" and os.getppid() == parent:
         time.sleep(POLL)
     if hasattr(signal, "pthread_kill"):  # which also ends a wait
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)

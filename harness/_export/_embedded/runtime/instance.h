@@ -56,13 +56,16 @@ typedef struct {
 
 /* Logs a message, and returns its status. An error ends the instance's work. */
 static fmi2Status report(Instance *self, fmi2Status status, const char *format, ...) {
-  char text[MESSAGE_SIZE];
+  char text[MESSAGE_SIZE], escaped[2 * MESSAGE_SIZE], *end = escaped;
   va_list arguments;
   va_start(arguments, format);
   vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
+  /* The text goes as the format itself, since not every importer's logger can take arguments. */
+  for (const char *c = text; (*end++ = *c); c++)
+    if (*c == '%' || *c == '#') *end++ = *c;
   if (self->logger)
-    self->logger(self->environment, self->name, status, log_categories[status], "%s", text);
+    self->logger(self->environment, self->name, status, log_categories[status], escaped);
   if (status == fmi2Error) self->state.mode = FAILED;
   return status;
 }
