@@ -8,11 +8,13 @@ from harness._errors import InputError
 from harness._kpis.run import Run, futility, log_of, set_side_by_side
 from harness._log.outputs import choose, write_text
 from harness._registry import contributions
-from harness._report.panels import colours, standard_panels
+from harness._report.panels import by_subsystem, colours, standard_panels
 from harness._report.rendering import render
 from harness._report.residuals import analyses
+from harness._report.schematic import schematic_of
+from harness._report.story import headlines, story
 from harness._report.summary import check_rows, finding_rows, kpi_rows, kpis_among, outcome
-from harness._report.timelines import timelines
+from harness._report.timelines import grouped_timelines
 
 MOST_RUNS = 24
 
@@ -37,6 +39,8 @@ def report(
     figures = {
         k: v for draw in contributions("report", "figures") for k, v in draw(results).items()
     }
+    schematic = schematic_of(results)
+    groups = by_subsystem(standard_panels(results), schematic.subsystems if schematic else {})
     page = render(
         "report.html",
         title=", ".join(names),
@@ -53,7 +57,10 @@ def report(
         kpis=kpi_rows(results, details=False),
         all_kpis=kpi_rows(results, details=True),
         catalogue=kpis_among(results),
-        timelines=timelines(results, standard_panels(results)),
+        headlines=headlines(results),
+        schematic=schematic,
+        story=story(results, schematic),
+        timelines=grouped_timelines(results, groups),
         figures=figures | analysed.figures,
         tables=analysed.tables,
         recipes=_recipes(results),

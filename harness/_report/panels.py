@@ -12,7 +12,13 @@ from harness._registry import contributions
 from harness._report.rendering import COLOURS, GREY, INK, LIGHT
 
 ALARMS = "Alarms (thin) and accommodation (thick)"
+DECLARED = "The scenario's own panels"
 MOST_PANELS = 48
+_ANY_PLANTS_GROUPS = {
+    "Signals": "(?!command/|faults/|diagnosis/).*",
+    "Commands": "command/.*",
+    "Faults and diagnosis": "(?s).*",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Panel:
     unit: str
     traces: list[Trace]
     height: int = 130
+    is_declared: bool = False
 
 
 def colours(results: list[Run]) -> dict[Run, str]:
@@ -54,6 +61,18 @@ def standard_panels(results: list[Run]) -> list[Panel]:
     return [panel for panel in _standard(results) if panel and panel.traces][:MOST_PANELS]
 
 
+def by_subsystem(panels: list[Panel], subsystems: dict[str, str]) -> dict[str, list[Panel]]:
+    """`subsystems` has a pattern for the signals of each."""
+    patterns = subsystems | _ANY_PLANTS_GROUPS
+    groups: dict[str, list[Panel]] = {title: [] for title in (DECLARED, *patterns)}
+    for panel in panels:
+        fitting = (
+            t for t, pattern in patterns.items() if re.fullmatch(pattern, panel.traces[0].path)
+        )
+        groups[DECLARED if panel.is_declared else next(fitting)].append(panel)
+    return {title: members for title, members in groups.items() if members}
+
+
 def _standard(results: list[Run]) -> Iterator[Panel | None]:
     paths = list(dict.fromkeys(path for result in results for path in result.signals))
     colour = colours(results)
@@ -62,9 +81,10 @@ def _standard(results: list[Run]) -> Iterator[Panel | None]:
     for title, signals in declared.items():
         if signals[1:]:
             layers = [(path, path, {"colour": c}) for path, c in zip(signals, cycle(COLOURS))]
-            yield from (_layers(run, title, layers) for run in faulty)
+            drawn = filter(None, (_layers(run, title, layers) for run in faulty))
+            yield from (replace(panel, is_declared=True) for panel in drawn)
         elif panel := across(results, signals[0], 160):
-            yield replace(panel, title=title)
+            yield replace(panel, title=title, is_declared=True)
     for panels in contributions("report", "panels"):
         yield from panels(results)
 

@@ -15,7 +15,7 @@ def kpis_among(results: Sequence[Run]) -> dict[str, Kpi]:
     return {n: kpi for run in results for n, kpi in catalogue_of(log_of(run).scenario).items()}
 
 
-def _text(kpi: Kpi, value: float | None) -> str:
+def kpi_text(kpi: Kpi, value: float | None) -> str:
     if kpi.shown == "in percent" and value is not None:
         return f"{round(100 * value, 1) + 0.0:.1f} %"
     return shown(value, kpi.unit)
@@ -30,7 +30,7 @@ def kpi_rows(results: Sequence[Run], *, details: bool) -> dict[str, list[str]]:
         if name == "first_alarm":
             minor = any(result.kpis["detection_delay"] is not None for result in results)
         if any(value is not None for value in values) and (details or not minor):
-            rows[name] = [_text(kpi, value) for value in values]
+            rows[name] = [kpi_text(kpi, value) for value in values]
     return rows
 
 

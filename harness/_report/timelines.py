@@ -35,23 +35,44 @@ def figure(results: list[Run], signals: list[str]) -> "plotly.graph_objects.Figu
     return plotly.graph_objects.Figure(timelines(results, panels))
 
 
-def time_unit(duration: float) -> tuple[str, float]:
-    return (
-        ("s", 1) if duration <= 50_000 else ("h", 3600) if duration <= 300_000 else ("days", 86400)
-    )
+def _time_unit(duration: float, most_seconds: float) -> tuple[str, float]:
+    if duration <= most_seconds:
+        return "s", 1
+    return ("h", 3600) if duration <= 300_000 else ("days", 86400)
 
 
 def timelines(results: list[Run], panels: list[Panel]) -> Figure:
+    return grouped_timelines(results, {"": panels}, most_seconds=50_000)[""]
+
+
+def grouped_timelines(
+    results: list[Run], groups: dict[str, list[Panel]], most_seconds: float = 3 * 3600
+) -> dict[str, Figure]:
+    """A figure for each group that has something to show, all over the same time."""
+    panels = [panel for members in groups.values() for panel in members]
     wanted: dict[Run, dict[str, Any]] = defaultdict(dict)
     for trace in (trace for panel in panels for trace in panel.traces):
         wanted[trace.run][trace.path] = trace.derived
     points = min(MOST_PER_TRACE, POINTS // max(sum(len(panel.traces) for panel in panels), 1))
     series = {run: _thinned(run, paths, points) for run, paths in wanted.items()}
-    panels = [panel for panel in panels if not _is_idle(panel, series)] or panels
+    busy = {t: [p for p in members if not _is_idle(p, series)] for t, members in groups.items()}
+    groups = {title: members for title, members in busy.items() if members} or groups
     times = [time for by_path in series.values() for time, _ in by_path.values() if len(time)]
     begin, end = min((t[0] for t in times), default=0), max((t[-1] for t in times), default=1)
-    unit, seconds = time_unit(end - begin)
+    scale = _time_unit(end - begin, most_seconds)
+    return {
+        t: _stacked(results, members, series, (begin, end), scale) for t, members in groups.items()
+    }
 
+
+def _stacked(
+    results: list[Run],
+    panels: list[Panel],
+    series: dict[Run, dict[str, Series]],
+    span: tuple[float, float],
+    scale: tuple[str, float],
+) -> Figure:
+    (begin, end), (unit, seconds) = span, scale
     height = sum(panel.height + _GAP for panel in panels)
     settings: dict[str, Any] = {"annotations": [], "shapes": [], "hovermode": "x"}
     data, top = [], 1.0
@@ -110,7 +131,8 @@ def timelines(results: list[Run], panels: list[Panel]) -> Figure:
             if start < end
         ]
         top = domain[0] - 18 / height
-    return {"data": data, "layout": layout(height + 80, showlegend=True, **settings)}
+    margin = {"l": 130, "r": 20, "t": 30, "b": 50}  # wide enough for all, so that they line up
+    return {"data": data, "layout": layout(height + 80, showlegend=True, margin=margin, **settings)}
 
 
 def _is_idle(panel: Panel, series: dict[Run, dict[str, Series]]) -> bool:

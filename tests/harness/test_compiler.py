@@ -73,5 +73,5 @@ def test_a_universal_library_holds_each_part_on_a_page_of_its_own():
 def test_a_message_arrives_whole_where_fmpy_cannot_format_it(has_proxy, monkeypatch, write):
     if not has_proxy:
         monkeypatch.setattr("harness._fmi.instance._proxy", lambda: None)
-    with pytest.raises(FmuFailure, match=r"^below 20 % of tank #1, %s$"):
+    with pytest.raises(FmuFailure, match=r"^below 20 % of tank #1, %s \(M.mo:5\)$"):
         after(harness.build("M", source=write("M.mo", DECAY)), 2)

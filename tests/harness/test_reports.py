@@ -11,18 +11,28 @@ import harness
 from controllers import Ignorant
 from harness._log.reader import Log
 from harness._log.writer import LogWriter
+from harness._plant.description import load_plant
+from harness._report.schematic import schematic_of
+from harness._report.story import duration, headlines, story
+from harness._scenario.faults import all_kinds
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 HOSTILE = '</script><img src=x onerror="document.body.dataset.hacked=1"> & {{ 7*7 }}'
 
-# Zooms the first plot, and notes what the others then show.
+# Zooms the first plot and moves the slider, and notes what the rest of the page then shows.
 PROBE = """<script>setTimeout(async () => {
-  const plot = document.querySelector(".plot");
-  await Plotly.relayout(plot, {"xaxis.range": [1000, 1500]});
-  document.body.dataset.linked = plot._fullLayout.xaxis5.range;
-  document.body.dataset.fetched = performance.getEntriesByType("resource").length;
+  const plots = [...document.querySelectorAll(".subsystem .plot")], notes = document.body.dataset;
+  await Plotly.relayout(plots[0], {"xaxis.range": [1000, 1500]});
+  notes.linked = [...new Set(plots.map(plot => String(plot._fullLayout.xaxis2.range)))];
+  notes.fetched = performance.getEntriesByType("resource").length;
+  const marked = () => [...document.querySelectorAll(".suspect.faulty > title")].map(t => t.textContent);
+  notes.opening = marked();
+  moment.value = 2000, moment.oninput();
+  notes.truth = [...document.querySelectorAll(".truth")].map(text => text.textContent).join("");
+  moment.value = 600, moment.oninput();
+  notes.early = marked();
 }, 1000)</script>"""
 
 
@@ -51,13 +61,14 @@ def in_browser(page, tmp_path):
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 def test_the_report_draws_offline_zooms_together_and_keeps_text_as_text(tmp_path):
     changes = {"duration": 2500, "faults.0.start": 1200, "description": HOSTILE}
-    page = in_browser(harness.compare("gas-cooler-step", set=changes).report, tmp_path)
+    runs = harness.compare("gas-cooler-step", set=changes)
+    page = in_browser(runs.report, tmp_path)
     body = re.search(r"<body[^>]*>", page)[0]
-    assert (
-        'data-drawn="3"' in body
-        and 'data-linked="1000,1500"' in body
-        and 'data-fetched="0"' in body
-    )
+    notes = dict(re.findall(r'data-(\w+)="(.*?)"', body))
+    assert (notes["drawn"], notes["linked"], notes["fetched"]) == ("8", "1000,1500", "0")
+    assert (notes["opening"], notes["early"]) == ("Gas cooler outlet sensor", "")
+    outlet = runs["handling"]["true/T_gc_out"][2000] - 273.15
+    assert float(notes["truth"].split()[1]) == pytest.approx(outlet, abs=0.15)
     assert "hacked" not in body and "&lt;/script&gt;&lt;img" in page and "{{ 7*7 }}" in page
     for words in (
         "Passed: 5 of 5",
@@ -114,6 +125,42 @@ def test_the_analyses_of_the_thesis_are_shown(simulate):
         "by the Kalman filter",
     ):
         assert words in page
+
+
+def test_the_first_screen_says_who_found_the_fault(simulate):
+    changes = {"duration": 2500, "faults.0.start": 1200}
+    runs = [simulate("gas-cooler-step", name, changes) for name in ("ignorant", "handling")]
+    figures = headlines(runs)
+    assert len(figures) == 5 and figures["Fault found after"][0] == "not found"
+    lanes = dict(story(runs, schematic_of(runs))["lanes"])
+    assert [(e.start, e.stop) for e in lanes["Fault"]] == [(1200, 2500)] and not lanes["Ignorant"]
+    (action,) = [event for event in lanes["Handling"] if event.kind == "action"]
+    assert action.start == 1200 + runs[1].kpis["latch_delay"]
+
+
+@pytest.mark.parametrize("plant", ["booster", "store"])
+def test_every_target_of_a_fault_has_its_place_in_the_schematic(plant, write):
+    run = harness.run(write("s.toml", f'format = 1\nplant = "{plant}"\nduration = 2'), Ignorant)
+    described, schematic = load_plant(plant, Path()), schematic_of([run])
+    targets = {target for kind in all_kinds() for target in kind.targets(described)}
+    assert {name for name in targets if schematic.index_of(name) is None} <= {"night_cover"}
+
+
+def test_a_foreign_plant_has_no_schematic_and_its_own_headlines(heater):
+    own = {
+        "kpis.warmest": {"signal": "true/T", "statistic": "highest", "description": "Warmest water"}
+    }
+    run = harness.run(heater, set=own)
+    assert schematic_of([run]) is None and "Warmest water" in headlines([run])
+    assert "Gas cooler" not in harness.report(run).read_text("utf-8").split("<script>")[0]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "words"),
+    [(8.5, "8.5 s"), (3600, "1 h"), (7562, "2 h 6 min"), (86430, "1 d"), (-150, "−2 min 30 s")],
+)
+def test_durations_in_words(seconds, words):
+    assert duration(seconds) == words
 
 
 def test_a_failed_run_is_reported_as_failed(heater):

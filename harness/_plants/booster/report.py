@@ -1,5 +1,6 @@
 """What a report shows and says of the booster."""
 
+import functools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -8,8 +9,10 @@ from harness._kpis.run import Run
 from harness._kpis.terms import Kpis
 from harness._plants.booster.cycle import cycle_figures
 from harness._plants.booster.energy import energy_figures
+from harness._plants.booster.piping import schematic as schematic
 from harness._report.panels import Panel, Trace, colours
 from harness._report.rendering import Figure
+from harness._report.story import Headline
 from harness._units import shown
 
 # Plotted in place of the true value at each sensor, for runs that have them all.
@@ -18,20 +21,35 @@ PLOTTED = [
     for name in ("h_cooler_out", "h_freezer_out", "p_gc", "p_rec", "level_rec", "T_cooler", "T_amb")
 ]
 UNPLOTTED = ("diagnosis/cut_out", "diagnosis/calibrated")
+HEADLINES = [
+    Headline("Efficiency (COP)", ("cop",)),
+    Headline("Time in a gas loop", ("gas_loop_time",)),
+    Headline("Energy that the fault cost", ("energy_lost",)),
+    Headline("Highest gas cooler pressure", ("p_gc_max",), spare=True),
+    Headline("Warmest chilled cabinet", ("T_cooler_max",), spare=True),
+    Headline("Outlet sensor's error, as estimated", ("sensor_bias",), spare=True),
+]
 AMBIENT = "measured/T_amb"
 
 
-def _cop(mean: Callable[[str], np.ndarray]) -> np.ndarray:
+def _cop(mean: Callable[[str], np.ndarray], window: float) -> np.ndarray:
     power, cooling = mean("true/W_compressors") + mean("true/W_fan"), mean("true/Q_evap")
+    if window:
+        time = mean("time")
+        first, last = (np.searchsorted(time, time + side * window / 2) for side in (-1, 1))
+        sums = [np.concatenate([[0], np.cumsum(each)]) for each in (power, cooling)]
+        power, cooling = (total[last] - total[first] for total in sums)
     return cooling / np.where(power > 0.05 * cooling, power, np.nan)  # at rest there is none
 
 
 def panels(runs: list[Run]) -> Iterator[Panel]:
     colour = colours(runs)
     having = [run for run in runs if all(n in run for n in ("Q_evap", "W_compressors", "W_fan"))]
-    yield Panel(
-        "COP", "1", [Trace(r, "COP", r.name, {"colour": colour[r]}, _cop) for r in having], 190
-    )
+    # Where compressors start and stop, the ratio of a moment says nothing.
+    is_staged = any("true/speeds" in run.signals for run in having)
+    cop = functools.partial(_cop, window=600 * is_staged)
+    traces = [Trace(run, "COP", run.name, {"colour": colour[run]}, cop) for run in having]
+    yield Panel("COP over ten minutes" if is_staged else "COP", "1", traces, 190)
 
 
 def figures(runs: list[Run]) -> dict[str, Figure]:

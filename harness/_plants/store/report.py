@@ -7,10 +7,15 @@ from harness._kpis.run import Run, log_of
 from harness._kpis.terms import Kpis
 from harness._report.panels import Panel, Trace, colours
 from harness._report.rendering import COLOURS, GREY
+from harness._report.story import Headline
 from harness._units import shown
 
 # The pulses, which only fill a plot with ink, and what the panels below show together.
 UNPLOTTED = (r"command/(cooler|freezer)_\d+_\w+", r"command/\w+_compressor_\d")
+HEADLINES = [
+    Headline("Goods too warm, in degree-hours", ("goods_warmth",)),
+    Headline("Most starts of a compressor in an hour", ("compressor_starts",), spare=True),
+]
 COMPRESSORS = ("MT 1", "MT 2", "MT 3", "LT 1", "LT 2", "IT")
 
 
