@@ -1,5 +1,6 @@
 """Both exporters, and the cache."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -296,3 +297,18 @@ def test_a_file_from_windows_reads_like_a_clean_one(encoding):
     Path("M.mo").write_bytes(text.encode(encoding))
     described = fmu_variables(read_description(harness.build("M", source="M.mo")))
     assert described["y"].description == "in °C"
+
+
+@pytest.mark.parametrize("package", MODELICA.rglob("package.mo"), ids=lambda f: f.parent.name)
+def test_package_order_lists_every_class(package):
+    classes = {entry.stem for entry in package.parent.iterdir()} - {"package"}
+    assert sorted(package.with_name("package.order").read_text().split()) == sorted(classes)
+
+
+@pytest.mark.parametrize("plant", ["Booster", "Store", "EvaporatorUnit"])
+def test_every_component_and_pipe_is_in_the_diagram(plant):
+    text = (MODELICA / "Plants" / f"{plant}.mo").read_text("utf-8")
+    components = re.findall(r"(?m)^  Components\.[^;]*", text)
+    pipes = re.findall(r"connect\([^;]*\.(?:inlet|outlet)[^;]*", text)
+    assert components and all("Placement(" in each for each in components)
+    assert pipes and all("Line(" in each for each in pipes)

@@ -1,10 +1,15 @@
 within ColdLoop.Components;
 model BypassValve "A three-way valve that leads hot gas round the gas cooler"
-  Interfaces.FluidPort inlet "From the compressors";
-  Interfaces.FluidPort toCooler "To the gas cooler";
-  Interfaces.FluidPort fromCooler "From the gas cooler";
-  Interfaces.FluidPort outlet "To the high-pressure valve";
-  Interfaces.RealInput opening(unit = "1") "Share of the outlet flow that is hot gas";
+  Interfaces.FluidPort inlet "From the compressors"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.FluidPort toCooler "To the gas cooler"
+    annotation (Placement(transformation(extent = {{-80, 90}, {-60, 110}})));
+  Interfaces.FluidPort fromCooler "From the gas cooler"
+    annotation (Placement(transformation(extent = {{60, 90}, {80, 110}})));
+  Interfaces.FluidPort outlet "To the high-pressure valve"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
+  Interfaces.RealInput opening(unit = "1") "Share of the outlet flow that is hot gas"
+    annotation (Placement(transformation(extent = {{-10, 40}, {10, 60}})));
   Units.MassFlowRate m_flow "Flow round the gas cooler";
   Units.SpecificEnthalpy h_out "Enthalpy after mixing";
   Units.SpecificEnthalpy h_expected "h_out as far as it is known without the outlet's flow";
@@ -31,7 +36,14 @@ equation
   toCooler.h_outflow = h_fed;
   inlet.h_outflow = h_back;
   fromCooler.h_outflow = inStream(outlet.h_outflow);
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Line(points = {{-100, 0}, {100, 0}}, color = {42, 122, 185}),
+      Line(points = {{-70, 0}, {-70, 100}}, color = {42, 122, 185}),
+      Line(points = {{70, 0}, {70, 100}}, color = {42, 122, 185}),
+      Polygon(points = {{-50, 30}, {50, -30}, {50, 30}, {-50, -30}, {-50, 30}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}),
+    Documentation(info="<html>
 <p>Equation 3.32 of Pinter, Fault-Diagnosis for Control of Supermarket Refrigeration Systems,
 2019. When more goes round than the compressors bring, the rest comes backwards out of the gas cooler.
 h_out then depends on the flow of the valve behind, so that valve takes its density from h_expected.</p>

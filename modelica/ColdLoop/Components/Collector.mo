@@ -2,8 +2,10 @@ within ColdLoop.Components;
 model Collector "Several lines joining"
   parameter Integer n "Number of inlets";
   constant Units.MassFlowRate trickle = 1e-7 "With less flow than this, the inlets count alike";
-  Interfaces.FluidPort inlets[n] "One for each line";
-  Interfaces.FluidPort outlet "The mixed flow";
+  Interfaces.FluidPort inlets[n] "One for each line"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.FluidPort outlet "The mixed flow"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
   Units.MassFlowRate m_flow "Flow at the outlet";
   Units.SpecificEnthalpy h_out "Enthalpy at the outlet";
 equation
@@ -16,4 +18,7 @@ equation
     inlets[i].p = outlet.p;
     inlets[i].h_outflow = inStream(outlet.h_outflow);
   end for;
+  annotation (Icon(graphics = {
+    Polygon(points = {{-100, 60}, {100, 0}, {-100, -60}, {-100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end Collector;

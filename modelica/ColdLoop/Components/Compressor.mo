@@ -7,8 +7,10 @@ model Compressor "A rack of piston compressors with continuous capacity"
   constant Real frequency(unit = "Hz") = 48 "Speed at full capacity";
   constant Units.Pressure p_stop = 8e5 "The low-pressure switch has stopped it by here";
   constant Units.SpecificEnthalpy h_max = 700e3 "Hottest discharge, about 240 degC";
-  Interfaces.RealInput speed(unit = "1") "Share of full capacity";
-  Interfaces.RealInput wear(unit = "1") "Share of the flow that slips back";
+  Interfaces.RealInput speed(unit = "1") "Share of full capacity"
+    annotation (Placement(transformation(extent = {{-10, 90}, {10, 110}})));
+  Interfaces.RealInput wear(unit = "1") "Share of the flow that slips back"
+    annotation (Placement(transformation(extent = {{60, 70}, {80, 90}})));
   input Units.Fraction derating = 1 "Factor on the efficiency";
   Units.Fraction filling "Volumetric efficiency";
   Units.Power W "Shaft power";
@@ -19,7 +21,12 @@ equation
   h_out = min(h_in + Media.CO2.isentropicRise(inlet.p, h_in, max(outlet.p, inlet.p))
     /(efficiency*derating*(1 - 0.5*wear)), h_max);
   W = m_flow*(h_out - h_in);
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Ellipse(extent = {{-80, -80}, {80, 80}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Line(points = {{-48, 64}, {77, 22}}),
+      Line(points = {{-48, -64}, {77, -22}})}),
+    Documentation(info="<html>
 <p>Adiabatic, with a constant isentropic efficiency. Gas in the clearance volume expands again with
 an exponent of 1.3. Worn rings lower the flow, and the efficiency by half as much.</p>
 </html>"));

@@ -1,8 +1,10 @@
 within ColdLoop.Components;
 model Distributor "A line branching"
   parameter Integer n "Number of outlets";
-  Interfaces.FluidPort inlet "The whole flow";
-  Interfaces.FluidPort outlets[n] "One for each branch";
+  Interfaces.FluidPort inlet "The whole flow"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.FluidPort outlets[n] "One for each branch"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   inlet.m_flow = -sum(outlets[i].m_flow for i in 1:n);
   inlet.h_outflow = inStream(outlets[1].h_outflow);
@@ -10,4 +12,7 @@ equation
     outlets[i].p = inlet.p;
     outlets[i].h_outflow = inStream(inlet.h_outflow);
   end for;
+  annotation (Icon(graphics = {
+    Polygon(points = {{100, 60}, {-100, 0}, {100, -60}, {100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end Distributor;

@@ -1,8 +1,14 @@
 within ColdLoop.Components;
 model Drive "An inverter; with a lowest speed of 1, a contactor"
   parameter Units.Fraction lowest "Lowest speed at which the compressor is still lubricated";
-  Interfaces.RealInput command(unit = "1") "Under 0.01 stops it";
-  Interfaces.RealOutput speed(unit = "1") "Share of full speed";
+  Interfaces.RealInput command(unit = "1") "Under 0.01 stops it"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.RealOutput speed(unit = "1") "Share of full speed"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   speed = noEvent(if command < 0.01 then 0 else min(max(command, lowest), 1));
+  annotation (Icon(graphics = {
+    Rectangle(extent = {{-90, -70}, {90, 70}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Line(points = {{-60, -40}, {-20, -40}, {-20, 0}, {60, 40}}),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end Drive;

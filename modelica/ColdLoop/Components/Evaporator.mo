@@ -9,10 +9,14 @@ model Evaporator "A dry-expansion air cooler with a moving dry-out point"
   parameter Units.TemperatureDifference wall_start = 5 "Initial excess of wall over boiling point";
   constant Units.Time t_spill = 10 "Time in which excess liquid is carried over";
 
-  Interfaces.FluidPort inlet "From the expansion valve";
-  Interfaces.FluidPort outlet "To the suction line, which sets the pressure";
-  Interfaces.HeatPort air "The cabinet's air";
-  Interfaces.RealInput icing(unit = "1") "Share of the air side's conductance lost to frost";
+  Interfaces.FluidPort inlet "From the expansion valve"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.FluidPort outlet "To the suction line, which sets the pressure"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
+  Interfaces.HeatPort air "The cabinet's air"
+    annotation (Placement(transformation(extent = {{-10, -110}, {10, -90}})));
+  Interfaces.RealInput icing(unit = "1") "Share of the air side's conductance lost to frost"
+    annotation (Placement(transformation(extent = {{-110, -70}, {-90, -50}})));
   input Units.Power Q_wall = 0 "Heat that reaches the wall other than from the air";
 
   Units.Mass mass(start = 1) "Liquid held";
@@ -60,7 +64,12 @@ equation
   Q = UA_air*(1 - icing)*(air.T - T_wall) + m_vapour*(h_dry - sat.h_vapour);
   air.Q_flow = Q;
   der(energy) = inlet.m_flow*inStream(inlet.h_outflow) + outlet.m_flow*h_out + Q + Q_wall;
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-90, -90}, {90, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {42, 122, 185}),
+      Text(extent = {{-150, 110}, {150, 70}}, textString = "%name")}),
+    Documentation(info="<html>
 <p>The liquid held sets the wetted length, over which the wall boils it. The vapour then warms
 towards the air over the dry length, as in equations 10 to 13 of Izadi-Zamanabadi et al.,
 Evaporator unit as a benchmark for plug and play and fault tolerant control, 2012. A flooded coil

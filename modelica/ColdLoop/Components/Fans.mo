@@ -2,10 +2,17 @@ within ColdLoop.Components;
 model Fans "The gas cooler's fans, as one"
   parameter Units.VolumeFlowRate V_flow_max "Air flow at full speed";
   parameter Units.Power W_max "Shaft power at full speed";
-  Interfaces.RealInput speed(unit = "1") "Share of full speed";
-  Interfaces.RealOutput V_flow(unit = "m3/s") "Forced air flow";
+  Interfaces.RealInput speed(unit = "1") "Share of full speed"
+    annotation (Placement(transformation(extent = {{-110, -70}, {-90, -50}})));
+  Interfaces.RealOutput V_flow(unit = "m3/s") "Forced air flow"
+    annotation (Placement(transformation(extent = {{-10, -110}, {10, -90}})));
   Units.Power W "Shaft power";
 equation
   V_flow = V_flow_max*min(max(speed, 0), 1);
   W = W_max*(V_flow/V_flow_max)^3;
+  annotation (Icon(graphics = {
+    Ellipse(extent = {{-100, -25}, {0, 25}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Ellipse(extent = {{0, -25}, {100, 25}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Line(points = {{0, 0}, {0, -100}}),
+    Text(extent = {{-150, 80}, {150, 40}}, textString = "%name")}));
 end Fans;

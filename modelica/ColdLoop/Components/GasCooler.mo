@@ -14,12 +14,18 @@ model GasCooler "An air-cooled counter-flow gas cooler, or condenser, in n cells
   constant Units.Time t_settle = 1000 "Time in which the solver's error in the mass is worked off";
   constant Real air_heat(unit = "J/(m3.K)") = 1200 "Heat capacity of a volume of air";
 
-  Interfaces.FluidPort inlet "Hot gas";
-  Interfaces.FluidPort outlet "Cooled refrigerant";
-  Interfaces.FluidPort relief "For the safety valve, at the outlet";
-  Interfaces.RealInput V_flow(unit = "m3/s") "Forced air flow";
-  Interfaces.RealInput T_amb(unit = "K") "Air inlet temperature";
-  Interfaces.RealInput fouling(unit = "1") "Share of the outer conductance lost to dirt";
+  Interfaces.FluidPort inlet "Hot gas"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.FluidPort outlet "Cooled refrigerant"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
+  Interfaces.FluidPort relief "For the safety valve, at the outlet"
+    annotation (Placement(transformation(extent = {{70, 45}, {90, 65}})));
+  Interfaces.RealInput V_flow(unit = "m3/s") "Forced air flow"
+    annotation (Placement(transformation(extent = {{-10, 45}, {10, 65}})));
+  Interfaces.RealInput T_amb(unit = "K") "Air inlet temperature"
+    annotation (Placement(transformation(extent = {{-45, 45}, {-25, 65}})));
+  Interfaces.RealInput fouling(unit = "1") "Share of the outer conductance lost to dirt"
+    annotation (Placement(transformation(extent = {{-80, 45}, {-60, 65}})));
 
   Units.Pressure p(start = 80e5, nominal = 1e8) "Pressure of all cells, solved to a millibar";
   Units.SpecificEnthalpy h[n](each start = 350e3, each nominal = 1e7)
@@ -104,7 +110,12 @@ equation
   mass = V/n*sum(state[i].rho for i in 1:n);
   h_mean = V/n*sum(state[i].rho*h[i] for i in 1:n)/mass;
   energy = mass*h_mean - p*V + C_wall/n*sum(T_wall);
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-90, -45}, {90, 45}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {192, 80, 77}),
+      Text(extent = {{-90, -50}, {90, -70}}, textString = "%name")}),
+    Documentation(info="<html>
 <p>Each cell balances mass and energy,
 rho*V*der(h) = sum of m_in*(h_in - h) + V*der(p) - Q, where each inflow brings the enthalpy of the cell
 or the port that it comes from. One pressure serves all cells, so there are no sound waves. The flow

@@ -4,7 +4,8 @@ model HeatRecovery "A desuperheater that warms the shop's water"
   parameter Units.Temperature T_water "Temperature of the returning water";
   parameter Units.Fraction effectiveness = 0.9 "Share of the gas's excess temperature that it takes";
   constant Units.SpecificEnthalpy probe = 20e3 "Span over which the specific heat is taken";
-  Interfaces.RealInput demand(unit = "1") "Share of the gas that is led through it";
+  Interfaces.RealInput demand(unit = "1") "Share of the gas that is led through it"
+    annotation (Placement(transformation(extent = {{-10, 90}, {10, 110}})));
   Units.Temperature T_in "Temperature of the discharge gas";
   Units.Power Q "Heat to the water";
 equation
@@ -13,7 +14,11 @@ equation
   h_out = h_in - noEvent(if demand > 0 then min(demand, 1)*effectiveness*max(T_in - T_water, 0)
     *probe/max(T_in - Media.CO2.temperature_ph(inlet.p, h_in - probe), 5) else 0);
   Q = m_flow*(h_in - h_out);
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-80, -60}, {80, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Line(points = {{-60, -80}, {-60, 30}, {0, -20}, {60, 30}, {60, -80}}, color = {192, 80, 77})}),
+    Documentation(info="<html>
 <p>Steady, with the specific heat of the hot gas. That is the least on the way, so the gas never
 leaves colder than the water.</p>
 </html>"));

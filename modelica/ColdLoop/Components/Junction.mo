@@ -1,8 +1,11 @@
 within ColdLoop.Components;
 model Junction "Two discharge lines joining"
-  Interfaces.FluidPort main "The line whose enthalpy holds when nothing flows";
-  Interfaces.FluidPort branch "The other line";
-  Interfaces.FluidPort outlet "The mixed flow";
+  Interfaces.FluidPort main "The line whose enthalpy holds when nothing flows"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.FluidPort branch "The other line"
+    annotation (Placement(transformation(extent = {{-10, 90}, {10, 110}})));
+  Interfaces.FluidPort outlet "The mixed flow"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   main.p = outlet.p;
   branch.p = outlet.p;
@@ -11,4 +14,8 @@ equation
     *(inStream(branch.h_outflow) - inStream(main.h_outflow));
   main.h_outflow = inStream(outlet.h_outflow);
   branch.h_outflow = inStream(outlet.h_outflow);
+  annotation (Icon(graphics = {
+    Line(points = {{-100, 0}, {100, 0}}, color = {42, 122, 185}),
+    Line(points = {{0, 0}, {0, 100}}, color = {42, 122, 185}),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end Junction;

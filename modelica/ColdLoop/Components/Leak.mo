@@ -4,9 +4,12 @@ model Leak "A hole in the liquid line"
   constant Units.Pressure p_rated = 38e5 "Pressure at which the hole is rated";
   constant Units.Density rho_rated = 907 "Density of the liquid at that pressure";
   constant Units.Pressure p_end = 12e5 "The leak ends here, before the medium's range does";
-  Interfaces.RealInput rate(unit = "kg/s") "Flow of liquid at the rated pressure";
+  Interfaces.RealInput rate(unit = "kg/s") "Flow of liquid at the rated pressure"
+    annotation (Placement(transformation(extent = {{-25, 40}, {-5, 60}})));
 equation
   m_flow = noEvent(if rate > 0 then rate*Smooth.step((inlet.p - p_end)/5e5)
     *sqrt(Media.CO2.density_ph(inlet.p, inStream(inlet.h_outflow))*inlet.p/(rho_rated*p_rated))
     else 0);
+  annotation (Icon(graphics = {
+    Ellipse(extent = {{-40, -25}, {10, 25}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid)}));
 end Leak;

@@ -13,7 +13,10 @@ equation
   t_fill*der(dp) + dp = dp_rated*(m_flow/(m_rated*(1 - blockage)))^2
     *rho_rated/Media.CO2.density_ph(inlet.p, h_in);
   h_out = h_in + gain;
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-80, -20}, {80, 20}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid)}),
+    Documentation(info="<html>
 <p>It stores nothing: its volume belongs to the vessel at one end. The lag of the pressure drop stands for
 the filling of the line, and leaves no loop to solve.</p>
 </html>"));

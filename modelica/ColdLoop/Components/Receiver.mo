@@ -5,9 +5,12 @@ model Receiver "Parts flash gas from liquid"
   parameter Integer n_liquid = 1 "Number of pipes at the bottom";
   parameter Units.Fraction level_start "Initial liquid level";
   constant Units.Fraction margin = 0.05 "Within this of an end, an outlet draws both phases";
-  Interfaces.FluidPort inlet "From the high-pressure valve";
-  Interfaces.FluidPort gas[n_gas] "Outlets at the top";
-  Interfaces.FluidPort liquid[n_liquid] "Outlets at the bottom";
+  Interfaces.FluidPort inlet "From the high-pressure valve"
+    annotation (Placement(transformation(extent = {{-10, 90}, {10, 110}})));
+  Interfaces.FluidPort gas[n_gas] "Outlets at the top"
+    annotation (Placement(transformation(extent = {{50, 50}, {70, 70}})));
+  Interfaces.FluidPort liquid[n_liquid] "Outlets at the bottom"
+    annotation (Placement(transformation(extent = {{-10, -110}, {10, -90}})));
   input Units.Power Q_in = 0 "Heat to the phases in equilibrium";
   input Units.SpecificEnthalpy h_excess = 0 "What the liquid carries out beyond h_liquid";
   Media.CO2.Saturation sat "The two phases";
@@ -43,7 +46,12 @@ equation
   m_liquid = -sum(liquid[i].m_flow for i in 1:n_liquid);
   m_net = inlet.m_flow - m_gas - m_liquid;
   H_net = inlet.m_flow*inStream(inlet.h_outflow) - m_gas*h_gas - m_liquid*h_liquid + Q_in;
-  annotation (Documentation(info="<html>
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-60, -100}, {60, 100}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Rectangle(extent = {{-60, -100}, {60, 0}}, fillColor = {42, 122, 185}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-200, 15}, {-65, -15}}, textString = "%name")}),
+    Documentation(info="<html>
 <p>The phases are in equilibrium. As the receiver runs empty or full, the outlets change over to the
 mean enthalpy, and at the critical point the phases become one. So the model holds in any state.</p>
 </html>"));

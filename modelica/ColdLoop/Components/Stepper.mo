@@ -4,8 +4,10 @@ model Stepper "The motor, gear and cone of a stepper valve"
   parameter Units.Fraction backlash "Play in the gear, from one flank to the other";
   parameter Units.Fraction curvature "0 is a linear cone, 1 a quadratic one";
   constant Units.Time t_follow = 2 "Time constant in which the motor, and then the stem, close in";
-  Interfaces.RealInput command(unit = "1") "Opening degree";
-  Interfaces.RealOutput opening(unit = "1") "Flow area over that when fully open";
+  Interfaces.RealInput command(unit = "1") "Opening degree"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  Interfaces.RealOutput opening(unit = "1") "Flow area over that when fully open"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
   Units.Fraction motor(nominal = 100) "Position of the motor";
   Units.Fraction stem(nominal = 100) "Position of the stem, which lags by half the play";
 protected
@@ -18,4 +20,8 @@ equation
   t_follow*der(stem) = max(motor - stem - backlash/2, 0) + min(motor - stem + backlash/2, 0);
   lift = min(max((stem - backlash/2)/(1 - backlash), 0), 1);
   opening = lift*(1 - curvature + curvature*lift);
+  annotation (Icon(graphics = {
+    Rectangle(extent = {{-90, -70}, {90, 70}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Line(points = {{-60, -45}, {-20, -45}, {-20, 0}, {20, 0}, {20, 45}, {60, 45}}),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end Stepper;

@@ -3,7 +3,8 @@ model SuctionHeader "The suction line and accumulator, in which flows mix"
   extends Interfaces.Vessel;
   parameter Integer n_ports = 2 "Number of pipes";
   parameter Units.SpecificEnthalpy h_start "Initial enthalpy";
-  Interfaces.FluidPort ports[n_ports] "One for each pipe";
+  Interfaces.FluidPort ports[n_ports] "One for each pipe"
+    annotation (Placement(transformation(extent = {{-10, -10}, {10, 10}})));
 protected
   Units.Power H_flow[n_ports] "Enthalpy flow in through each port";
 initial equation
@@ -16,4 +17,7 @@ equation
   end for;
   m_net = sum(ports[i].m_flow for i in 1:n_ports);
   H_net = sum(H_flow);
+  annotation (Icon(graphics = {
+    Ellipse(extent = {{-70, -70}, {70, 70}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end SuctionHeader;

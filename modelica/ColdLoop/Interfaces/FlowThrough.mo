@@ -1,7 +1,9 @@
 within ColdLoop.Interfaces;
 partial model FlowThrough "A component that stores nothing and passes refrigerant one way"
-  FluidPort inlet "Upstream side";
-  FluidPort outlet "Downstream side";
+  FluidPort inlet "Upstream side"
+    annotation (Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
+  FluidPort outlet "Downstream side"
+    annotation (Placement(transformation(extent = {{90, -10}, {110, 10}})));
   Units.MassFlowRate m_flow "Mass flow from inlet to outlet";
   Units.SpecificEnthalpy h_in "Inlet enthalpy";
   Units.SpecificEnthalpy h_out "Outlet enthalpy";
@@ -11,4 +13,7 @@ equation
   h_in = inStream(inlet.h_outflow);
   outlet.h_outflow = h_out;
   inlet.h_outflow = inStream(outlet.h_outflow);
+  annotation (Icon(graphics = {
+    Line(points = {{-100, 0}, {100, 0}}, color = {42, 122, 185}),
+    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
 end FlowThrough;

@@ -107,72 +107,121 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
     + leak.H_flow "Enthalpy flow with the lost refrigerant";
 
   Components.Compressor mtCompressor(
-    displacement = scale*displacement_mt, efficiency = efficiency_mt);
+    displacement = scale*displacement_mt, efficiency = efficiency_mt)
+    annotation (Placement(transformation(origin = {220, 50}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
   Components.Compressor itCompressor(
-    displacement = scale*displacement_it, efficiency = efficiency_it);
+    displacement = scale*displacement_it, efficiency = efficiency_it)
+    annotation (Placement(transformation(extent = {{62, 57}, {98, 93}})));
   Components.Compressor ltCompressor(
-    displacement = scale*displacement_lt, efficiency = efficiency_lt);
-  Components.Junction discharge;
-  Components.HeatRecovery heatRecovery(T_water = T_water);
-  Components.BypassValve bypassValve;
+    displacement = scale*displacement_lt, efficiency = efficiency_lt)
+    annotation (Placement(transformation(extent = {{132, -158}, {168, -122}})));
+  Components.Junction discharge
+    annotation (Placement(transformation(origin = {220, 120}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
+  Components.HeatRecovery heatRecovery(T_water = T_water)
+    annotation (Placement(transformation(extent = {{168, 142}, {132, 178}})));
+  Components.BypassValve bypassValve
+    annotation (Placement(transformation(extent = {{18, 142}, {-18, 178}})));
   Components.GasCooler gasCooler(
     n = n_cells, V = scale*V_gc, C_wall = scale*C_gc, UA_refrigerant = scale*UA_gc_refrigerant,
     UA_air = scale*UA_gc_air, V_flow_rated = scale*V_flow_fan,
-    p_start = p_gc_start, h_in_start = 490e3, h_out_start = 288e3);
-  Components.Fans fans(V_flow_max = scale*V_flow_fan, W_max = scale*W_fan_max);
-  Components.Valve hpValve(A = scale*A_hp_valve, h_seat = bypassValve.h_expected);
+    p_start = p_gc_start, h_in_start = 490e3, h_out_start = 288e3)
+    annotation (Placement(transformation(extent = {{40, 190}, {-40, 270}})));
+  Components.Fans fans(V_flow_max = scale*V_flow_fan, W_max = scale*W_fan_max)
+    annotation (Placement(transformation(extent = {{-18, 272}, {18, 308}})));
+  Components.Valve hpValve(A = scale*A_hp_valve, h_seat = bypassValve.h_expected)
+    annotation (Placement(transformation(origin = {-200, 126}, extent = {{-18, -18}, {18, 18}}, rotation = -90)));
   Components.Receiver receiver(
-    V = scale*V_rec, n_gas = 3, n_liquid = 3, p_start = 38e5, level_start = level_start);
-  Components.Valve receiverValve(A = scale*A_receiver_valve);
-  Components.Valve coolerValve(A = scale*A_cooler_valve);
+    V = scale*V_rec, n_gas = 3, n_liquid = 3, p_start = 38e5, level_start = level_start)
+    annotation (Placement(transformation(extent = {{-225, 35}, {-175, 85}})));
+  Components.Valve receiverValve(A = scale*A_receiver_valve)
+    annotation (Placement(transformation(extent = {{-18, 12}, {18, 48}})));
+  Components.Valve coolerValve(A = scale*A_cooler_valve)
+    annotation (Placement(transformation(extent = {{-148, -48}, {-112, -12}})));
   Components.Evaporator cooler(
     UA_air = scale*UA_cooler, UA_boiling = 2.5*scale*UA_cooler, UA_dry = 0.22*scale*UA_cooler,
-    C_wall = scale*40e3, m_full = scale*5);
+    C_wall = scale*40e3, m_full = scale*5)
+    annotation (Placement(transformation(extent = {{-58, -48}, {-22, -12}})));
   Components.Cabinet coolerCabinet(
-    C = scale*600e3, m_air = scale*m_air_cooler, T_shop = T_shop, T_start = 278.2);
-  Components.SuctionHeader mtSuction(V = scale*0.12, n_ports = 5, p_start = 26.5e5, h_start = 452e3);
-  Components.Valve freezerValve(A = scale*A_freezer_valve);
+    C = scale*600e3, m_air = scale*m_air_cooler, T_shop = T_shop, T_start = 278.2)
+    annotation (Placement(transformation(extent = {{-58, -98}, {-22, -62}})));
+  Components.SuctionHeader mtSuction(V = scale*0.12, n_ports = 5, p_start = 26.5e5, h_start = 452e3)
+    annotation (Placement(transformation(extent = {{202, -48}, {238, -12}})));
+  Components.Valve freezerValve(A = scale*A_freezer_valve)
+    annotation (Placement(transformation(extent = {{-148, -158}, {-112, -122}})));
   Components.Evaporator freezer(
     UA_air = scale*UA_freezer, UA_boiling = 2.5*scale*UA_freezer, UA_dry = 0.22*scale*UA_freezer,
-    C_wall = scale*10e3, m_full = scale*1.2, wall_start = 4);
+    C_wall = scale*10e3, m_full = scale*1.2, wall_start = 4)
+    annotation (Placement(transformation(extent = {{-58, -158}, {-22, -122}})));
   Components.Cabinet freezerCabinet(
-    C = scale*150e3, m_air = scale*m_air_freezer, T_shop = T_shop, T_start = 261.3);
-  Components.SuctionHeader ltSuction(V = scale*0.05, n_ports = 2, p_start = 17e5, h_start = 446e3);
-  Components.ReliefValve highSideRelief(p_set = p_relief_gc, capacity = scale*1.5);
-  Components.ReliefValve receiverRelief(p_set = p_relief_rec, capacity = scale*1.5);
-  Components.ReliefValve suctionRelief(p_set = p_relief_mt, capacity = scale*0.3);
-  Components.Leak leak;
+    C = scale*150e3, m_air = scale*m_air_freezer, T_shop = T_shop, T_start = 261.3)
+    annotation (Placement(transformation(extent = {{-58, -208}, {-22, -172}})));
+  Components.SuctionHeader ltSuction(V = scale*0.05, n_ports = 2, p_start = 17e5, h_start = 446e3)
+    annotation (Placement(transformation(extent = {{52, -158}, {88, -122}})));
+  Components.ReliefValve highSideRelief(p_set = p_relief_gc, capacity = scale*1.5)
+    annotation (Placement(transformation(extent = {{-72, 262}, {-108, 298}})));
+  Components.ReliefValve receiverRelief(p_set = p_relief_rec, capacity = scale*1.5)
+    annotation (Placement(transformation(origin = {-140, 120}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
+  Components.ReliefValve suctionRelief(p_set = p_relief_mt, capacity = scale*0.3)
+    annotation (Placement(transformation(extent = {{262, -48}, {298, -12}})));
+  Components.Leak leak
+    annotation (Placement(transformation(extent = {{-232, -8}, {-268, 28}})));
 equation
   // High side
-  connect(mtCompressor.outlet, discharge.main);
-  connect(itCompressor.outlet, discharge.branch);
-  connect(discharge.outlet, heatRecovery.inlet);
-  connect(heatRecovery.outlet, bypassValve.inlet);
-  connect(bypassValve.toCooler, gasCooler.inlet);
-  connect(gasCooler.outlet, bypassValve.fromCooler);
-  connect(gasCooler.relief, highSideRelief.inlet);
-  connect(fans.V_flow, gasCooler.V_flow);
-  connect(bypassValve.outlet, hpValve.inlet);
-  connect(hpValve.outlet, receiver.inlet);
+  connect(mtCompressor.outlet, discharge.main)
+    annotation (Line(points = {{220, 68}, {220, 102}}, color = {42, 122, 185}));
+  connect(itCompressor.outlet, discharge.branch)
+    annotation (Line(points = {{98, 75}, {150, 75}, {150, 120}, {202, 120}}, color = {42, 122, 185}));
+  connect(discharge.outlet, heatRecovery.inlet)
+    annotation (Line(points = {{220, 138}, {220, 160}, {168, 160}}, color = {42, 122, 185}));
+  connect(heatRecovery.outlet, bypassValve.inlet)
+    annotation (Line(points = {{132, 160}, {18, 160}}, color = {42, 122, 185}));
+  connect(bypassValve.toCooler, gasCooler.inlet)
+    annotation (Line(points = {{13, 178}, {13, 190}, {55, 190}, {55, 230}, {40, 230}}, color = {42, 122, 185}));
+  connect(gasCooler.outlet, bypassValve.fromCooler)
+    annotation (Line(points = {{-40, 230}, {-55, 230}, {-55, 190}, {-13, 190}, {-13, 178}}, color = {42, 122, 185}));
+  connect(gasCooler.relief, highSideRelief.inlet)
+    annotation (Line(points = {{-32, 252}, {-32, 280}, {-72, 280}}, color = {42, 122, 185}));
+  connect(fans.V_flow, gasCooler.V_flow)
+    annotation (Line(points = {{0, 272}, {0, 252}}, color = {0, 0, 127}));
+  connect(bypassValve.outlet, hpValve.inlet)
+    annotation (Line(points = {{-18, 160}, {-200, 160}, {-200, 144}}, color = {42, 122, 185}));
+  connect(hpValve.outlet, receiver.inlet)
+    annotation (Line(points = {{-200, 108}, {-200, 85}}, color = {42, 122, 185}));
   // Flash gas
-  connect(receiver.gas[1], itCompressor.inlet);
-  connect(receiver.gas[2], receiverValve.inlet);
-  connect(receiver.gas[3], receiverRelief.inlet);
-  connect(receiverValve.outlet, mtSuction.ports[1]);
+  connect(receiver.gas[1], itCompressor.inlet)
+    annotation (Line(points = {{-185, 75}, {62, 75}}, color = {42, 122, 185}));
+  connect(receiver.gas[2], receiverValve.inlet)
+    annotation (Line(points = {{-185, 75}, {-102, 75}, {-102, 30}, {-18, 30}}, color = {42, 122, 185}));
+  connect(receiver.gas[3], receiverRelief.inlet)
+    annotation (Line(points = {{-185, 75}, {-140, 75}, {-140, 102}}, color = {42, 122, 185}));
+  connect(receiverValve.outlet, mtSuction.ports[1])
+    annotation (Line(points = {{18, 30}, {150, 30}, {150, -30}, {220, -30}}, color = {42, 122, 185}));
   // Medium temperature
-  connect(receiver.liquid[1], coolerValve.inlet);
-  connect(coolerValve.outlet, cooler.inlet);
-  connect(cooler.air, coolerCabinet.air);
-  connect(cooler.outlet, mtSuction.ports[2]);
-  connect(mtSuction.ports[3], mtCompressor.inlet);
-  connect(mtSuction.ports[5], suctionRelief.inlet);
+  connect(receiver.liquid[1], coolerValve.inlet)
+    annotation (Line(points = {{-200, 35}, {-200, -30}, {-148, -30}}, color = {42, 122, 185}));
+  connect(coolerValve.outlet, cooler.inlet)
+    annotation (Line(points = {{-112, -30}, {-58, -30}}, color = {42, 122, 185}));
+  connect(cooler.air, coolerCabinet.air)
+    annotation (Line(points = {{-40, -48}, {-40, -62}}, color = {192, 80, 77}));
+  connect(cooler.outlet, mtSuction.ports[2])
+    annotation (Line(points = {{-22, -30}, {220, -30}}, color = {42, 122, 185}));
+  connect(mtSuction.ports[3], mtCompressor.inlet)
+    annotation (Line(points = {{220, -30}, {220, 32}}, color = {42, 122, 185}));
+  connect(mtSuction.ports[5], suctionRelief.inlet)
+    annotation (Line(points = {{220, -30}, {262, -30}}, color = {42, 122, 185}));
   // Low temperature
-  connect(receiver.liquid[2], freezerValve.inlet);
-  connect(freezerValve.outlet, freezer.inlet);
-  connect(freezer.air, freezerCabinet.air);
-  connect(freezer.outlet, ltSuction.ports[1]);
-  connect(ltSuction.ports[2], ltCompressor.inlet);
-  connect(ltCompressor.outlet, mtSuction.ports[4]);
+  connect(receiver.liquid[2], freezerValve.inlet)
+    annotation (Line(points = {{-200, 35}, {-200, -140}, {-148, -140}}, color = {42, 122, 185}));
+  connect(freezerValve.outlet, freezer.inlet)
+    annotation (Line(points = {{-112, -140}, {-58, -140}}, color = {42, 122, 185}));
+  connect(freezer.air, freezerCabinet.air)
+    annotation (Line(points = {{-40, -158}, {-40, -172}}, color = {192, 80, 77}));
+  connect(freezer.outlet, ltSuction.ports[1])
+    annotation (Line(points = {{-22, -140}, {70, -140}}, color = {42, 122, 185}));
+  connect(ltSuction.ports[2], ltCompressor.inlet)
+    annotation (Line(points = {{70, -140}, {132, -140}}, color = {42, 122, 185}));
+  connect(ltCompressor.outlet, mtSuction.ports[4])
+    annotation (Line(points = {{168, -140}, {220, -140}, {220, -30}}, color = {42, 122, 185}));
   // Commands
   connect(fan, fans.speed);
   connect(hp_valve, hpValve.opening);
@@ -189,7 +238,8 @@ equation
   connect(load_freezer, freezerCabinet.load);
   connect(heat_demand, heatRecovery.demand);
   // Faults
-  connect(receiver.liquid[3], leak.inlet);
+  connect(receiver.liquid[3], leak.inlet)
+    annotation (Line(points = {{-200, 35}, {-200, 10}, {-232, 10}}, color = {42, 122, 185}));
   connect(leak_rec, leak.rate);
   connect(fouling_gc, gasCooler.fouling);
   connect(icing_cooler, cooler.icing);
@@ -197,7 +247,9 @@ equation
   connect(wear_mt, mtCompressor.wear);
   connect(wear_lt, ltCompressor.wear);
   connect(wear_it, itCompressor.wear);
-  annotation (Documentation(info="<html>
+  annotation (
+    Diagram(coordinateSystem(extent = {{-300, -240}, {320, 320}})),
+    Documentation(info="<html>
 <p>The structure and the main sizes are those of Pinter, Fault-Diagnosis for Control of Supermarket
 Refrigeration Systems, 2019. The plant has no controller, and knows nothing of sensors or their faults.</p>
 </html>"));

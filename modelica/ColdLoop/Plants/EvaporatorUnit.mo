@@ -23,30 +23,47 @@ model EvaporatorUnit "The evaporator of a 7 to 9 kW air conditioner, with its va
   output Units.Power W_compressors = compressor.W "Shaft power of the compressor";
   output Units.MassFlowRate m_valve = valve.m_flow "Expansion valve flow";
 
-  Components.Boundary gasCoolerOutlet(p = 90e5, h = 283e3);
-  Components.ValveCurve curve;
-  Components.Valve valve(A = A_valve);
+  Components.Boundary gasCoolerOutlet(p = 90e5, h = 283e3)
+    annotation (Placement(transformation(extent = {{-178, -18}, {-142, 18}})));
+  Components.ValveCurve curve
+    annotation (Placement(transformation(extent = {{-158, 42}, {-122, 78}})));
+  Components.Valve valve(A = A_valve)
+    annotation (Placement(transformation(extent = {{-108, -18}, {-72, 18}})));
   Components.Evaporator evaporator(
     UA_air = scale*UA_air, UA_boiling = 2.5*scale*UA_air, UA_dry = 0.3*scale*UA_air,
-    C_wall = scale*4e3, m_full = scale*m_full, wetted_start = 0.3, wall_start = 5);
-  Components.Room room(C = 3e6, UA = 300, T_around = 299.15, T_start = T_room_start);
-  Components.SuctionHeader suction(V = 0.008, n_ports = 2, p_start = 48e5, h_start = 445e3);
-  Components.Compressor compressor(displacement = displacement, efficiency = 0.65);
-  Components.Boundary gasCoolerInlet(p = 90e5, h = 480e3);
+    C_wall = scale*4e3, m_full = scale*m_full, wetted_start = 0.3, wall_start = 5)
+    annotation (Placement(transformation(extent = {{-48, -18}, {-12, 18}})));
+  Components.Room room(C = 3e6, UA = 300, T_around = 299.15, T_start = T_room_start)
+    annotation (Placement(transformation(extent = {{-48, -78}, {-12, -42}})));
+  Components.SuctionHeader suction(V = 0.008, n_ports = 2, p_start = 48e5, h_start = 445e3)
+    annotation (Placement(transformation(extent = {{17, -18}, {53, 18}})));
+  Components.Compressor compressor(displacement = displacement, efficiency = 0.65)
+    annotation (Placement(transformation(extent = {{77, -18}, {113, 18}})));
+  Components.Boundary gasCoolerInlet(p = 90e5, h = 480e3)
+    annotation (Placement(transformation(extent = {{142, -18}, {178, 18}})));
 equation
-  connect(gasCoolerOutlet.port, valve.inlet);
-  connect(valve.outlet, evaporator.inlet);
-  connect(evaporator.air, room.air);
-  connect(evaporator.outlet, suction.ports[1]);
-  connect(suction.ports[2], compressor.inlet);
-  connect(compressor.outlet, gasCoolerInlet.port);
+  connect(gasCoolerOutlet.port, valve.inlet)
+    annotation (Line(points = {{-160, 0}, {-108, 0}}, color = {42, 122, 185}));
+  connect(valve.outlet, evaporator.inlet)
+    annotation (Line(points = {{-72, 0}, {-48, 0}}, color = {42, 122, 185}));
+  connect(evaporator.air, room.air)
+    annotation (Line(points = {{-30, -18}, {-30, -42}}, color = {192, 80, 77}));
+  connect(evaporator.outlet, suction.ports[1])
+    annotation (Line(points = {{-12, 0}, {35, 0}}, color = {42, 122, 185}));
+  connect(suction.ports[2], compressor.inlet)
+    annotation (Line(points = {{35, 0}, {77, 0}}, color = {42, 122, 185}));
+  connect(compressor.outlet, gasCoolerInlet.port)
+    annotation (Line(points = {{113, 0}, {160, 0}}, color = {42, 122, 185}));
   connect(expansion_valve, curve.command);
-  connect(curve.opening, valve.opening);
+  connect(curve.opening, valve.opening)
+    annotation (Line(points = {{-122, 60}, {-90, 60}, {-90, 18}}, color = {0, 0, 127}));
   connect(compressor_speed, compressor.speed);
   connect(heater, room.heating);
   evaporator.icing = 0;
   compressor.wear = 0;
-  annotation (Documentation(info="<html>
+  annotation (
+    Diagram(coordinateSystem(extent = {{-200, -100}, {200, 100}})),
+    Documentation(info="<html>
 <p>The benchmark of Izadi-Zamanabadi et al., Evaporator unit as a benchmark for plug and play and
 fault tolerant control, 2012. The paper gives the valve's curve, the load and the room's temperature.
 The other sizes are chosen here, with CO2 as the refrigerant and a high side at 90 bar and 32 degC.</p>

@@ -160,37 +160,57 @@ model Store "A supermarket: cabinets that cycle and frost, on a booster with sta
   output Units.Power H_lost = highSideRelief.H_flow + receiverRelief.H_flow + suctionRelief.H_flow
     + leak.H_flow "Enthalpy flow with the lost refrigerant";
 
-  Components.Drive mtDrives[3](lowest = {lowest_speed, 1, 1});
+  Components.Drive mtDrives[3](lowest = {lowest_speed, 1, 1})
+    annotation (Placement(transformation(extent = {{142, -8}, {178, 28}})));
   Components.StagedCompressor mt[3](
     displacement = {rack*displacement_mt*(if i == 1 then share_mt else (1 - share_mt)/2) for i in 1:3},
-    each efficiency = efficiency_mt, each best_ratio = 2.8);
-  Components.Collector mtDischarge(n = 3);
-  Components.Drive ltDrives[2](lowest = {lowest_speed, 1});
+    each efficiency = efficiency_mt, each best_ratio = 2.8)
+    annotation (Placement(transformation(origin = {220, 10}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
+  Components.Collector mtDischarge(n = 3)
+    annotation (Placement(transformation(origin = {220, 70}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
+  Components.Drive ltDrives[2](lowest = {lowest_speed, 1})
+    annotation (Placement(transformation(extent = {{42, -178}, {78, -142}})));
   Components.StagedCompressor lt[2](
     displacement = {lowSide*displacement_lt*share_lt, lowSide*displacement_lt*(1 - share_lt)},
-    each efficiency = efficiency_lt, each best_ratio = 2.4);
-  Components.Collector ltDischarge(n = 2);
-  Components.Drive itDrive(lowest = lowest_speed_it);
+    each efficiency = efficiency_lt, each best_ratio = 2.4)
+    annotation (Placement(transformation(extent = {{92, -228}, {128, -192}})));
+  Components.Collector ltDischarge(n = 2)
+    annotation (Placement(transformation(extent = {{157, -228}, {193, -192}})));
+  Components.Drive itDrive(lowest = lowest_speed_it)
+    annotation (Placement(transformation(extent = {{42, 97}, {78, 133}})));
   Components.StagedCompressor it(
-    displacement = rack*displacement_it, efficiency = efficiency_it, best_ratio = 2.4);
-  Components.Junction discharge;
-  Components.HeatRecovery heatRecovery(T_water = T_water);
-  Components.BypassValve bypassValve;
+    displacement = rack*displacement_it, efficiency = efficiency_it, best_ratio = 2.4)
+    annotation (Placement(transformation(extent = {{92, 57}, {128, 93}})));
+  Components.Junction discharge
+    annotation (Placement(transformation(origin = {220, 120}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
+  Components.HeatRecovery heatRecovery(T_water = T_water)
+    annotation (Placement(transformation(extent = {{168, 142}, {132, 178}})));
+  Components.BypassValve bypassValve
+    annotation (Placement(transformation(extent = {{18, 142}, {-18, 178}})));
   Components.GasCooler gasCooler(
     n = n_cells, V = rack*V_gc, C_wall = rack*C_gc, UA_refrigerant = rack*UA_gc_refrigerant,
     UA_air = rack*UA_gc_air, V_flow_rated = rack*V_flow_fan,
-    p_start = p_gc_start, h_in_start = 490e3, h_out_start = 278e3);
-  Components.Fans fans(V_flow_max = rack*V_flow_fan, W_max = rack*W_fan_max);
-  Components.Stepper hpStepper(t_travel = t_travel, backlash = backlash, curvature = curvature);
-  Components.Valve hpValve(A = rack*A_hp_valve, h_seat = bypassValve.h_expected);
+    p_start = p_gc_start, h_in_start = 490e3, h_out_start = 278e3)
+    annotation (Placement(transformation(extent = {{40, 190}, {-40, 270}})));
+  Components.Fans fans(V_flow_max = rack*V_flow_fan, W_max = rack*W_fan_max)
+    annotation (Placement(transformation(extent = {{-18, 272}, {18, 308}})));
+  Components.Stepper hpStepper(t_travel = t_travel, backlash = backlash, curvature = curvature)
+    annotation (Placement(transformation(extent = {{-112, 172}, {-148, 208}})));
+  Components.Valve hpValve(A = rack*A_hp_valve, h_seat = bypassValve.h_expected)
+    annotation (Placement(transformation(origin = {-200, 126}, extent = {{-18, -18}, {18, 18}}, rotation = -90)));
   Components.StratifiedReceiver receiver(
     V = rack*V_rec, n_gas = 3, n_liquid = 2, p_start = 38e5, level_start = level_start,
-    stagnant = stagnant_rec, t_mix = t_mix_rec);
-  Components.Stepper receiverStepper(t_travel = t_travel, backlash = backlash, curvature = curvature);
-  Components.Valve receiverValve(A = rack*A_receiver_valve);
+    stagnant = stagnant_rec, t_mix = t_mix_rec)
+    annotation (Placement(transformation(extent = {{-225, 35}, {-175, 85}})));
+  Components.Stepper receiverStepper(t_travel = t_travel, backlash = backlash, curvature = curvature)
+    annotation (Placement(transformation(extent = {{-62, 43}, {-38, 67}})));
+  Components.Valve receiverValve(A = rack*A_receiver_valve)
+    annotation (Placement(transformation(extent = {{-18, 12}, {18, 48}})));
   Components.Pipe liquidLine(
-    dp_rated = 0.15e5, m_rated = 0.2*rack, rho_rated = 900, blockage = filter_blocked);
-  Components.Distributor branches(n = n_coolers + n_freezers);
+    dp_rated = 0.15e5, m_rated = 0.2*rack, rho_rated = 900, blockage = filter_blocked)
+    annotation (Placement(transformation(origin = {-200, -10}, extent = {{-18, -18}, {18, 18}}, rotation = -90)));
+  Components.Distributor branches(n = n_coolers + n_freezers)
+    annotation (Placement(transformation(origin = {-200, -70}, extent = {{-18, -18}, {18, 18}}, rotation = -90)));
   Components.DisplayCase coolers[n_coolers](
     size = {scale*(1 + spread*(2*i - n_coolers - 1)/max(n_coolers - 1, 1)) for i in 1:n_coolers},
     traffic = {1 + 0.4*spread*cos(2.4*i) for i in 1:n_coolers},
@@ -199,11 +219,15 @@ model Store "A supermarket: cabinets that cycle and frost, on a booster with sta
     each A = A_cooler_valve, each UA = UA_cooler, each m_full = 3, each m_ice = 25,
     each W_heater = 6000, each C_goods = 1.5e6, each UA_goods = 200,
     each m_air = m_air_cooler, each covered = 0.7, each ajar = 2.2, each T_shop = T_shop,
-    each T_goods_start = 275.4);
-  Components.Collector mtReturn(n = n_coolers);
+    each T_goods_start = 275.4)
+    annotation (Placement(transformation(extent = {{-128, -128}, {-92, -92}})));
+  Components.Collector mtReturn(n = n_coolers)
+    annotation (Placement(transformation(extent = {{-48, -128}, {-12, -92}})));
   Components.SuctionLine mtLine(
-    dp_rated = dp_suction, m_rated = 0.2*rack, rho_rated = 65, UA = rack*UA_suction, T_shop = T_shop);
-  Components.SuctionHeader mtSuction(V = rack*0.25, n_ports = 7, p_start = 26.5e5, h_start = 460e3);
+    dp_rated = dp_suction, m_rated = 0.2*rack, rho_rated = 65, UA = rack*UA_suction, T_shop = T_shop)
+    annotation (Placement(transformation(extent = {{22, -128}, {58, -92}})));
+  Components.SuctionHeader mtSuction(V = rack*0.25, n_ports = 7, p_start = 26.5e5, h_start = 460e3)
+    annotation (Placement(transformation(extent = {{202, -128}, {238, -92}})));
   Components.DisplayCase freezers[n_freezers](
     size = {scale*(1 + spread*(2*i - n_freezers - 1)/max(n_freezers - 1, 1)) for i in 1:n_freezers},
     traffic = {1 + 0.4*spread*cos(2.4*i) for i in 1:n_freezers},
@@ -212,54 +236,83 @@ model Store "A supermarket: cabinets that cycle and frost, on a booster with sta
     each A = A_freezer_valve, each UA = UA_freezer, each m_full = 1.5, each m_ice = 16,
     each W_heater = 3000, each C_goods = 1.5e6, each UA_goods = 100,
     each m_air = m_air_freezer, each covered = 0.75, each ajar = 5, each T_shop = T_shop,
-    each T_goods_start = 251.6);
-  Components.Collector ltReturn(n = n_freezers);
+    each T_goods_start = 251.6)
+    annotation (Placement(transformation(extent = {{-158, -228}, {-122, -192}})));
+  Components.Collector ltReturn(n = n_freezers)
+    annotation (Placement(transformation(extent = {{-98, -228}, {-62, -192}})));
   Components.SuctionLine ltLine(
     dp_rated = dp_suction, m_rated = 0.05*lowSide, rho_rated = 31, UA = lowSide*UA_suction/3,
-    T_shop = T_shop);
-  Components.SuctionHeader ltSuction(V = lowSide*0.12, n_ports = 3, p_start = 13e5, h_start = 455e3);
-  Components.ReliefValve highSideRelief(p_set = p_relief_gc, capacity = rack*1.5);
-  Components.ReliefValve receiverRelief(p_set = p_relief_rec, capacity = rack*1.5);
-  Components.ReliefValve suctionRelief(p_set = p_relief_mt, capacity = rack*0.3);
-  Components.Leak leak;
+    T_shop = T_shop)
+    annotation (Placement(transformation(extent = {{-38, -228}, {-2, -192}})));
+  Components.SuctionHeader ltSuction(V = lowSide*0.12, n_ports = 3, p_start = 13e5, h_start = 455e3)
+    annotation (Placement(transformation(extent = {{22, -228}, {58, -192}})));
+  Components.ReliefValve highSideRelief(p_set = p_relief_gc, capacity = rack*1.5)
+    annotation (Placement(transformation(extent = {{-72, 262}, {-108, 298}})));
+  Components.ReliefValve receiverRelief(p_set = p_relief_rec, capacity = rack*1.5)
+    annotation (Placement(transformation(origin = {-140, 120}, extent = {{-18, -18}, {18, 18}}, rotation = 90)));
+  Components.ReliefValve suctionRelief(p_set = p_relief_mt, capacity = rack*0.3)
+    annotation (Placement(transformation(extent = {{262, -128}, {298, -92}})));
+  Components.Leak leak
+    annotation (Placement(transformation(extent = {{-232, 7}, {-268, 43}})));
 equation
   // High side
-  connect(mtDischarge.outlet, discharge.main);
-  connect(it.outlet, discharge.branch);
-  connect(discharge.outlet, heatRecovery.inlet);
-  connect(heatRecovery.outlet, bypassValve.inlet);
-  connect(bypassValve.toCooler, gasCooler.inlet);
-  connect(gasCooler.outlet, bypassValve.fromCooler);
-  connect(gasCooler.relief, highSideRelief.inlet);
-  connect(fans.V_flow, gasCooler.V_flow);
-  connect(bypassValve.outlet, hpValve.inlet);
-  connect(hpValve.outlet, receiver.inlet);
+  connect(mtDischarge.outlet, discharge.main)
+    annotation (Line(points = {{220, 88}, {220, 102}}, color = {42, 122, 185}));
+  connect(it.outlet, discharge.branch)
+    annotation (Line(points = {{128, 75}, {165, 75}, {165, 120}, {202, 120}}, color = {42, 122, 185}));
+  connect(discharge.outlet, heatRecovery.inlet)
+    annotation (Line(points = {{220, 138}, {220, 160}, {168, 160}}, color = {42, 122, 185}));
+  connect(heatRecovery.outlet, bypassValve.inlet)
+    annotation (Line(points = {{132, 160}, {18, 160}}, color = {42, 122, 185}));
+  connect(bypassValve.toCooler, gasCooler.inlet)
+    annotation (Line(points = {{13, 178}, {13, 190}, {55, 190}, {55, 230}, {40, 230}}, color = {42, 122, 185}));
+  connect(gasCooler.outlet, bypassValve.fromCooler)
+    annotation (Line(points = {{-40, 230}, {-55, 230}, {-55, 190}, {-13, 190}, {-13, 178}}, color = {42, 122, 185}));
+  connect(gasCooler.relief, highSideRelief.inlet)
+    annotation (Line(points = {{-32, 252}, {-32, 280}, {-72, 280}}, color = {42, 122, 185}));
+  connect(fans.V_flow, gasCooler.V_flow)
+    annotation (Line(points = {{0, 272}, {0, 252}}, color = {0, 0, 127}));
+  connect(bypassValve.outlet, hpValve.inlet)
+    annotation (Line(points = {{-18, 160}, {-200, 160}, {-200, 144}}, color = {42, 122, 185}));
+  connect(hpValve.outlet, receiver.inlet)
+    annotation (Line(points = {{-200, 108}, {-200, 85}}, color = {42, 122, 185}));
   connect(fan, fans.speed);
   connect(T_amb, gasCooler.T_amb);
   connect(fouling_gc, gasCooler.fouling);
   connect(heat_demand, heatRecovery.demand);
   connect(bypass_valve, bypassValve.opening);
   connect(hp_valve, hpStepper.command);
-  connect(hpStepper.opening, hpValve.opening);
+  connect(hpStepper.opening, hpValve.opening)
+    annotation (Line(points = {{-148, 190}, {-165, 190}, {-165, 126}, {-182, 126}}, color = {0, 0, 127}));
   // Flash gas
-  connect(receiver.gas[1], it.inlet);
+  connect(receiver.gas[1], it.inlet)
+    annotation (Line(points = {{-185, 75}, {92, 75}}, color = {42, 122, 185}));
   connect(it_speed, itDrive.command);
   it.speed = noEvent(if displacement_it > 0 then itDrive.speed else 0);
   connect(wear_it, it.wear);
-  connect(receiver.gas[2], receiverValve.inlet);
+  connect(receiver.gas[2], receiverValve.inlet)
+    annotation (Line(points = {{-185, 75}, {-102, 75}, {-102, 30}, {-18, 30}}, color = {42, 122, 185}));
   connect(receiver_valve, receiverStepper.command);
-  connect(receiverStepper.opening, receiverValve.opening);
-  connect(receiverValve.outlet, mtSuction.ports[5]);
-  connect(receiver.gas[3], receiverRelief.inlet);
+  connect(receiverStepper.opening, receiverValve.opening)
+    annotation (Line(points = {{-38, 55}, {0, 55}, {0, 48}}, color = {0, 0, 127}));
+  connect(receiverValve.outlet, mtSuction.ports[5])
+    annotation (Line(points = {{18, 30}, {110, 30}, {110, -110}, {220, -110}}, color = {42, 122, 185}));
+  connect(receiver.gas[3], receiverRelief.inlet)
+    annotation (Line(points = {{-185, 75}, {-140, 75}, {-140, 102}}, color = {42, 122, 185}));
   // Liquid
-  connect(receiver.liquid[1], liquidLine.inlet);
-  connect(liquidLine.outlet, branches.inlet);
-  connect(receiver.liquid[2], leak.inlet);
+  connect(receiver.liquid[1], liquidLine.inlet)
+    annotation (Line(points = {{-200, 35}, {-200, 8}}, color = {42, 122, 185}));
+  connect(liquidLine.outlet, branches.inlet)
+    annotation (Line(points = {{-200, -28}, {-200, -52}}, color = {42, 122, 185}));
+  connect(receiver.liquid[2], leak.inlet)
+    annotation (Line(points = {{-200, 35}, {-200, 25}, {-232, 25}}, color = {42, 122, 185}));
   connect(leak_rec, leak.rate);
   // Medium temperature
   for i in 1:n_coolers loop
-    connect(branches.outlets[i], coolers[i].inlet);
-    connect(coolers[i].outlet, mtReturn.inlets[i]);
+    connect(branches.outlets[i], coolers[i].inlet)
+      annotation (Line(points = {{-200, -88}, {-200, -110}, {-128, -110}}, color = {42, 122, 185}));
+    connect(coolers[i].outlet, mtReturn.inlets[i])
+      annotation (Line(points = {{-92, -110}, {-48, -110}}, color = {42, 122, 185}));
     connect(cooler_valves[i], coolers[i].opening);
     connect(cooler_defrosts[i], coolers[i].defrost);
     connect(night_cover, coolers[i].night);
@@ -270,20 +323,28 @@ equation
     connect(fan_lost_coolers[i], coolers[i].fan_lost);
     connect(heater_lost_coolers[i], coolers[i].heater_lost);
   end for;
-  connect(mtReturn.outlet, mtLine.inlet);
-  connect(mtLine.outlet, mtSuction.ports[1]);
+  connect(mtReturn.outlet, mtLine.inlet)
+    annotation (Line(points = {{-12, -110}, {22, -110}}, color = {42, 122, 185}));
+  connect(mtLine.outlet, mtSuction.ports[1])
+    annotation (Line(points = {{58, -110}, {220, -110}}, color = {42, 122, 185}));
   for i in 1:3 loop
-    connect(mtSuction.ports[1 + i], mt[i].inlet);
-    connect(mt[i].outlet, mtDischarge.inlets[i]);
+    connect(mtSuction.ports[1 + i], mt[i].inlet)
+      annotation (Line(points = {{220, -110}, {220, -8}}, color = {42, 122, 185}));
+    connect(mt[i].outlet, mtDischarge.inlets[i])
+      annotation (Line(points = {{220, 28}, {220, 52}}, color = {42, 122, 185}));
     connect(mt_speeds[i], mtDrives[i].command);
-    connect(mtDrives[i].speed, mt[i].speed);
+    connect(mtDrives[i].speed, mt[i].speed)
+      annotation (Line(points = {{178, 10}, {202, 10}}, color = {0, 0, 127}));
     mt[i].wear = 1 - (1 - wear_mt)*(1 - wear_mts[i]);
   end for;
-  connect(mtSuction.ports[6], suctionRelief.inlet);
+  connect(mtSuction.ports[6], suctionRelief.inlet)
+    annotation (Line(points = {{220, -110}, {262, -110}}, color = {42, 122, 185}));
   // Low temperature
   for i in 1:n_freezers loop
-    connect(branches.outlets[n_coolers + i], freezers[i].inlet);
-    connect(freezers[i].outlet, ltReturn.inlets[i]);
+    connect(branches.outlets[n_coolers + i], freezers[i].inlet)
+      annotation (Line(points = {{-200, -88}, {-200, -210}, {-158, -210}}, color = {42, 122, 185}));
+    connect(freezers[i].outlet, ltReturn.inlets[i])
+      annotation (Line(points = {{-122, -210}, {-98, -210}}, color = {42, 122, 185}));
     connect(freezer_valves[i], freezers[i].opening);
     connect(freezer_defrosts[i], freezers[i].defrost);
     connect(night_cover, freezers[i].night);
@@ -294,16 +355,22 @@ equation
     connect(fan_lost_freezers[i], freezers[i].fan_lost);
     connect(heater_lost_freezers[i], freezers[i].heater_lost);
   end for;
-  connect(ltReturn.outlet, ltLine.inlet);
-  connect(ltLine.outlet, ltSuction.ports[1]);
+  connect(ltReturn.outlet, ltLine.inlet)
+    annotation (Line(points = {{-62, -210}, {-38, -210}}, color = {42, 122, 185}));
+  connect(ltLine.outlet, ltSuction.ports[1])
+    annotation (Line(points = {{-2, -210}, {40, -210}}, color = {42, 122, 185}));
   for i in 1:2 loop
-    connect(ltSuction.ports[1 + i], lt[i].inlet);
-    connect(lt[i].outlet, ltDischarge.inlets[i]);
+    connect(ltSuction.ports[1 + i], lt[i].inlet)
+      annotation (Line(points = {{40, -210}, {92, -210}}, color = {42, 122, 185}));
+    connect(lt[i].outlet, ltDischarge.inlets[i])
+      annotation (Line(points = {{128, -210}, {157, -210}}, color = {42, 122, 185}));
     connect(lt_speeds[i], ltDrives[i].command);
-    connect(ltDrives[i].speed, lt[i].speed);
+    connect(ltDrives[i].speed, lt[i].speed)
+      annotation (Line(points = {{78, -160}, {110, -160}, {110, -192}}, color = {0, 0, 127}));
     lt[i].wear = 1 - (1 - wear_lt)*(1 - wear_lts[i]);
   end for;
-  connect(ltDischarge.outlet, mtSuction.ports[7]);
+  connect(ltDischarge.outlet, mtSuction.ports[7])
+    annotation (Line(points = {{193, -210}, {220, -210}, {220, -110}}, color = {42, 122, 185}));
   // What is read of each cabinet
   for i in 1:n_coolers loop
     sh_coolers[i] = coolers[i].coil.superheat;
@@ -317,7 +384,9 @@ equation
     T_goods[n_coolers + i] = freezers[i].goods.T;
     frost[n_coolers + i] = freezers[i].frost.mass;
   end for;
-  annotation (Documentation(info="<html>
+  annotation (
+    Diagram(coordinateSystem(extent = {{-300, -260}, {320, 320}})),
+    Documentation(info="<html>
 <p>The booster's high side, with what a real store adds. Thermostats, the pulsing of the valves, defrost
 schedules and the sequencing of the compressors have memory, and so are in Python.</p>
 </html>"));
