@@ -29,6 +29,7 @@ jobs:
         with:
           version: stable
           packages: omc
+      - run: sudo apt-get update -qq && sudo apt-get install -qq -y --no-install-recommends wine wine64
       - run: ci/nightly results/nightly
       - name: Summarize
         if: always()

@@ -46,7 +46,8 @@ def duration(seconds: float) -> str:
     """In the two largest units that it has."""
     if abs(seconds) < 120:
         return f"{seconds:.3g} s"
-    sign, left, words = "−" * (seconds < 0), round(abs(seconds)), []
+    sign, left = "−" * (seconds < 0), round(abs(seconds))
+    words: list[str] = []
     for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
         count, left = divmod(left, size)
         if count or words:

@@ -299,7 +299,9 @@ def test_a_file_from_windows_reads_like_a_clean_one(encoding):
     assert described["y"].description == "in °C"
 
 
-@pytest.mark.parametrize("package", MODELICA.rglob("package.mo"), ids=lambda f: f.parent.name)
+@pytest.mark.parametrize(
+    "package", sorted(MODELICA.rglob("package.mo")), ids=lambda f: f.parent.name
+)
 def test_package_order_lists_every_class(package):
     classes = {entry.stem for entry in package.parent.iterdir()} - {"package"}
     assert sorted(package.with_name("package.order").read_text().split()) == sorted(classes)
