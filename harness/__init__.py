@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 from harness._errors import InputError, SimulationError
 
 if TYPE_CHECKING:
+    from harness._calibrate.command import calibrate
+    from harness._calibrate.result import Calibration
     from harness._campaign.command import CampaignResult, campaign
     from harness._commands.authoring import catalogue, check, new, schema
     from harness._commands.live import Live, start
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
+    "Calibration": "_calibrate.result",
     "CampaignResult": "_campaign.command",
     "Comparison": "_commands.running",
     "Live": "_commands.live",
@@ -34,6 +37,7 @@ _HOMES = {
     "Result": "_commands.result",
     "SubModel": "_models.identify",
     "build": "_export._build",
+    "calibrate": "_calibrate.command",
     "campaign": "_campaign.command",
     "catalogue": "_commands.authoring",
     "check": "_commands.authoring",
@@ -52,6 +56,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Calibration",
     "CampaignResult",
     "Comparison",
     "InputError",
@@ -62,6 +67,7 @@ __all__ = [
     "SimulationError",
     "SubModel",
     "build",
+    "calibrate",
     "campaign",
     "catalogue",
     "check",

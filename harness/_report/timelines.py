@@ -35,7 +35,7 @@ def figure(results: list[Run], signals: list[str]) -> "plotly.graph_objects.Figu
     return plotly.graph_objects.Figure(timelines(results, panels))
 
 
-def _time_unit(duration: float, most_seconds: float) -> tuple[str, float]:
+def time_unit(duration: float, most_seconds: float) -> tuple[str, float]:
     if duration <= most_seconds:
         return "s", 1
     return ("h", 3600) if duration <= 300_000 else ("days", 86400)
@@ -59,7 +59,7 @@ def grouped_timelines(
     groups = {title: members for title, members in busy.items() if members} or groups
     times = [time for by_path in series.values() for time, _ in by_path.values() if len(time)]
     begin, end = min((t[0] for t in times), default=0), max((t[-1] for t in times), default=1)
-    scale = _time_unit(end - begin, most_seconds)
+    scale = time_unit(end - begin, most_seconds)
     return {
         t: _stacked(results, members, series, (begin, end), scale) for t, members in groups.items()
     }

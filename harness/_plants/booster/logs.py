@@ -1,9 +1,11 @@
-"""What `replay` and `identify` know of a booster's logs."""
+"""What `replay`, `identify` and `calibrate` know of a booster's logs."""
 
 from controllers import co2
 
 SUSPECT = "T_gc_out"  # of a known fault that names no target
 saturation_pressure = co2.saturation_pressure  # for pressures that are logged as temperatures
+INITIAL = ("level_start",)  # sets the charge, which the plant never forgets; so every fit has it
+NOT_ESTIMATED = ("heat_recovery",)  # loads that a fit takes to be off, unless it is told of them
 
 _T, _P = r"(?:t|temp\w*)", r"(?:p|pres\w*|druck)"
 _GAS_COOLER, _RECEIVER = r"(?:gc|gas ?cooler|gask\w*)", r"(?:rec|receiver|flash ?tank)"
