@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from harness._replay.command import replay
     from harness._replay.draft import draft_map
     from harness._report.page import report
+    from harness._search.command import search
+    from harness._search.outcome import SearchResult
 
 # Loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
@@ -35,6 +37,7 @@ _HOMES = {
     "LinearModel": "_models.linearize",
     "Regression": "_regress.cases",
     "Result": "_commands.result",
+    "SearchResult": "_search.outcome",
     "SubModel": "_models.identify",
     "build": "_export._build",
     "calibrate": "_calibrate.command",
@@ -53,6 +56,7 @@ _HOMES = {
     "report": "_report.page",
     "run": "_commands.running",
     "schema": "_commands.authoring",
+    "search": "_search.command",
 }
 
 __all__ = [
@@ -64,6 +68,7 @@ __all__ = [
     "Live",
     "Regression",
     "Result",
+    "SearchResult",
     "SimulationError",
     "SubModel",
     "build",
@@ -83,6 +88,7 @@ __all__ = [
     "report",
     "run",
     "schema",
+    "search",
     "start",
 ]
 

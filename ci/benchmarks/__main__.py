@@ -8,7 +8,7 @@ import tempfile
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from ci import markdown
-from ci.benchmarks import batches, commands, long_runs, stepping, store
+from ci.benchmarks import batches, commands, long_runs, searching, stepping, store
 
 PARTS = {
     "stepping": stepping.side_by_side,
@@ -18,6 +18,7 @@ PARTS = {
     "regression": batches.regression,
     "workers": batches.two_workers,
     "coordinator": batches.coordinator_memory,
+    "search": searching.planted,
     "week": long_runs.week,
     "store": store.day,
     "replay": long_runs.million_rows,

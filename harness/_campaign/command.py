@@ -1,24 +1,21 @@
 """`campaign`."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import filelock
 import numpy as np
 
 from harness._campaign import executors
 from harness._campaign.analysis import Analysis
-from harness._campaign.journal import Journal
-from harness._campaign.model import Campaign
+from harness._campaign.folder import exclusive, resumed
+from harness._campaign.model import Campaign, campaign_file
 from harness._campaign.page import page
 from harness._campaign.planning import Run, runs
 from harness._campaign.table import tabulate, write_table
 from harness._errors import InputError
-from harness._log.outputs import RESULTS, claim_folder, safe_name, write_text, writing
-from harness._paths import SCENARIOS
+from harness._log.outputs import RESULTS, claim_folder, safe_name, write_text
 from harness._runs.pool import Progress
 from harness._text import read_text, read_toml
 from harness._validation import validated
@@ -62,8 +59,7 @@ def campaign(
     `controllers` are run besides the file's. Runs that the folder `out` already holds are not
     repeated, unless `force` starts afresh. `fmu` replaces the plant's FMU.
     """
-    shipped = SCENARIOS / "campaigns" / f"{file}.toml"
-    path = shipped if not Path(file).is_file() and shipped.is_file() else Path(file)
+    path = campaign_file(file)
     described = validated(Campaign, read_toml(path), lambda key: path)
 
     def planned() -> Iterator[Run]:
@@ -71,8 +67,8 @@ def campaign(
 
     keys = {run.key() for run in planned()}  # which validates every point before any is run
     folder = claim_folder(out or RESULTS / safe_name(path.stem), RESULTS)
-    with _exclusive(folder):
-        journal = _journal(folder, keys, force)
+    with exclusive(folder):
+        journal = resumed(folder, _OUTPUTS, keys.__contains__, force)
         waiting = keys - journal.keys()
         reused = len(keys) - len(waiting)
 
@@ -106,31 +102,3 @@ def campaign(
         m: dict(zip(analysis.controllers, t, strict=True)) for m, t in analysis.summary().items()
     }
     return CampaignResult(table, summary, folder, reused, analysis.confusion())
-
-
-@contextlib.contextmanager
-def _exclusive(folder: Path) -> Iterator[None]:
-    try:
-        with filelock.FileLock(folder / ".lock", timeout=0):
-            yield
-    except filelock.Timeout:
-        raise InputError(f"{folder}: another campaign is running there") from None
-
-
-def _journal(folder: Path, keys: set[str], force: bool) -> Journal:
-    file = folder / "runs.jsonl"
-    foreign = not file.exists() and any((folder / name).exists() for name in _OUTPUTS)
-    if force:
-        file.unlink(missing_ok=True)
-    elif not foreign and Journal(file).is_outdated:
-        kept = claim_folder(None, folder / "earlier")
-        with writing(kept):
-            for name in (name for name in (*_OUTPUTS, file.name) if (folder / name).exists()):
-                (folder / name).replace(kept / name)
-        warnings.warn(f"the results of another version of coldloop are now in {kept}", stacklevel=3)
-    elif foreign or Journal(file).keys() - keys:
-        raise InputError(
-            f"{folder}: holds results of another campaign, or of this one before a change. "
-            "Choose another --out, or pass --force to start afresh."
-        )
-    return Journal(file)

@@ -2,7 +2,7 @@
 
 import contextlib
 import tempfile
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +27,18 @@ def _judged(file: Path) -> Outcome:
 
 
 def attempt(
-    key: str, scenario: Scenario, controller: str, fmu: Path, pool: Pool, folder: Path | None = None
+    key: str,
+    scenario: Scenario,
+    controller: str,
+    fmu: Path,
+    pool: Pool,
+    folder: Path | None = None,
+    judge: Callable[[Path], Outcome] = _judged,
 ) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
         job = Job(scenario, controller, fmu, Path(scratch) / "run.h5")
         try:
-            return {"key": key, **pool.run(job, _judged, folder=folder)}
+            return {"key": key, **pool.run(job, judge, folder=folder)}
         except SimulationError as error:
             return {"key": key, "error": error.summary}
 

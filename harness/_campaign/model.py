@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from harness._campaign.controller_files import ControllerFiles, files_of
 from harness._nesting import check_change
+from harness._paths import SCENARIOS
 from harness._scenario.model import ShippedControllers
 from harness._units import number_and_unit
 from harness._validation import Format, KeyProblem, Table, flattened
@@ -17,6 +19,12 @@ from harness._validation import Format, KeyProblem, Table, flattened
 MOST_POINTS = 1_000_000  # with their seeds
 
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
+
+
+def campaign_file(name: str | Path) -> Path:
+    """A file, or else a shipped campaign."""
+    shipped = SCENARIOS / "campaigns" / f"{name}.toml"
+    return shipped if not Path(name).is_file() and shipped.is_file() else Path(name)
 
 
 class Distribution(Table):
@@ -50,6 +58,13 @@ class Distribution(Table):
     def _numbers(self) -> list[tuple[float, str]]:
         pair = (self.mean, self.deviation) if self.low is None else (self.low, self.high)
         return [number_and_unit(value) for value in pair]
+
+    def ends(self) -> tuple[float, float, str]:
+        """The lowest and the highest that can be drawn, and their unit as written."""
+        (first, unit), (second, _) = self._numbers()
+        if self.low is None:
+            return first - 3 * second, first + 3 * second, unit
+        return first, second, unit
 
     def draw(self, random: np.random.Generator) -> Any:
         if self.choices:

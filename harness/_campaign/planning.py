@@ -79,36 +79,60 @@ def written(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
+class Planner:
+    """Makes the runs of one campaign, and looks at each of their files once."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        _digest.cache_clear()
+        self._campaign = campaign
+        self._fmus: dict[str, Path] = {}
+        self._casts: dict[tuple[str, ...], dict[str, str]] = {}
+
+    def cast(self, scenario: Scenario, controllers: Sequence[str]) -> dict[str, str]:
+        """The controllers by label. Checking them imports the user's modules."""
+        if (key := (scenario.plant_model.name, *controllers)) not in self._casts:
+            planned = plan(scenario, list(dict.fromkeys(controllers)))
+            planned.pop(FAULT_FREE, None)
+            self._casts[key] = {label: str(name) for label, (_, name) in planned.items()}
+        return self._casts[key]
+
+    def fmu(self, scenario: Scenario) -> Path:
+        structure = f"{scenario.plant_model.name} {scenario.structure}"
+        self._fmus[structure] = self._fmus.get(structure) or fmu_for(scenario)
+        return self._fmus[structure]
+
+    def run(
+        self, point: int, varied: dict[str, Any], scenario: Scenario, controller: str, label: str
+    ) -> Run:
+        files = self._campaign.files_of(controller, scenario.control.options)
+        return Run(point, varied, scenario, controller, label, self.fmu(scenario), files)
+
+
+def refusal(file: Path, varied: dict[str, Any], error: InputError) -> InputError:
+    where = "".join(f", {key} = {written(value)}" for key, value in varied.items())
+    return InputError(f"{file}{where}: {error}")
+
+
 def runs(
     campaign: Campaign, file: Path, extra_controllers: Sequence[str], fmu: str | Path | None = None
 ) -> Iterator[Run]:
     """Each faulty run comes just before its fault-free twin."""
-    _digest.cache_clear()
-    fmus: dict[str, Path] = {}
-    plans: dict[tuple[str, ...], dict[str, Any]] = {}  # since planning imports the user's modules
+    planner = Planner(campaign)
     for point, (varied, seeds) in enumerate(campaign.points()):
         try:
             # Only the KPIs are kept, and they are exact however thin the log is.
             changes = campaign.set | varied | {"log.every": CHUNK}
             scenario = load_scenario(locate(campaign.scenario, file.parent), changes, fmu=fmu)
             names = [*(campaign.controllers or scenario.controller_names), *extra_controllers]
-            cast = (scenario.plant_model.name, *names)
-            planned = plans[cast] = plans.get(cast) or plan(scenario, list(dict.fromkeys(names)))
-            structure = f"{scenario.plant_model.name} {scenario.structure}"
-            fmus[structure] = fmus.get(structure) or fmu_for(scenario)
+            cast = planner.cast(scenario, names)
+            planner.fmu(scenario)
         except InputError as error:
-            where = "".join(f", {key} = {written(value)}" for key, value in varied.items())
-            raise InputError(f"{file}{where}: {error}") from None
-        planned.pop(FAULT_FREE, None)
+            raise refusal(file, varied, error) from None
         for seed in seeds:
             seeded = scenario.model_copy(update={"seed": seed})
             twins = [
                 seeded,
                 *([seeded.without_faults()] if campaign.fault_free and seeded.faults else []),
             ]
-            for label, (_, controller) in planned.items():
-                name = str(controller)
-                files = campaign.files_of(name, scenario.control.options)
-                yield from (
-                    Run(point, varied, t, name, label, fmus[structure], files) for t in twins
-                )
+            for label, name in cast.items():
+                yield from (planner.run(point, varied, twin, name, label) for twin in twins)

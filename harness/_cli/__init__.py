@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 
-from harness._cli import analysis, authoring, batches, calibration, running  # noqa: F401 (they register their commands)
+from harness._cli import analysis, authoring, batches, calibration, running, searching  # noqa: F401 (they register their commands)
 from harness._cli.app import app
 from harness._errors import InputError, SimulationError
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._errors import InputError
-from harness._inheritance import inherit
+from harness._inheritance import Inherited, inherit
 from harness._nesting import check_change
 from harness._paths import SCENARIOS
 from harness._plant.description import load_plant
@@ -52,6 +52,11 @@ def load_scenario(
     dry: bool = False,
 ) -> Scenario:
     """`changes` maps dotted keys, such as `faults.0.size`, to new values. See `load_plant` for `dry`."""
+    return scenario_of(as_written(scenario, changes), fmu=fmu, with_faults=with_faults, dry=dry)
+
+
+def as_written(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Inherited:
+    """With what it extends and the changes, but with no defaults, and not yet validated."""
     file = locate(scenario)
     inherited = inherit(
         file, lambda name, heir: locate(name, heir.parent, besides=heir.resolve()), _make_way
@@ -65,7 +70,14 @@ def load_scenario(
     for key, value in flattened(data):
         if isinstance(value, float) and value - value != 0:
             raise InputError(f"{origin(key)}: {dotted(key)}: needs a finite number, not {value}")
+    return inherited
 
+
+def scenario_of(
+    inherited: Inherited, *, fmu: str | Path | None, with_faults: bool = True, dry: bool = False
+) -> Scenario:
+    """Fills the plant's defaults into `inherited`."""
+    file, data, origin = inherited.file, inherited.data, inherited.origin
     try:
         name, folder = str(data.get("plant", DEFAULT_PLANT)), inherited.folder(("plant",))
         plant = load_plant(

@@ -1,0 +1,1 @@
+"""Looking for the case that breaks an expectation."""
