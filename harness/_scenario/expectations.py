@@ -149,7 +149,7 @@ class Expectation(Table):
     @field_validator("controller", "against")
     @classmethod
     def _known_controller(cls, name: str) -> str:
-        if name not in SHIPPED and ":" not in name and not name.endswith(".fmu"):
+        if name not in SHIPPED and ":" not in name and not name.lower().endswith(".fmu"):
             raise ValueError(not_among("controller", name, SHIPPED) + " Your own is file.py:Class.")
         return name
 

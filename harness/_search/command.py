@@ -86,9 +86,9 @@ def _require_expectations(
         casting.needs(c.scenario, name) for c in probes for name in casting.subjects(c.scenario)
     ]
     run = {run.controller for own, others in needs for run in (own, *others.values())}
-    for name in [name for name in controllers if name not in run] or ["its controllers"] * (
-        not run
-    ):
+    idle = [name for name in controllers if name not in run]
+    if idle or not run:
+        name = idle[0] if idle else "its controllers"
         raise InputError(
             f"{path}: the scenario expects nothing of {name}, so there is nothing to break. "
             "Add an [[expect]]."

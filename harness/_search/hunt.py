@@ -123,15 +123,10 @@ class Hunt:
             needs_first = FAULT_FREE in companions(scenario, controller, unasked=True)
             names = dict.fromkeys([*scenario.controller_names[:needs_first], controller])
             document, words = document | {"controllers": list(names)}, words[:3]
-        elif (
-            len(scenario.expect) == 1
-        ):  # so that `run` asks for it, and passes no other in its place
+        elif len(scenario.expect) == 1:
+            # So that `run` asks for it, and passes no other in its place.
             document = document | {"expect": [document["expect"][0] | {"controller": controller}]}
-        rivals = {
-            label(e.against)
-            for e in scenario.expect
-            if e.against not in (None, *SHIPPED) and e.against
-        }
+        rivals = {label(each.against or "") for each in scenario.expect} - SHIPPED.keys()
         if own := [each for each in self._passed if label(each) in rivals and each != controller]:
             words = ["coldloop", "compare", "FILE", "--controllers", ",".join([controller, *own])]
 
@@ -148,7 +143,8 @@ class Hunt:
             raise InputError(reason or "--budget is too small for the runs of a single case")
         write_cases(exploration.tried, self._folder / "cases.csv")
         failed = [(t, name, why) for t in exploration.tried for name, why in t.errors.items()]
-        for trial, controller, why in failed[:1]:
+        if failed:
+            trial, controller, why = failed[0]
             self._write(trial.document, controller, "failed.toml", f"the run failed {why}")
 
         closest = []
@@ -160,12 +156,13 @@ class Hunt:
             # `run` fails what was never put to the test, and so does a search that could not.
             if not tested and ruling.passed is False and not self._broken:
                 self._broken[claim] = self._counterexample(claim, trial, self._trials.runs)
-        if not (self._broken or failed):
-            for each in (each for each in closest if not each.tested):
+        for each in closest:
+            if not (each.tested or self._broken or failed):
                 raise InputError(
                     f"{self._path}: {each.verdict.claim} needs a fault to compare with"
                 )
-        for claim, trial in ranked[: not self._broken]:
+        if ranked and not self._broken:
+            claim, trial = ranked[0]
             about = (
                 f"{label(claim.controller)} came closest to breaking {trial.rulings[claim].claim}"
             )

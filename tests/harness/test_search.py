@@ -243,3 +243,21 @@ def test_steering_finds_a_small_ball_although_another_margin_is_always_zero():
 
     # The ball fills 0.42 % of the cube, so that half of all random searches need over 165 runs.
     assert statistics.median(map(runs, range(5))) <= 165 / 5
+
+
+def test_the_weather_is_found_from_a_folder_outside_the_project(tank, write, tmp_path_factory):
+    write("site/weather.csv", "time [s];temperature [°C]\n0;10\n600;40\n")
+    write(
+        "site/warm.toml",
+        'extends = "../level-reads-low.toml"\nduration = "300 s"\nfaults = []\n'
+        'ambient = { kind = "file", path = "weather.csv" }\nlog.every = 100\n'
+        'expect = [{ signal = "T_water", max = "22 degC", longest = "5 s" }]',
+    )
+    file = write(
+        "site/c.toml",
+        'format = 1\nscenario = "warm"\nseeds = 2\nsample."ambient.start" = { low = 0, high = 290 }',
+    )
+    result = harness.search(file, out=tmp_path_factory.mktemp("elsewhere"), jobs=1)
+    moved = shutil.copy(result.worst, tmp_path_factory.mktemp("moved"))
+    assert harness.run(moved).verdicts == [result.broken[0].verdict]
+    assert "beyond for" in result.broken[0].verdict.found
