@@ -72,7 +72,7 @@ def _show(result: "harness.SearchResult") -> None:
     ]
     print_table(["Controller", "Expected", "Cases that tested it", "Closest", "Margin"], rows)
     reused = f", of which {result.reused} were already finished" * bool(result.reused)
-    say(f"{result.cases} cases and {result.runs} runs{reused}: {result.folder / 'cases.csv'}")
+    say(f"{result.cases} cases and {result.runs} runs{reused}: {result.folder / 'report.html'}")
     if result.invalid:
         say(f"{len(result.invalid)} more were no valid scenario, such as {result.invalid[0]}")
     if result.failed:

@@ -18,7 +18,7 @@ from harness._search.trials import Casting, Trials, digest
 from harness._text import read_toml
 from harness._validation import validated
 
-_OUTPUTS = re.compile(r"(worst|found)(-\d+)?\.toml|closest\.toml|failed\.toml|cases\.csv")
+_OUTPUTS = re.compile(r"((worst|found)(-\d+)?|closest|failed)\.toml|cases\.csv|report\.html")
 
 
 def search(

@@ -11,9 +11,11 @@ from harness._commands.companions import companions
 from harness._errors import InputError
 from harness._kpis.catalogue import catalogue_of
 from harness._kpis.verdicts import FAULT_FREE, label
+from harness._log.outputs import write_text
 from harness._search.cases import Cases, Document
 from harness._search.exploring import Exploration, is_broken
 from harness._search.outcome import Closest, Counterexample, SearchResult, write_cases
+from harness._search.page import page
 from harness._search.shrinking import Shrinker
 from harness._search.space import Space
 from harness._search.trials import Claim, Trial, Trials
@@ -169,7 +171,7 @@ class Hunt:
             self._write(
                 self._narrowed(trial.document, claim), claim.controller, "closest.toml", about
             )
-        return SearchResult(
+        result = SearchResult(
             list(self._broken.values()),
             closest,
             self._folder,
@@ -179,6 +181,9 @@ class Hunt:
             [f"{_where(trial)}: {label(name)} failed {why}" for trial, name, why in failed],
             list(exploration.refused.values()),
         )
+        text = page(self._path.stem, result, exploration.tried, ranked[0][0] if ranked else None)
+        write_text(self._folder / "report.html", text)
+        return result
 
 
 def _where(trial: Trial) -> str:

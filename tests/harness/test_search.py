@@ -58,6 +58,10 @@ def test_it_finds_shrinks_and_writes_a_scenario_that_fails_from_any_folder(campa
     assert done.returncode == 1 and "broken: pi" in done.stderr
     assert told["broken"][0]["is_shrunk"] and told["broken"][0]["verdict"]["margin"] < 0
 
+    page = Path("found/report.html").read_text("utf-8")
+    assert f"Broken, after {told['broken'][0]['found_after']} runs" in page
+    assert "Against parameters.area" in page and "Margin, m" in page
+
     found, worst = read("found/found.toml"), read(told["worst"])
     (fault,) = worst["faults"]
     sizes = [float(each["size"].split()[0]) for each in (found["faults"][1], fault)]
