@@ -60,7 +60,7 @@ def test_it_finds_shrinks_and_writes_a_scenario_that_fails_from_any_folder(campa
 
     page = Path("found/report.html").read_text("utf-8")
     assert f"Broken, after {told['broken'][0]['found_after']} runs" in page
-    assert "Against parameters.area" in page and "Margin, m" in page
+    assert "Against parameters.area" in page and "Margin, s" in page
 
     found, worst = read("found/found.toml"), read(told["worst"])
     (fault,) = worst["faults"]
