@@ -46,6 +46,13 @@ _WON_BACK = functools.partial(Target, unit="%", factor=100, at_least=True)
 _EVAPORATOR = functools.partial(Target, controller="plug-and-play")
 _ERROR, _SWINGING = "reconstruction_error", "insulation-swinging"
 
+_NAMED = functools.partial(Target, kpi="finding_delay", unit="%", factor=100, at_least=True)
+
+
+def _share_within(seconds: float) -> Callable[[np.ndarray], float]:
+    return lambda delays: float(np.mean((delays >= 0) & (delays <= seconds)))
+
+
 TARGETS = [
     Target("−5 K step: latched, median", "step", "latch_delay", np.median, 10),
     Target("−5 K step: latched, worst", "step", "latch_delay", np.max, 20),
@@ -63,6 +70,10 @@ TARGETS = [
     Target("−5 K step: reconstruction, worst", "step", _ERROR, np.max, 0.7, "K"),
     Target("Insulation: reconstruction, worst", "insulation", _ERROR, np.max, 0.7, "K"),
     Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, np.max, 0.7, "K"),
+    _NAMED("`booster`: named within 15 min", "booster-faults", statistic=_share_within(900), limit=95, held=80),
+    _NAMED("`store`: named within 1 h", "store-faults", statistic=_share_within(HOUR), limit=90, held=80),
+    Target("`booster`, healthy: findings", "booster-healthy", "false_findings", np.sum, 0, ""),
+    Target("`store`, healthy: findings", "store-healthy", "false_findings", np.sum, 1, ""),
     _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", np.max, 120),
     _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", np.max, 10, "K"),
     _EVAPORATOR("Evaporator: flooded in 6,000 s or more, worst", "evaporators", "flooding_time", np.max, 60),

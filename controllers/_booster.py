@@ -1,17 +1,18 @@
 """The booster's shipped controllers: one set of loops, and the parts that each holds before them."""
 
 from collections.abc import Iterable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from controllers._accommodation import Accommodation
 from controllers._accommodation.compensation import Compensation
+from controllers._accommodation.escape import Escape
 from controllers._accommodation.pressure import PressureRise
 from controllers._accommodation.replacement import Replacement
 from controllers._loops.booster import LOOPS, BoosterLoops
 from controllers._loops.references import References
 from controllers._protocol import DETECTION, Monitor, Signal, Values
 from controllers._settings import Settings
-from controllers.monitors import SWITCHED, OutletMonitor, RlsEmMonitor, SaturationMonitor
+from controllers.monitors import SWITCHED, RackMonitor, RlsEmMonitor, SaturationMonitor
 
 DISTRESS = 8e5  # Pa above the reference, on the high side or in the receiver
 _OPTIONAL = {name: signal for kind in SWITCHED for name, signal in kind.signals.items()}
@@ -58,6 +59,24 @@ class Ignorant:
         self._references = References(settings.references, sample_time)
         self._loops = BoosterLoops(sample_time, settings)
         self._started = False
+        self._witnesses = list(self._onlookers)
+
+    def __getattr__(self, name: str) -> list[Any]:
+        """`findings` and `checks` are those of the monitors, unless a subclass keeps its own."""
+        if name not in ("findings", "checks"):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        witnesses = self.__dict__.get("_witnesses", ())
+        lists = [own for monitor in witnesses if (own := getattr(monitor, name, None)) is not None]
+        if len(lists) == 1:
+            if name == "findings":  # it is asked for at every step
+                self.__dict__[name] = lists[0]
+            return lists[0]
+        # Of this class alone is it known that it tests nothing besides.
+        if not lists and (name == "findings" or witnesses or type(self) is not Ignorant):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return sorted(
+            (entry for own in lists for entry in own), key=lambda e: getattr(e, "time", 0)
+        )
 
     def outlet_temperature(self, time: float, measured: Values) -> float:
         """The gas cooler outlet temperature that the loops act on, in K."""
@@ -72,18 +91,20 @@ class Ignorant:
         if not self._started:
             self._started = True
             loops.start(measured)
-        p_curve, T_reference = self._references.step(measured["T_amb"])
+        believed = self._accommodation.readings(measured, diagnosis)
+        p_curve, T_reference = self._references.step(believed["T_amb"])
         p_reference = self.pressure_reference(time, measured, p_curve)
         T_out = self.outlet_temperature(time, measured)
-        diagnosis["cut_out"] = loops.cut_out.step(time, measured["p_gc"])
+        diagnosis["cut_out"] = loops.cut_out.step(time, max(believed["p_gc"], measured["p_gc"]))
         diagnosis["T_gc_out_used"] = T_out
         diagnosis["T_gc_out_reference"] = T_reference
         diagnosis["p_gc_reference"] = p_reference
         for monitor in self._onlookers:
             used = {"T_gc_out": T_out, "receiver_valve": loops.by_name["receiver_valve"].command}
             diagnosis.update(monitor.step(time, measured, used))
-        commands = loops.step(measured, self.settings, T_out, T_reference, p_reference)
-        commands.update(self._accommodation.commands(time, measured, diagnosis))
+        T_out += self._accommodation.outlet_margin
+        commands = loops.step(believed, self.settings, T_out, T_reference, p_reference)
+        commands.update(self._accommodation.commands(time, believed, diagnosis))
         return commands
 
 
@@ -96,6 +117,7 @@ class Industrial(Ignorant):
         super().__init__(sample_time, settings)
         monitor = SaturationMonitor(sample_time, self.settings)
         self._accommodation = PressureRise(monitor, sample_time, self.settings)
+        self._witnesses.append(monitor)
 
 
 class RlsEm(Ignorant):
@@ -110,20 +132,24 @@ class RlsEm(Ignorant):
 
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         super().__init__(sample_time, settings)
-        self._accommodation = Replacement(RlsEmMonitor(sample_time, self.settings), self.settings)
+        monitor = RlsEmMonitor(sample_time, self.settings)
+        self._accommodation = Replacement(monitor, self.settings)
+        self._witnesses.append(monitor)
 
 
 class Handling(Ignorant):
-    """Checks the outlet sensor against the receiver's balances, and replaces it once it is wrong."""
+    """Names the rack's faults, does without a sensor that is wrong, and ends any gas loop."""
 
     reads = (*Ignorant.reads, "level_rec")
-    diagnoses = ("T_gc_out",)
-    signals = Ignorant.signals | OutletMonitor.signals
+    diagnoses: ClassVar[tuple[str, ...]] = ()
+    signals = Ignorant.signals | RackMonitor.signals | Escape.signals
 
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         super().__init__(sample_time, settings)
-        monitor = OutletMonitor(sample_time, self.settings)
+        monitor = RackMonitor(sample_time, self.settings)
         self._replacement = Replacement(monitor, self.settings, DISTRESS)
+        self._accommodation = Escape(monitor, sample_time, self.settings)
+        self._witnesses.append(monitor)
 
     def reset(self) -> None:
         """What a technician does after the repair: release the latch."""

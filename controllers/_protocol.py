@@ -83,8 +83,21 @@ class Monitor(Protocol):
 class OutletWatch(Monitor, Protocol):
     """A monitor that latches a fault of the outlet sensor, and then estimates the temperature."""
 
-    latched: bool
     estimate: float  # K; the reading, while that is believed
+
+    @property
+    def latched(self) -> bool: ...
 
     def reset(self) -> None:
         """What a technician does after the repair: release the latch."""
+
+
+class RackWatch(OutletWatch, Protocol):
+    """One that also knows the other sensors' errors, and whether the rack is in a gas loop."""
+
+    errors: dict[str, float]
+    stand_ins: dict[str, float]  # for sensors that read nothing of use
+    looping: bool
+    strained: bool  # on the brink of one
+
+    def corrected(self, measured: Values) -> Values: ...

@@ -8,6 +8,12 @@ Diagnosis = dict[str, float]  # the controller's, which an accommodation reads a
 class Accommodation:
     """Changes nothing."""
 
+    outlet_margin = 0.0  # K by which the loops take the outlet to be warmer, to speed the fans
+
+    def readings(self, measured: Values, log: Diagnosis) -> Values:
+        """What the loops believe, but for the outlet."""
+        return measured
+
     def outlet_temperature(self, time: float, measured: Values, log: Diagnosis) -> float:
         return measured["T_gc_out"]
 

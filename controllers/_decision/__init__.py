@@ -1,1 +1,1 @@
-"""Whether the outlet sensor is wrong. Each test has its hypothesis and thresholds in one file."""
+"""What is wrong. Each test has its hypothesis and the reasons for its thresholds in one file."""

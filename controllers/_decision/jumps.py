@@ -9,6 +9,7 @@ from controllers._protocol import Values
 SMALLEST_JUMP = 3.0  # K; nine times the noise of an ordinary sensor
 SETTLING = 20.0  # s after which a jump's size is taken as final
 _NEAR, _FAR = 10.0, 35.0  # s ago: the reading is set against its level between these
+SLOWEST = 5.0  # s between rows; for slower ones there is the test of `moves`
 STEADY = 0.3  # of the smallest jump, by which it may have moved in that time
 _CAUSES = ("p_gc", "T_amb", "fan", "hp_valve", "bypass_valve")
 
@@ -16,8 +17,13 @@ _CAUSES = ("p_gc", "T_amb", "fan", "hp_valve", "bypass_valve")
 class Jumps:
     """`offset` is the sum of the jumps that nothing else explains."""
 
-    def __init__(self, strictness: float) -> None:
+    def __init__(self, strictness: float, sample_time: float) -> None:
         self.offset = 0.0
+        self.judging = False
+        self._possible = sample_time <= SLOWEST
+        self._near = max(_NEAR, 5 * sample_time)
+        self._far = max(_FAR, self._near + 8 * sample_time)
+        self._fewest = 6 if sample_time < 1.5 else 4
         self._smallest = SMALLEST_JUMP * strictness
         self._history: deque[tuple[float, float, Values]] = deque()
         self._origin = self._earlier_offset = 0.0
@@ -25,10 +31,13 @@ class Jumps:
 
     def add(self, time: float, reading: float, measured: Values, noise: float) -> bool:
         """Whether this reading shows a new jump."""
+        if not self._possible:
+            return False
         history = self._history
         history.append((time, reading, measured))
-        while history[0][0] < time - _FAR:
+        while history[0][0] < time - self._far:
             history.popleft()
+        self.judging = len(history) >= 2 * self._fewest
         if self._settled_at is not None:
             self.offset = self._earlier_offset + self._latest() - self._origin
             if time >= self._settled_at:
@@ -37,8 +46,8 @@ class Jumps:
         smallest = max(self._smallest, 7 * noise)
         if abs(reading - history[0][1]) < smallest / 2:
             return False
-        earlier = [entry for entry in history if entry[0] <= time - _NEAR]
-        if len(earlier) < 6 or len(history) - len(earlier) < 6:
+        earlier = [entry for entry in history if entry[0] <= time - self._near]
+        if min(len(earlier), len(history) - len(earlier)) < self._fewest:
             return False
         older, earlier = earlier[: len(earlier) // 2], earlier[len(earlier) // 2 :]
         origin = statistics.median(entry[1] for entry in earlier)
@@ -65,16 +74,18 @@ class Jumps:
         reading = latest[-1][1]
         direction = 1 if reading > origin else -1
         along = {name: direction * (now[name] - then[name]) for name in _CAUSES}
-        # Liquid that has only just filled the outlet cools fast, though never below the air.
+        # Liquid that has only just filled the outlet cools fast, though not all the way to the air.
+        warmer = max(origin, reading)
         condensing = then["p_gc"] < co2.P_CRITICAL and (
-            abs(max(origin, reading) - co2.saturation(then["p_gc"]).T) < 1.5
+            abs(warmer - co2.saturation(then["p_gc"]).T) < 1.5
         )
         return (
             along["p_gc"] > 0.5e5
             or abs(along["p_gc"]) > 2e5
             or along["T_amb"] > 1.5
             or along["fan"] < -0.05
-            or abs(along["hp_valve"]) > 0.2 * then["hp_valve"]
+            or along["hp_valve"] > 0.2 * then["hp_valve"]
+            or along["hp_valve"] < -0.5 * then["hp_valve"]
             or along["bypass_valve"] > 0.003
-            or (condensing and not min(origin, reading) < now["T_amb"] - 1.5)
+            or (condensing and not abs(reading - origin) > 0.75 * (warmer - now["T_amb"]))
         )

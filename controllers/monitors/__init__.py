@@ -7,9 +7,11 @@ from controllers._protocol import Monitor
 from controllers._settings import Settings
 from controllers.monitors._charge import ChargeSensor
 from controllers.monitors._estimator import StateEstimator
-from controllers.monitors._outlet import OutletMonitor
+from controllers.monitors._rack import RackMonitor
 from controllers.monitors._rls_em import RlsEmMonitor
 from controllers.monitors._saturation import SaturationMonitor
+
+OutletMonitor = RackMonitor  # by the name of what its `alarm` is about
 
 # Those that a scenario's `[control]` switches on, for any controller built on the shipped loops.
 SWITCHED: dict[Any, Callable[[Settings], object]] = {
@@ -21,6 +23,7 @@ __all__ = [
     "ChargeSensor",
     "Monitor",
     "OutletMonitor",
+    "RackMonitor",
     "RlsEmMonitor",
     "SaturationMonitor",
     "StateEstimator",

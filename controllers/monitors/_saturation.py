@@ -1,6 +1,6 @@
 """The sign of a gas loop that pack controllers go by today (Pintér 2019, section 5.2)."""
 
-from controllers._protocol import DETECTION, NOTHING, Values
+from controllers._protocol import DETECTION, NOTHING, Check, Values
 from controllers._settings import Settings
 
 PATIENCE = 600.0  # s of saturation before the alarm
@@ -17,8 +17,16 @@ class SaturationMonitor:
         self._sample_time, self._fastest = sample_time, 0.98 * settings.it_compressor.maximum
         self._patience = PATIENCE * settings.diagnosis.threshold
         self._alarm, self._due = False, 0.0
+        self._steps = self._judged = 0
+
+    @property
+    def checks(self) -> list[Check]:
+        lacking = ["it_compressor", "receiver_valve"] * (not self._judged)
+        return [Check("saturation", self._judged / max(self._steps, 1), lacking)]
 
     def step(self, time: float, measured: Values, used: Values = NOTHING) -> Values:
+        self._steps += 1
+        self._judged += measured["it_compressor"] >= 0 or measured["receiver_valve"] >= 0
         saturated = (
             measured["it_compressor"] > self._fastest or measured["receiver_valve"] > OPEN_VALVE
         )

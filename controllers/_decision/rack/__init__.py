@@ -1,0 +1,1 @@
+"""The checks of a whole rack. Each brings clues, and `casebook` makes findings of them."""

@@ -1,0 +1,219 @@
+"""Hypothesis: one fault has put the rack's equations out. When to weigh, and when that convicts."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from controllers._decision.rack.hypotheses import FREE, OUTLET, Hypothesis
+from controllers._decision.rack.weighing import FICKLE, Fit, weigh
+from controllers._residuals.rack.blocks import Point
+from controllers._residuals.rack.ledger import FEWEST, Ledger, View
+
+PROMPT = 3.9  # standard deviations of one equation; weighing is costly
+EVIDENCE = 20.0  # over six standard deviations, since a rack's own errors have long tails
+GROSS_EVIDENCE = 8.0  # is enough for a fault of 2.5 times the least size, that lasts twice as long
+# An outlet that reads low runs away within minutes. It is convicted sooner if two equations show it.
+PAIRED_EVIDENCE, PAIRED_SUPPORT, PAIRED_SIZE = 13.0, 2.0, 0.45
+LEAD = 3.0  # over any rival, before a reading is replaced: odds of 20 to 1
+LEFT = 0.4  # of the χ², which the best fault may leave unexplained
+PATIENCE = 150.0  # s for which any other fault has to be the best; a rack's upsets are shorter
+ROWS, PAIRED_ROWS = 8, 2  # likewise, in a log with a row a minute or fewer
+WAVERING = 0.7  # of its thresholds, to which a fault may sink again in that time
+INDECISION = 360.0  # s after which a fault is reported though a rival is as likely
+UNSHOWN = 8.0  # log-odds against an error that should have moved its reading, and has not
+FROZEN = 6.0  # log-odds for a sensor whose reading has stopped moving
+HARMLESS = ("", "T_gc_in")  # no loop uses the inlet's reading, and heat recovery changes it at will
+_MEMORIES = np.array([[900.0], [7200.0]])  # s; where the free readings have lately been
+
+
+class Verdict(NamedTuple):
+    fit: Fit
+    suspects: list[str]
+    is_clear: bool  # of its rivals
+    since: float
+    grounds: str
+
+
+class Inquest:
+    """`decision` is above 1 where the outlet sensor is convicted."""
+
+    def __init__(self, ledger: Ledger, candidates: list[Hypothesis], strictness: float) -> None:
+        self._ledger, self._candidates, self._strictness = ledger, candidates, strictness
+        self._firm = np.array([name != FICKLE for name in ledger.model.names], bool)
+        self.urgent = np.array([e.side == "high" for e in ledger.model.equations], bool)
+        self._free = [name for name in FREE if name in ledger.model.layout.seen]
+        self._usual = np.full((len(_MEMORIES), len(self._free)), np.nan)
+        self._scatter = np.zeros(len(self._free))
+        self._noted = 0
+        self._prompted = self._guilty = self._due = -math.inf
+        self._accused: set[str] = set()
+        self._quiet_at = -math.inf
+        self.decision = 0.0
+
+    def note(self, point: Point, seconds: float) -> None:
+        """Keeps track of the free readings."""
+        readings = np.array([point[name] for name in self._free])
+        self._usual = np.where(np.isnan(self._usual), readings, self._usual)
+        moves = np.nan_to_num(readings - self._usual)
+        self._usual += moves * np.minimum(seconds / _MEMORIES, 1)
+        self._noted += 1
+        if self._prompted == -math.inf:
+            self._scatter += (moves[0] ** 2 - self._scatter) / min(self._noted, 240)
+
+    def add(
+        self, time: float, view: View, wariness: np.ndarray, frozen: Collection[str]
+    ) -> Verdict | None:
+        """`wariness` widens each equation's tolerance, for a fault that is known already."""
+        ledger = self._ledger
+        valid = view.valid & (ledger.lessons >= FEWEST)
+        limit = (PROMPT * self._strictness * wariness) ** 2 * ledger.caution
+        squares = (valid & self._firm) * view.sums**2 / limit
+        astray = squares > view.variances
+        prompting = np.flatnonzero(astray.any(axis=1))
+        # Only the outlet sensor is urgent, and most upsets have passed before long.
+        urgent = len(prompting) and astray[:, self.urgent].any()
+        if len(prompting) and time < max(
+            self._due, self._quiet_at + (0 if urgent else PATIENCE / 2)
+        ):
+            return None
+        chosen = self._window(view, valid, prompting, wariness) if len(prompting) else None
+        self.decision = 0.0
+        if not chosen:
+            self._due, self._quiet_at = -math.inf, time
+            if time > self._prompted + PATIENCE:
+                self._prompted = -math.inf
+            self._guilty = -math.inf
+            return None
+        window, covariance = chosen
+        self._prompted = time
+        # The longer it goes on, the less there is to gain from haste.
+        self._due = time + min((time - self._quiet_at) / 5, 900.0)
+        point, seconds = self._mean_point(window), ledger.lengths[window] * ledger.interval
+        fits = weigh(
+            ledger.model,
+            point,
+            view.sums[window],
+            covariance,
+            valid[window],
+            seconds,
+            self._candidates,
+            lambda hypothesis, size: self._odds(hypothesis, size, point, frozen),
+        )
+        if not fits:
+            return None
+        # A long window dilutes a young fault. Its size is that of the last minutes.
+        whole, recent = view.sums[window], view.sums[min(window, 1)]
+        weighted = whole * (valid[window] & valid[1] & self._firm) / np.diag(covariance)
+        growth = min(max(weighted @ recent / max(weighted @ whole, 1e-9), 0.3), 4.0)
+        low, high = fits[0].hypothesis.bounds
+        fits[0] = fits[0]._replace(size=float(min(max(fits[0].size * growth, low), high)))
+        return self._judge(time, fits, seconds, valid[window])
+
+    def _window(
+        self, view: View, valid: np.ndarray, windows: np.ndarray, wariness: np.ndarray
+    ) -> tuple[int, np.ndarray] | None:
+        """The one in which the sums stand out most, if they do once the sizes' doubt is counted."""
+        best, most = None, 0.0
+        for window in windows.tolist():
+            covariance = self._ledger.covariance(view, window) * np.outer(wariness, wariness)
+            squares = (valid[window] & self._firm) * view.sums[window] ** 2 / np.diag(covariance)
+            if squares.max() > (PROMPT * self._strictness) ** 2 and squares.sum() > 1.3 * most:
+                best, most = (window, covariance), squares.sum()
+        return best
+
+    def _mean_point(self, window: int) -> Point:
+        ledger = self._ledger
+        points = list(ledger.points)[-ledger.lengths[window] :]
+        names = list(points[-1])
+        values = np.array([[point.get(name, math.nan) for name in names] for point in points])
+        weights = ledger.weights[window, -len(points) :, None] * ~np.isnan(values)
+        totals = weights.sum(axis=0)
+        means = (weights * np.nan_to_num(values)).sum(axis=0) / np.where(totals, totals, np.nan)
+        return dict(zip(names, means.tolist(), strict=True)) | ledger.model.assumed
+
+    def _odds(
+        self, hypothesis: Hypothesis, size: float, point: Point, frozen: Collection[str]
+    ) -> float:
+        target = hypothesis.target
+        if target in frozen:
+            return -FROZEN
+        if target[-1:].isdigit() and size > 0.85:  # a compressor fails whole, if at all
+            return -LEAD
+        if not (hypothesis.is_sensor and target in self._free and size):
+            return hypothesis.cost
+        i = self._free.index(target)
+        shown = float(np.max((point[target] - self._usual[:, i]) / size))
+        doubt = 0.1 + math.sqrt(self._scatter[i]) / abs(size)
+        if shown < 0.6:
+            return hypothesis.cost + min(((0.6 - shown) / doubt) ** 2 / 2, UNSHOWN)
+        return hypothesis.cost - min((shown / (2 * doubt - 0.1)) ** 2 / 2, UNSHOWN / 2)
+
+    def _judge(
+        self, time: float, fits: list[Fit], seconds: float, valid: np.ndarray
+    ) -> Verdict | None:
+        best, strictness = fits[0], self._strictness
+        target = best.hypothesis.target
+        rivals = [fit for fit in fits if fit.hypothesis.target != target]
+        lead = min((fit.misfit - best.misfit for fit in rivals), default=math.inf)
+        harmless = min(
+            (f.misfit - best.misfit for f in fits if f.hypothesis.target in HARMLESS), default=99
+        )
+        largeness = abs(best.size) / (best.hypothesis.smallest * strictness)
+        needed = max(EVIDENCE / max(largeness, 1), GROSS_EVIDENCE) * strictness**2
+        guilt = min(best.evidence / needed, largeness)
+        patience = PATIENCE * (1 if best.evidence > EVIDENCE * strictness**2 else 2)
+        paired = (
+            target == OUTLET
+            and best.size < 0
+            and best.support[1:]
+            and best.support[1][0] > PAIRED_SUPPORT
+        )
+        if paired:
+            patience = 0.0 if best.evidence > PAIRED_EVIDENCE * strictness**2 else patience
+            guilt = min(
+                best.evidence / min(PAIRED_EVIDENCE * strictness**2, needed),
+                abs(best.size) / (PAIRED_SIZE * strictness),
+            )
+        if target == OUTLET:
+            guilt *= self._feels_the_outlet(valid)
+            self.decision = max(min(guilt, lead / LEAD, LEFT / max(best.left, 1e-9)), 0.0)
+        if (
+            guilt <= (1 if self._guilty == -math.inf else WAVERING)
+            or best.left > LEFT
+            or harmless < LEAD
+        ):
+            self._guilty = -math.inf
+            return None
+        close = {fit.hypothesis.target for fit in fits if fit.misfit < best.misfit + LEAD}
+        if self._guilty == -math.inf or target not in self._accused:
+            self._guilty = time
+        self._accused = close
+        waited, is_clear = time - self._guilty, lead >= LEAD
+        crowded = len(close) > 2 or (best.hypothesis.is_sensor and not is_clear)
+        patience = INDECISION if crowded else patience
+        if self._ledger.lengths[0] == 1:  # a row catches a cycling compressor at random
+            patience = max(patience, (PAIRED_ROWS if paired else ROWS) * self._ledger.interval)
+        if waited < patience:
+            return None
+        likely = [f.hypothesis.target for f in fits if f.misfit < best.misfit + 3 * LEAD]
+        suspects = [target, *best.hypothesis.twins[:1], *likely, *best.hypothesis.twins]
+        if rivals and rivals[0].hypothesis.target and rivals[0].left < 2 * LEFT:
+            suspects.append(rivals[0].hypothesis.target)
+        named = [name for name in dict.fromkeys(suspects) if name not in HARMLESS][:3]
+        return Verdict(best, named, is_clear, self._quiet_at - seconds / 2, self._grounds(best))
+
+    def _feels_the_outlet(self, valid: np.ndarray) -> bool:
+        """Only the flash gas tells this sensor from a gas cooler that has changed."""
+        names = self._ledger.model.names
+        return "flash gas" not in names or bool(valid[names.index("flash gas")])
+
+    def _grounds(self, fit: Fit) -> str:
+        ledger = self._ledger
+        sums = ledger.view().sums.sum(axis=0)
+        chosen = [i for rank, (z, i) in enumerate(fit.support[:2]) if z > 2 or not rank]
+        equations = ledger.model.equations
+        return ", and ".join(
+            equations[i].surplus if sums[i] > 0 else equations[i].deficit for i in chosen
+        )

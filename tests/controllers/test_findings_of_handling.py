@@ -1,0 +1,158 @@
+"""What `handling` names, what it does about it, and what it makes of logs."""
+
+import math
+
+import numpy as np
+import pytest
+
+import harness
+from controllers import Settings
+from controllers.monitors import RackMonitor
+
+START = 2500
+NO_LEVEL = {"sensors.level_rec": False}
+STORE = 'format = 1\nplant = "store"\nduration = 1\n'
+
+
+def at(celsius, *faults, start=START, duration=START + 900, **changes):
+    listed = [{"start": start} | fault for fault in faults]
+    ambient = {"kind": "sine", "mean": celsius + 273.15, "amplitude": 1, "period": 7000}
+    return {"ambient": ambient, "faults": listed, "duration": duration, "expect": []} | changes
+
+
+def ramp(target, size):
+    return {"kind": "step", "target": target, "size": size, "ramp": 300}
+
+
+@pytest.mark.parametrize(
+    ("fault", "size"),
+    [
+        (ramp("p_gc", 8e5), 8e5),
+        (ramp("p_mt", 2e5), 2e5),
+        (ramp("sh_cooler", 9), 9),
+        (ramp("T_amb", -6), -6),
+        ({"kind": "step", "target": "p_rec", "size": 4e5}, 4e5),
+        ({"kind": "wear", "target": "mt_compressor", "loss": 0.2}, 0.2),
+        ({"kind": "icing", "target": "cooler", "loss": 0.5, "ramp": 300}, 0.5),
+        ({"kind": "stuck", "target": "receiver_valve", "position": 0.4}, None),
+        ({"kind": "lost-gain", "target": "fan", "loss": 0.6}, None),
+        ({"kind": "freeze", "target": "p_gc"}, None),
+    ],
+    ids=lambda fault: "-".join(map(str, fault.values())) if isinstance(fault, dict) else "",
+)
+def test_a_fault_is_named_and_sized_and_the_outlet_is_not_blamed(simulate, fault, size):
+    run = simulate("healthy", "handling", at(27, fault))
+    (finding,) = run.findings
+    assert fault["target"] in finding["suspects"][:2] and finding["time"] >= START
+    assert size is None or finding["size"] == pytest.approx(size, rel=0.25)
+    assert not run["alarm"].any()
+
+
+@pytest.mark.parametrize(
+    ("fault", "signal", "reference", "tolerance"),
+    [
+        (ramp("p_gc", 8e5), "p_gc", "p_gc_reference", 1e5),
+        (ramp("sh_cooler", 9), "sh_cooler", 8, 1.5),
+    ],
+)
+def test_a_wrong_reading_is_replaced(simulate, fault, signal, reference, tolerance):
+    run = simulate("healthy", "handling", at(27, fault))
+    wanted = run[reference][-100:].mean() if isinstance(reference, str) else reference
+    assert run[f"true/{signal}"][-100:].mean() == pytest.approx(wanted, abs=tolerance)
+    assert run["replaced"][-1] == 1
+
+
+def test_the_insulation_fault_needs_neither_level_nor_expansion_valves(simulate):
+    fault = {"kind": "insulation", "target": "T_gc_out", "ramp": 500}
+    run = simulate("healthy", "handling", at(20, fault) | NO_LEVEL)
+    assert run.kpis["latch_delay"] < 250 and run.kpis["gas_loop_time"] == 0
+    lacking = {check["name"]: check for check in run.checks if not check["share"]}
+    assert lacking["receiver's balances"]["lacking"] == ["level_rec"]
+
+    names = [p for p in run.signals if p.startswith(("measured/", "command/"))]
+    columns = {p.partition("/")[2]: run[p] for p in names}
+    monitor, unknown = RackMonitor(1.0, Settings()), ("level_rec", "cooler_valve", "freezer_valve")
+    for k in range(START + 300):
+        row = {name: values[k] for name, values in columns.items()}
+        monitor.step(k, row | dict.fromkeys(unknown, math.nan))
+    assert monitor.latched and monitor.findings[0].time > START
+
+
+def test_a_sensor_that_is_wrong_from_the_start_is_found_by_ending_its_gas_loop(simulate):
+    fault = {"kind": "insulation", "target": "T_gc_out"}
+    run = simulate("healthy", "handling", at(20, fault, start=0, duration=2400))
+    assert run["true/p_rec"][:600].max() > 43e5 > run["true/p_rec"][1200:].max()
+    assert run.findings[0]["suspects"][0] == "T_gc_out" and run["alarm"][-1]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"kind": "insulation", "target": "T_gc_out", "ramp": 500},
+        {"kind": "door-open", "target": "freezer_2"},
+    ],
+    ids=lambda fault: fault["kind"],
+)
+def test_on_the_store(simulate, write, fault):
+    changes = at(12, fault, start=3000, duration=4200)
+    run = simulate(write("s.toml", STORE).resolve(), "handling", changes)
+    assert run.kpis["finding_delay"] < 1200 and run.kpis["false_findings"] == 0
+    assert run["alarm"].any() == (fault["target"] == "T_gc_out")
+
+
+SIGNALS = {"T_gc_out": "degC", "p_gc": "barg", "T_amb": "degC", "fan": "%", "hp_valve": "%"}
+
+
+def replayed(write, times, outlet, pressure, air, controller=None):
+    columns = np.broadcast_arrays(times, outlet, pressure, air, 80, 25)
+    rows = "".join(
+        ",".join(f"{cell:g}" for cell in row) + "\n" for row in zip(*columns, strict=True)
+    )
+    lines = "".join(f'{n} = {{ column = "{n}", unit = "{u}" }}\n' for n, u in SIGNALS.items())
+    described = write("map.toml", f'format = 1\ntime = {{ column = "t" }}\n[signals]\n{lines}')
+    return harness.replay(write("log.csv", f"t,{','.join(SIGNALS)}\n{rows}"), described, controller)
+
+
+@pytest.mark.parametrize("step", [1, 2, 5, 10, 60, 300])
+@pytest.mark.parametrize(("outlet", "pressure", "air"), [(21.5, 59, 17), (33, 84, 24)])
+def test_a_step_is_caught_within_six_rows_at_any_rate(write, step, outlet, pressure, air):
+    rows = np.arange(70)
+    run = replayed(write, step * rows, outlet - 5 * (rows >= 60), pressure, air)
+    assert 60 * step <= run.kpis["first_alarm"] <= 65 * step
+    assert run.findings[0]["size"] == pytest.approx(-5, abs=0.3)
+
+
+def test_below_the_air_the_reading_that_has_moved_is_blamed(write):
+    times = np.arange(0, 900, 5)
+    error = 10 * np.clip((times - 100) / 400, 0, 1)
+    sinking, sunlit = (
+        replayed(write, times, T, 84, air) for T, air in ((30 - error, 27), (30, 27 + error))
+    )
+    assert sinking.findings[0]["suspects"][0] == "T_gc_out" and sinking["alarm"][-1]
+    assert sunlit.findings[0]["suspects"][0] == "T_amb" and not sunlit["alarm"].any()
+
+
+def test_a_log_with_nothing_to_test_does_not_pass(write):
+    described = 'format = 1\ntime = { column = "t" }\n[signals]\nfan = { column = "f" }\n'
+    log = "t,f\n" + "".join(f"{60 * k},0.5\n" for k in range(50))
+    run = harness.replay(write("log.csv", log), write("map.toml", described))
+    assert not run.passed and "outlet jumps lacked T_gc_out" in run.attributes["notes"]
+
+
+@pytest.mark.parametrize(("every", "colder"), [(2, 5), (60, 0), (300, 5)])
+def test_the_field_log_thinned_and_rounded(published, write, every, colder):
+    import pandas
+
+    log = pandas.read_csv(published("field-gas-loop.csv")).query("t < 25500")
+    log = log.assign(t=log.t // every * every, TA0=log.TA0 - colder).groupby("t").last()
+    log.round(1).to_csv("log.csv")
+    run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
+    assert run.findings[0]["time"] == run.kpis["first_alarm"]
+    assert 23668 - every <= run.kpis["first_alarm"] <= 23668 + 6 * every
+
+
+def test_the_stand_in_of_rls_em_is_bounded(simulate):
+    """After the latch, an ambient reading far from all that it has learnt."""
+    faults = ramp("T_gc_out", -5) | {"ramp": 0}, {"start": 2700} | ramp("T_amb", -400)
+    run = simulate("healthy", "rls-em", at(20, *faults, duration=3100))
+    assert run["accommodating"][-1] and np.abs(run["T_gc_out_bias"]).max() <= 30.001
