@@ -44,7 +44,7 @@ def outcomes(
         client = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with _quiet(logging.getLogger("distributed.client")), client:
+    with _quiet("distributed.client"), _quiet("distributed.batched"), client:
         try:
             yield from _Cluster(client, address, timeout).outcomes(runs)
         except (Exception, CancelledError) as error:
@@ -59,8 +59,9 @@ def outcomes(
 
 
 @contextlib.contextmanager
-def _quiet(logger: logging.Logger) -> Iterator[None]:
+def _quiet(name: str) -> Iterator[None]:
     """Dask logs a traceback for what is reported here in a line."""
+    logger = logging.getLogger(name)
     was_disabled, logger.disabled = logger.disabled, True
     try:
         yield

@@ -58,4 +58,4 @@ class Journal:
     def __getitem__(self, key: str) -> Outcome:
         with self._file.open("rb") as stream:
             stream.seek(self._offsets[key])
-            return dict(json.loads(stream.readline()))
+            return {k: v for k, v in json.loads(stream.readline()).items() if k != "made_by"}

@@ -162,7 +162,8 @@ def test_the_cell_count_is_a_parameter(simulate):
 def test_the_gas_coolers_cells_stay_in_order_when_the_flow_in_it_turns(simulate):
     """With the bypass wide open the plant cycles on its cut-out, and the cooler breathes."""
     bypassed = {"kind": "stuck", "target": "bypass_valve", "position": 1, "start": 300}
-    run = simulate("steady", "ignorant", {"faults": [bypassed], "duration": 3000})
+    # The powers jump at each trip, so summing their samples takes a finer step.
+    run = simulate("steady", "ignorant", {"faults": [bypassed], "duration": 3000, "step": 0.25})
     cells = run["h_gc_cells"]
     coldest = PropsSI("H", "P", 140e5, "T", run["T_amb"].min(), "CO2")
     assert run.kpis["cut_outs"] >= 3
