@@ -18,12 +18,13 @@ HARMLESS = {
 }
 # Rates are per second. More air is nearly free, and comes first.
 MOST_MARGIN, MARGIN_RATE = 30.0, 0.15  # K
+KEPT = 0.7  # of the margin that has ended a loop, whose cause is likely to be still there
 STRAINED_MARGIN, STRAINED_RATE = 5.0, 0.04
 MOST_RISE, RISE_RATE = 25 * BAR, 0.06 * BAR
 CUT_OUT_MARGIN = 8 * BAR
 FULL_AIR, FULL_FOR = 0.95, 90.0  # the fans' speed, and s at it before the pressure is raised
 EASING = 1200.0  # s; the time constant with which a remedy is withdrawn, to see whether it is still needed
-FORGETTING = 12 * 3600.0  # s in which the whole of it would be, once the loop has come back
+FORGETTING = 24 * 3600.0  # s in which the whole of it would be, once the loop has come back
 STARVED = 4 * BAR  # below its reference the receiver lacks flash gas, so the air is overdone
 OVERFLOW = 2 * BAR  # above the reference, at which the receiver valve helps the IT compressor
 
@@ -41,6 +42,10 @@ class _Remedy:
             self._floor = self.amount + self._most / 10
         self._needed = True
         self.amount = min(self.amount + rate * self._sample_time, max(limit, self.amount))
+
+    def keep(self, share: float) -> None:
+        """Of what it is now, this share is withdrawn only slowly."""
+        self._floor = max(share * self.amount, self._floor if share else 0.0)
 
     def ease(self, haste: float = 1.0) -> None:
         self._needed = False
@@ -67,7 +72,7 @@ class Escape(Accommodation):
         self._at_full_air = 0.0
         t = settings.receiver_valve
         self._relief = PI(t.gain, t.integral_time, sample_time, filter_time=t.filter_time)
-        self._relieving = False
+        self._relieving = self._was_latched = False
         self._p_rec = settings.p_rec
 
     def readings(self, measured: Values, log: Diagnosis) -> Values:
@@ -92,11 +97,16 @@ class Escape(Accommodation):
         self._at_full_air = (self._at_full_air + self._sample_time) * full
         if monitor.looping:
             air.raise_by(MARGIN_RATE * (not full), MOST_MARGIN)
+            air.keep(KEPT)
         elif monitor.strained:
             air.raise_by(STRAINED_RATE * (measured["fan"] < FULL_AIR), STRAINED_MARGIN)
+            air.keep(1.0)
         else:
             # Once the outlet's reading is replaced, that does the margin's job.
             starved = self._p_rec < self._settings.p_rec - STARVED
+            if monitor.latched and not self._was_latched:
+                air.keep(0.0)
+            self._was_latched = monitor.latched
             air.ease(10 if monitor.latched else 5 if starved else 1)
         room = max(min(MOST_RISE, self._settings.p_cut_out - CUT_OUT_MARGIN - curve), 0.0)
         if self._at_full_air > FULL_FOR:

@@ -53,9 +53,10 @@ class Bank:
             self.hear(time, clue)
         self._mind_the_silent(time)
         point = book.undo(raw)
+        loop = self.gas_loop.add(time, point)  # as a symptom, it is news only without a known cause
         clues = [
             self._outlet_moves(time, point),
-            self.gas_loop.add(time, point),
+            None if loop and loop.basis == "symptom" and book.standing else loop,
             self._impossible.add(
                 time, point, gas_loop=self.gas_loop.strained or OUTLET in book.standing
             ),

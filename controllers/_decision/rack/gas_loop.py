@@ -29,7 +29,7 @@ class GasLoop:
         self._means: dict[str, float] = {}
         self._worst: Point | None = None
         self._began = self._ended = self.strained_at = -math.inf
-        self._lasted = 0.0
+        self._lasted = self._most_air = 0.0
         self.looping = self.strained = self.judging = False
 
     def add(self, time: float, point: Point) -> Clue | None:
@@ -48,9 +48,10 @@ class GasLoop:
         self.strained_at = time if self.strained else self.strained_at
         before, self._lasted = self._lasted, (self._lasted + self._interval) * signs
         self.looping = self._lasted >= PATIENCE
+        self._most_air = max(self._most_air, point["fan"])
         if self.looping:
             if time > self._ended + LONG:
-                self._began, self._worst = time - self._lasted, None
+                self._began, self._worst, self._most_air = time - self._lasted, None, 0.0
             self._ended = time
             if self._worst is None or _demand(point) > _demand(self._worst):
                 self._worst = point | {"fan": min(means["fan"], (self._worst or means)["fan"])}
@@ -75,7 +76,7 @@ class GasLoop:
         assert worst is not None
         if time > self._ended + LONG:
             self._worst = None
-        if self.strained or not self._means["fan"] > worst["fan"] + MORE_AIR:
+        if self.strained or not self._most_air > worst["fan"] + MORE_AIR:
             return None
         settled = point | {"hp_valve": max(self._means["hp_valve"], point["hp_valve"])}
         collapse = _demand(worst) / max(_demand(settled), 1e-9)

@@ -74,9 +74,7 @@ class Inquest:
         prompting = np.flatnonzero(astray.any(axis=1))
         # Only the outlet sensor is urgent, and most upsets have passed before long.
         urgent = len(prompting) and astray[:, self.urgent].any()
-        if len(prompting) and time < max(
-            self._due, self._quiet_at + (0 if urgent else PATIENCE / 2)
-        ):
+        if len(prompting) and time < max(self._due, self._quiet_at + (0 if urgent else PATIENCE)):
             return None
         chosen = self._window(view, valid, prompting, wariness) if len(prompting) else None
         self.decision = 0.0
