@@ -30,12 +30,13 @@ _BUILD = (
 
 def compiled(fmu: Path, description: Any) -> Path | None:
     """The binary that the FMU lacks; None if it has its own."""
-    import filelock
-
     binary = binary_of(description)
     with zipfile.ZipFile(fmu) as archive:
         if binary in (name.replace("\\", "/") for name in archive.namelist()):
             return None
+
+    import filelock
+
     with fmu.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     kept = cache_folder() / f"compiled-{digest[:24]}" / binary
