@@ -1,5 +1,6 @@
 """Properties put together from the splines in the same way as in the Modelica medium."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -24,7 +25,11 @@ class Saturation(NamedTuple):
 
 def saturation(p: float) -> Saturation:
     """Bubble and dew point at a pressure; above the critical pressure, the critical point."""
-    p = min(max(p, _P_FLOOR), P_CRITICAL)
+    return _saturation(P_CRITICAL if p > P_CRITICAL else _P_FLOOR if p < _P_FLOOR else float(p))
+
+
+@functools.lru_cache(maxsize=8)  # a rack has four pressures, and each is asked about many times
+def _saturation(p: float) -> Saturation:
     depth = math.log(P_CRITICAL / p)
     root = depth**0.25
     h_liquid, h_vapour = _splines.H_BUBBLE(root), _splines.H_DEW(root)
@@ -50,26 +55,24 @@ def saturation_pressure(T: float) -> float:
 
 def temperature(p: float, h: float) -> float:
     """Temperature at a pressure and an enthalpy."""
-    log_p = math.log(max(p, _P_FLOOR))
-    T = _splines.TEMPERATURE(log_p, h)[0]
-    depth = _LOG_P_CRITICAL - log_p
-    if depth > 0:
-        root = depth**0.25
-        inside = min(h - _splines.H_BUBBLE(root), _splines.H_DEW(root) - h)
-        if inside > 0:
-            T += min(inside / _BLEND_WIDTH, 1.0) * (_splines.T_SATURATION(depth) - T)
+    T = _splines.TEMPERATURE(math.log(_P_FLOOR if p < _P_FLOOR else p), h)[0]
+    if p < P_CRITICAL:
+        boiling, h_liquid, h_vapour, _, _ = saturation(p)
+        if h_liquid < h < h_vapour:
+            T += min(min(h - h_liquid, h_vapour - h) / _BLEND_WIDTH, 1.0) * (boiling - T)
     return T
 
 
 def density(p: float, h: float) -> float:
     """Density at a pressure and an enthalpy."""
-    p = max(p, _P_FLOOR)
+    p = _P_FLOOR if p < _P_FLOOR else p
     log_p = math.log(p)
     pv = _splines.PRESSURE_TIMES_VOLUME(log_p, h)[0]
     depth = _LOG_P_CRITICAL - log_p
     if depth > -0.01:
         mixture = _splines.DOME_SLOPE(depth) * (h - _splines.DOME_ORIGIN(depth))
-        pv = max(pv, mixture - 2e6 * min(depth, 0.0) ** 2)
+        mixture -= 2e6 * depth**2 if depth < 0 else 0.0
+        pv = mixture if mixture > pv else pv
     return p / pv
 
 

@@ -153,7 +153,7 @@ class Bank:
         for name, standing in list(book.standing.items()):
             silent = name in silence.silent
             if silent and standing.held is None:
-                standing.held = float(silence.last[silence.names.index(name)])
+                standing.held = silence.sensors[name].last
             elif not silent and standing.held is not None:
                 del book.standing[name]  # it speaks again, and is believed until it is convicted
                 self.ledger.interrupt()

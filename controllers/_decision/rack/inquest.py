@@ -71,7 +71,7 @@ class Inquest:
         limit = (PROMPT * self._strictness * wariness) ** 2 * ledger.caution
         squares = (valid & self._firm) * view.sums**2 / limit
         astray = squares > view.variances
-        prompting = np.flatnonzero(astray.any(axis=1))
+        prompting = np.logical_or.reduce(astray, 1).nonzero()[0]
         # Only the outlet sensor is urgent, and most upsets have passed before long.
         urgent = len(prompting) and astray[:, self.urgent].any()
         if len(prompting) and time < max(self._due, self._quiet_at + (0 if urgent else PATIENCE)):

@@ -1,5 +1,7 @@
 """Hypothesis: a sensor has stopped, and gives no reading or always the same one."""
 
+import math
+
 import numpy as np
 
 from controllers._decision.rack.clue import Clue, spoken
@@ -10,54 +12,77 @@ MOST_AT_ONCE = 2  # sensors; if more fall silent together, it is the logger
 LIVELY = 0.8  # share of the samples that differ from the one before, in a sensor with noise
 STILL_FOR, STILL_ROWS = 60.0, 30  # s and rows; such a sensor repeats itself so once in 1e20
 RECORD = 6.0  # times its longest rest so far; a rounded reading rests in health too
+ACQUAINTED = 4 * STILL_ROWS
+
+
+class _Sensor:
+    """All but `last` count samples."""
+
+    def __init__(self, name: str, column: int) -> None:
+        self.name, self.column, self.last = name, column, math.nan
+        self.still = self.lost = self.longest_rest = self.changes = self.known = 0
+
+    def rest(self, samples: np.ndarray, newest: float) -> bool:
+        """For a block in which it has not changed, or ends without a reading. Whether it moved."""
+        if newest != newest and self.last == self.last:
+            newest = float(np.fmax.reduce(samples[:, self.column]))
+        if newest != newest:
+            self.lost += len(samples) * (self.last == self.last)
+            return False
+        before, self.last, self.lost = self.last, newest, 0
+        self.still += len(samples) * (newest == before)
+        return newest != before
 
 
 class Silence:
     """`frozen` also has the sensors that rest for too long to be likely, but not to be impossible."""
 
     def __init__(self, names: list[str], sample_time: float) -> None:
-        self.names = [name for name in names if is_sensor(name)]
-        self._columns = np.array([names.index(name) for name in self.names], int)
-        self._sample_time, count = sample_time, len(self.names)
+        self.sensors = {n: _Sensor(n, i) for i, n in enumerate(names) if is_sensor(n)}
+        self._sample_time = sample_time
         self._lost_after = max(LOST_FOR / sample_time, LOST_ROWS)
         self._still_after = max(STILL_FOR / sample_time, STILL_ROWS)
-        self.last = np.full(count, np.nan)
-        self._still, self._lost, self._record, self._changes, self._count = np.zeros((5, count))
         self.frozen: set[str] = set()
         self.silent: set[str] = set()
         self.judging = False
 
     def add(self, time: float, samples: np.ndarray) -> list[Clue]:
-        rows, size = samples[:, self._columns], len(samples)
-        moves = np.abs(rows - np.concatenate([self.last[None], rows[:-1]]))
-        changes = (moves > 0).sum(axis=0)
-        newest = np.fmax.reduce(rows)
-        present = newest == newest
-        moved = changes > 0
-        self._record = np.where(moved, np.maximum(self._record, self._still), self._record)
-        self._changes += changes
-        self._count += moved * (size + self._still)
-        self._still = np.where(moved, 0, self._still + size * present)
-        self._lost = np.where(present, 0, self._lost + size * (self.last == self.last))
-        self.last = np.where(present, np.where(rows[-1] == rows[-1], rows[-1], newest), self.last)
-        self.judging = self.judging or bool((self._count > 4 * STILL_ROWS).any())
-        still = self._still > np.maximum(self._still_after, RECORD * self._record)
-        lost = self._lost > self._lost_after
-        if not (self.frozen or self.silent or (still | lost).any()):
+        changes = np.add.reduce(np.abs(samples[1:] - samples[:-1]) > 0, dtype=int).tolist()
+        newest, size, resting = samples[-1].tolist(), len(samples), []
+        for sensor in self.sensors.values():
+            count, reading = changes[sensor.column], newest[sensor.column]
+            if count and reading == reading:
+                sensor.last, sensor.lost = reading, 0
+            elif not sensor.rest(samples, reading):
+                resting.append(sensor)
+                continue
+            sensor.changes += count + 1
+            sensor.known += size + sensor.still
+            if sensor.still:
+                sensor.longest_rest, sensor.still = max(sensor.longest_rest, sensor.still), 0
+        self.judging = self.judging or any(s.known > ACQUAINTED for s in self.sensors.values())
+        suspect = [s for s in resting if s.still > self._still_after or s.lost > self._lost_after]
+        if not (suspect or self.frozen or self.silent):
             return []
-        still &= self._count > 4 * STILL_ROWS
-        if (self._lost > 0).sum() > MOST_AT_ONCE or not moved.any():
-            still[:] = lost[:] = False
-        self.frozen = {self.names[i] for i in np.flatnonzero(still)}
-        dead = still & (self._changes > LIVELY * self._count) & (len(self.frozen) <= MOST_AT_ONCE)
-        before, self.silent = self.silent, {self.names[i] for i in np.flatnonzero(dead | lost)}
-        return [self._clue(time, name, lost) for name in sorted(self.silent - before)]
+        if len(resting) == len(self.sensors) or sum(s.lost > 0 for s in resting) > MOST_AT_ONCE:
+            suspect = []
+        frozen = [
+            s
+            for s in suspect
+            if s.still > max(self._still_after, RECORD * s.longest_rest) and s.known > ACQUAINTED
+        ]
+        self.frozen = {sensor.name for sensor in frozen}
+        silent = [s for s in frozen if s.changes > LIVELY * s.known and len(frozen) <= MOST_AT_ONCE]
+        silent += [s for s in suspect if s.lost > self._lost_after]
+        before, self.silent = self.silent, {sensor.name for sensor in silent}
+        return [self._clue(time, self.sensors[name]) for name in sorted(self.silent - before)]
 
-    def _clue(self, time: float, name: str, lost: np.ndarray) -> Clue:
-        i = self.names.index(name)
-        seconds = float(self._lost[i] if lost[i] else self._still[i]) * self._sample_time
-        what = "no reading" if lost[i] else "exactly the same reading, without its usual noise,"
+    def _clue(self, time: float, sensor: _Sensor) -> Clue:
+        is_lost = sensor.lost > self._lost_after
+        seconds = (sensor.lost if is_lost else sensor.still) * self._sample_time
+        what = "no reading" if is_lost else "exactly the same reading, without its usual noise,"
         evidence = (
-            f"The {spoken(name)} has given {what} for {seconds:.0f} s. Check it and its wiring."
+            f"The {spoken(sensor.name)} has given {what} for {seconds:.0f} s. "
+            "Check it and its wiring."
         )
-        return Clue([name], None, evidence, time - seconds, "blind")
+        return Clue([sensor.name], None, evidence, time - seconds, "blind")

@@ -30,16 +30,18 @@ class Steps:
     def add(self, time: float, samples: np.ndarray, *, after_gap: bool) -> list[Clue]:
         if not self.is_possible:
             return []
-        rows = np.concatenate([self._tail[: 0 if after_gap else None], samples[:, self._columns]])
+        rows = np.concatenate(
+            [self._tail[: 0 if after_gap else None], samples.take(self._columns, 1)]
+        )
         self._tail = rows[-(BEFORE + AFTER - 1) :]
         self._count += len(samples)
         if len(rows) < BEFORE + AFTER:
             return []
         moves = np.abs(rows[1:] - rows[:-1])
         largest = np.fmax.reduce(moves[BEFORE - 1 : len(moves) - AFTER + 1])
-        self.judging = self._count > ACQUAINTED and bool((self._record > 0).any())
+        self.judging = self.judging or (self._count > ACQUAINTED and bool(self._record.any()))
         clues = []
-        for i in np.flatnonzero(largest > np.maximum(self._smallest, RECORD * self._record)):
+        for i in (largest > np.maximum(self._smallest, RECORD * self._record)).nonzero()[0]:
             at = int(np.flatnonzero(moves[BEFORE - 1 :, i] == largest[i])[0]) + BEFORE
             around = rows[at - BEFORE : at + AFTER]
             if self.judging and (size := self._step_in(around, int(i))):

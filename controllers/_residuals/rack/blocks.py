@@ -83,8 +83,8 @@ class Blocks:
         return tuple(measured.get(name, math.nan) for name in self.names)
 
     def _point(self, last: Point) -> Point:
-        means = self.samples.sum(axis=0) / self.size
-        if (np.isfinite(means) == self._unseen).any():
+        means = np.add.reduce(self.samples) / self.size
+        if np.count_nonzero(np.isfinite(means) == self._unseen):
             present = np.isfinite(self.samples)
             counts = present.sum(axis=0)
             means = np.where(present, self.samples, 0).sum(axis=0) / np.where(

@@ -115,13 +115,14 @@ class Ledger:
         now, before = model.values(state), self._before
         self._before = now
         self.points.append(point)
-        held = np.array([equation.holds(state) for equation in model.equations], bool)
-        scales = np.array([equation.scale(state) for equation in model.equations])
+        facts = [(e.holds(state), e.scale(state), e.haze(state)) for e in model.equations]
+        holds, scales, hazes = np.array(facts).T
+        held = holds > 0
         if before is None:
             row, held = np.zeros(self._terms), held & False
         else:
             rates = (now - before) / elapsed
-            if math.isnan(rates.sum() + scales.sum()):
+            if math.isnan(rates.dot(rates) + scales.dot(scales)):
                 held &= (np.isnan(rates) @ model.membership == 0) & ~np.isnan(scales)
                 rates, scales = np.nan_to_num(rates), np.nan_to_num(scales)
                 now, before = np.nan_to_num(now), np.nan_to_num(before)
@@ -131,9 +132,8 @@ class Ledger:
         if self._end == len(self._history):
             self._end //= 2
             self._history[: self._end] = self._history[self._end :]
-        scales = np.where(held, scales, 0.0)
-        rest = [*(equation.haze(state) for equation in model.equations), *self._moving(state)]
-        self._history[self._end] = np.concatenate([row, held, scales, rest])
+        parts = row, held, np.where(held, scales, 0.0), hazes, self._moving(state)
+        np.concatenate(parts, out=self._history[self._end])
         self._end += 1
         self._blocks += 1
         return state, self._before

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from controllers import co2
 
 _SHARES = (0.0, 0.12, 0.35, 0.65, 1.0)  # of the heat, counted from the outlet
-_WIDTHS = (0.12, 0.23, 0.30, 0.35)
 CLOSEST = 0.2  # K; an approach that is taken for any closer one
 
 
@@ -40,8 +39,12 @@ def profile(
     def surfaces(rise: float) -> list[float]:
         """Of each stretch, over Chen's approximation of the logarithmic mean difference."""
         a, b, c, d, e = g0, g1 - 0.12 * rise, g2 - 0.35 * rise, g3 - 0.65 * rise, g4 - rise
-        cubes = a * b * (a + b), b * c * (b + c), c * d * (c + d), d * e * (d + e)
-        return [w * (cube / 2) ** (-1 / 3) for w, cube in zip(_WIDTHS, cubes, strict=True)]
+        return [
+            0.12 / math.cbrt(a * b * (a + b) / 2),
+            0.23 / math.cbrt(b * c * (b + c) / 2),
+            0.30 / math.cbrt(c * d * (c + d) / 2),
+            0.35 / math.cbrt(d * e * (d + e) / 2),
+        ]
 
     # The rise at which the air would catch up with the refrigerant is approached as a cube.
     pinch = min(g1 / 0.12, g2 / 0.35, g3 / 0.65, g4)

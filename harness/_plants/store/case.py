@@ -1,6 +1,5 @@
 """A cabinet's controller: defrost schedule, thermostat, superheat loop and pulsed valve."""
 
-import math
 from dataclasses import dataclass
 
 from controllers._loops.pi import PI
@@ -9,6 +8,7 @@ GAIN, INTEGRAL_TIME = 0.02, 200.0  # of the duty, per K of superheat; s
 FIRST_DUTY, LEAST_DUTY = 0.3, 0.1
 FLOODING, SAFE = 1.0, 4.0  # K of superheat between which the valve is throttled at once
 EMPTY = 2.0  # K; more error than this only says that the coil is still filling
+STEPS = 1000  # of the mean opening; whole ones keep the log small
 DRIP = 120.0  # s after a defrost in which the water runs off
 
 
@@ -28,6 +28,7 @@ class CaseController:
     def __init__(self, sample_time: float, settings: CaseSettings, turn: float) -> None:
         self._sample_time, self._settings = sample_time, settings
         self._first_defrost = turn * settings.defrost_interval
+        self._pause = settings.defrost_time and settings.defrost_time + DRIP
         self._pulse_shift = turn * settings.pulse_period
         self._loop = PI(GAIN, INTEGRAL_TIME, sample_time, minimum=LEAST_DUTY, start=FIRST_DUTY)
         self._cooling = True
@@ -39,14 +40,13 @@ class CaseController:
         """
         settings = self._settings
         since = (time - self._first_defrost) % settings.defrost_interval
-        if time >= self._first_defrost and since < settings.defrost_time + DRIP * bool(
-            settings.defrost_time
-        ):
+        if since < self._pause and time >= self._first_defrost:
             return 0.0, float(since < settings.defrost_time)
         self._cooling = not T_air <= (settings.cut_out if self._cooling else settings.cut_in)
         if not self._cooling:
             return 0.0, 0.0
-        duty = self._loop.step(min(superheat - settings.superheat, EMPTY))
+        error = superheat - settings.superheat
+        duty = self._loop.step(EMPTY if error > EMPTY else error)
         if superheat < SAFE:
             duty *= max(superheat - FLOODING, 0.0) / (SAFE - FLOODING)
         return self._pulsed(time + self._pulse_shift, duty), 0.0
@@ -55,6 +55,6 @@ class CaseController:
         """The share of the next sample for which the valve is open."""
         period = self._settings.pulse_period
         begin, end = time / period, (time + self._sample_time) / period
-        whole = math.floor(end) - math.floor(begin)
-        opened = whole * duty + min(end % 1, duty) - min(begin % 1, duty)
-        return round(opened * period / self._sample_time, 3)
+        whole, begin, end = end // 1 - begin // 1, begin % 1, end % 1
+        opened = whole * duty + (end if end < duty else duty) - (begin if begin < duty else duty)
+        return (opened * period / self._sample_time * STEPS + 0.5) // 1 / STEPS

@@ -44,6 +44,7 @@ class Sequencer:
         self._first, *self._others = (_Unit(timers) for _ in range(count))
         self._share, self._lowest = first_share, lowest
         self._stage = (1 - first_share) / max(count - 1, 1)
+        self._running, self._staged = [0.0] * len(self._others), 0.0
         self._calm_at = -math.inf  # when the present stage last suited
 
     def step(self, time: float, request: float) -> list[float]:
@@ -52,10 +53,10 @@ class Sequencer:
         if request <= 0:
             for unit in (first, *others):
                 if unit.runs:
-                    unit.switch(time)
+                    self._switch(unit, time)
         elif not first.runs and request > START * least and first.may_switch(time):
             first.switch(time)
-        speed = self._speed(request)
+        speed = (request - self._staged) / self._share  # that the inverter would need
         if not first.runs or self._lowest <= speed <= 1:
             self._calm_at = time
         elif time >= self._calm_at + PATIENCE:
@@ -69,11 +70,12 @@ class Sequencer:
             ):
                 free = [first]
             if free:
-                min(free, key=lambda unit: unit.started).switch(time)
-                self._calm_at, speed = time, self._speed(request)
+                self._switch(min(free, key=lambda unit: unit.started), time)
+                self._calm_at, speed = time, (request - self._staged) / self._share
         inverter = min(max(speed, self._lowest), 1.0) if first.runs else 0.0
-        return [inverter, *[float(unit.runs) for unit in others]]
+        return [inverter, *self._running]
 
-    def _speed(self, request: float) -> float:
-        """That the inverter would need."""
-        return (request - self._stage * sum(unit.runs for unit in self._others)) / self._share
+    def _switch(self, unit: _Unit, time: float) -> None:
+        unit.switch(time)
+        self._running = [float(other.runs) for other in self._others]
+        self._staged = self._stage * sum(self._running)
