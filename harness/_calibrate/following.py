@@ -1,6 +1,5 @@
 """One run under the log's commands, in a worker. It writes no file, which would double its cost."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from harness._errors import SimulationError
-from harness._fmi.base_units import Scale
 from harness._fmi.fmu import Fmu, FmuFailure
 from harness._log.columns import Column, Layout
 from harness._loop.guard import ControllerFailure
@@ -30,7 +28,7 @@ def follow_log(sensors: list[str], time: np.ndarray, job: Job, spool: Path) -> O
     actuators = scenario.plant_model.description.actuators
     commands = {n: courses.pop(a.variable) for n, a in actuators.items() if a.variable in courses}
     kept, failure = _Readings(sensors), None
-    with _fmu(job.fmu, tuple(scenario.plant_model.scales.items())) as fmu:
+    with Fmu(job.fmu, scales=scenario.plant_model.scales) as fmu:
         loop = ClosedLoop(scenario, fmu, _Follower(job, commands), courses)
         recorder = Recorder(kept, valid_ranges(scenario), 1, None, spool, None)
         try:
@@ -43,12 +41,6 @@ def follow_log(sensors: list[str], time: np.ndarray, job: Job, spool: Path) -> O
             cause = f"the FMU failed: {error}" if isinstance(error, FmuFailure) else error
             failure = SimulationError(f"at t = {when:g} s {cause}", when)
     return Outcome(kept.at(time), failure)
-
-
-@functools.lru_cache(1)
-def _fmu(file: Path, scales: tuple[tuple[str, Scale], ...]) -> Fmu:
-    """Its description is read once; each `with` block makes a new instance."""
-    return Fmu(file, scales=dict(scales))
 
 
 class _Follower:

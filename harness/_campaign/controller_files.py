@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from harness._export._build import sha256
+from harness._digest import sha256
 from harness._loop.controller import is_fmu, is_own
 from harness._loop.fmu_controller import map_file
 from harness._loop.user_modules import folders_for, is_users

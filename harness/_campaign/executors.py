@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
 from typing import Any
 
+from harness._campaign.grouping import Groups
 from harness._campaign.planning import Run
 from harness._errors import SimulationError
 from harness._kpis.findings import listed
@@ -36,7 +37,7 @@ def attempt(
     judge: Callable[[Path], Outcome] = _judged,
 ) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
-        job = Job(scenario, controller, fmu, Path(scratch) / "run.h5")
+        job = Job(scenario, controller, fmu, Path(scratch) / "run.h5", is_one_of_many=True)
         try:
             return {"key": key, **pool.run(job, judge, folder=folder)}
         except SimulationError as error:
@@ -46,9 +47,18 @@ def attempt(
 def locally(
     runs: Iterable[tuple[str, Run]], jobs: int | None, timeout: float | None
 ) -> Generator[Outcome, None, None]:
-    def carry_out(keyed: tuple[str, Run]) -> Outcome:
-        key, run = keyed
-        return attempt(key, run.scenario, run.controller, run.fmu, pool)
+    with Pool(jobs, timeout) as pool:
+        yield from in_pool(runs, pool)
 
-    with Pool(jobs, timeout) as pool, contextlib.closing(pool.map(carry_out, runs)) as outcomes:
+
+def in_pool(
+    runs: Iterable[tuple[str, Run]], pool: Pool, judge: Callable[[Path], Outcome] = _judged
+) -> Generator[Outcome, None, None]:
+    groups = Groups(runs)
+
+    def carry_out(turn: None) -> Outcome:
+        key, run = groups.next()
+        return attempt(key, run.scenario, run.controller, run.fmu, pool, judge=judge)
+
+    with contextlib.closing(pool.map(carry_out, groups.turns())) as outcomes:
         yield from outcomes

@@ -12,8 +12,8 @@ from typing import Any
 from harness._campaign.controller_files import ControllerFiles
 from harness._campaign.model import Campaign
 from harness._commands.running import FAULT_FREE, plan
+from harness._digest import sha256
 from harness._errors import InputError
-from harness._export._build import sha256
 from harness._log.writer import CHUNK
 from harness._runs.job import fmu_for
 from harness._scenario.ambient import File

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harness._compiler import compiler_command, compiler_identity, zig_command
+from harness._digest import sha256
 from harness._errors import InputError
 from harness._export import _openmodelica
 from harness._export._files import files_read, files_to_load
@@ -75,11 +76,6 @@ def choose_exporter(name: str) -> str:
     if name == "auto":
         return "openmodelica" if _openmodelica.find_omc() else "embedded"
     return name
-
-
-def sha256(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _literal(value: int) -> str:

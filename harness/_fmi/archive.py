@@ -1,6 +1,7 @@
 """An FMU as a file: its description, its contents, and whether it can run here."""
 
 import contextlib
+import functools
 import re
 import tempfile
 import zipfile
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from harness._digest import sha256
 from harness._errors import InputError
 from harness._text import read_head
 
@@ -19,9 +21,14 @@ LARGEST_DESCRIPTION = 200_000_000
 
 def read_description(fmu: Path) -> Any:
     """FMPy's model description of an FMU that can run here, in a safe archive."""
+    read_head(fmu, 0)
+    return _description(fmu, sha256(fmu))
+
+
+@functools.lru_cache(4)  # by content; a campaign's worker loads one FMU again and again
+def _description(fmu: Path, digest: str) -> Any:
     import fmpy
 
-    read_head(fmu, 0)
     try:
         with zipfile.ZipFile(fmu) as archive:
             members = archive.infolist()

@@ -1,6 +1,5 @@
 """A binary for an FMU that came with sources alone, built once and kept in the cache."""
 
-import hashlib
 import os
 import shutil
 import subprocess
@@ -17,6 +16,7 @@ from harness._compiler import (
     compiler_command,
     is_zig,
 )
+from harness._digest import sha256
 from harness._errors import InputError
 from harness._fmi.archive import binary_of, unpacked
 from harness._paths import cache_folder
@@ -37,9 +37,7 @@ def compiled(fmu: Path, description: Any) -> Path | None:
 
     import filelock
 
-    with fmu.open("rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    kept = cache_folder() / f"compiled-{digest[:24]}" / binary
+    kept = cache_folder() / f"compiled-{sha256(fmu)[:24]}" / binary
     try:
         kept.parent.mkdir(parents=True, exist_ok=True)
         with filelock.FileLock(kept.with_name("lock")):

@@ -1,6 +1,7 @@
 """A running FMU of FMI 2.0 or 3.0, through FMPy."""
 
 import contextlib
+import functools
 import itertools
 import math
 import shutil
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness._digest import sha256
 from harness._errors import InputError
 from harness._fmi.archive import binary_of, interface_of, read_description, steps_by_euler, unpacked
 from harness._fmi.base_units import Scale
@@ -18,10 +20,15 @@ from harness._fmi.compiling import compiled
 from harness._fmi.instance import FmuFailure, Instance, native_output_muted
 from harness._fmi.model_exchange import ModelExchange
 from harness._fmi.ports import Arrays, Port, start_arrays
-from harness._fmi.variables import arrays, fmu_variables
+from harness._fmi.variables import Variable, arrays, fmu_variables
 from harness._text import not_among
 
 __all__ = ["Fmu", "FmuFailure", "Port"]
+
+
+@functools.lru_cache(4)
+def _variables(file: Path, digest: str) -> Mapping[str, Variable]:
+    return fmu_variables(read_description(file))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,7 @@ class Fmu:
     ) -> None:
         self.file = file
         self.description = read_description(file)
-        self.variables = fmu_variables(self.description)
+        self.variables = dict(_variables(file, sha256(file)))
         for name, scale in (scales or {}).items():
             if name in self.variables:
                 self.variables[name] = self.variables[name].in_unit(*scale)
@@ -131,6 +138,23 @@ class Fmu:
         self.instance.restore(self._states[state.number])
         for reference, values in state.arrays.items():
             self._array_values[reference][:] = values
+
+    @property
+    def can_be_serialized(self) -> bool:
+        return bool(interface_of(self.description, self._model_exchange).canSerializeFMUstate)
+
+    def serialized(self) -> bytes:
+        """The present state of an FMU of FMI 2.0, for another instance to `load`."""
+        state = self.instance.call("getFMUState")
+        try:
+            return bytes(self.instance.call("serializeFMUstate", state))
+        finally:
+            self.instance.call("freeFMUState", state)
+
+    def load(self, serialized: bytes) -> None:
+        state = self.instance.call("deSerializeFMUstate", serialized)
+        self.instance.restore(state)
+        self.instance.call("freeFMUState", state)
 
     def _free_states(self) -> None:
         with contextlib.suppress(FmuFailure):

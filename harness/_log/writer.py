@@ -23,6 +23,7 @@ CHUNK = 1000  # rows
 COMMIT_INTERVAL = 2.0  # s of wall time that a kill can cost at most
 _LONGEST_STORED = 0xFFFF  # bytes in one block of a zlib stream
 _METADATA_CACHE = 256 * 1024  # bytes; left alone, HDF5's cache grows with the file
+_METADATA_EACH = 8 * 1024  # bytes that an append touches in each dataset
 
 
 @contextlib.contextmanager
@@ -45,10 +46,10 @@ def signals_deferred() -> Iterator[None]:
             signal.raise_signal(caught)
 
 
-def bound_metadata_cache(file: h5py.File) -> None:
+def bound_metadata_cache(file: h5py.File, size: int = _METADATA_CACHE) -> None:
     config = file.id.get_mdc_config()
     config.set_initial_size = 1
-    config.min_size = config.initial_size = config.max_size = _METADATA_CACHE
+    config.min_size = config.initial_size = config.max_size = size
     file.id.set_mdc_config(config)
 
 
@@ -89,7 +90,6 @@ class LogWriter:
                 on_failure.callback(self._journal.close)
                 self._file = h5py.File(self._journal, "r+" if attributes is None else "w")
                 on_failure.callback(self._file.close)
-                bound_metadata_cache(self._file)
                 if attributes is None:
                     self._resume()
                 else:
@@ -99,6 +99,10 @@ class LogWriter:
                     )
                     self.extend([TIME])
             on_failure.pop_all()
+
+    @property
+    def width(self) -> int:
+        return self._layout.width
 
     def define(self, columns: list[Column]) -> None:
         """Set the layout of a row, which starts with the time, before the first is appended."""
@@ -164,6 +168,9 @@ class LogWriter:
 
     def _widen(self, columns: list[Column]) -> None:
         self._layout = Layout([*self._layout.columns, *columns])
+        bound_metadata_cache(
+            self._file, _METADATA_CACHE + _METADATA_EACH * len(self._layout.columns)
+        )
         self._datasets = [self._file[column.path].id for column in self._layout.columns]
         narrow, self._chunk = self._chunk, np.full((CHUNK, self._layout.width), np.nan, "<f8", "F")
         self._chunk[:, : narrow.shape[1]] = narrow

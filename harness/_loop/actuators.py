@@ -21,6 +21,7 @@ class Actuators:
         self._requests = [i for i in range(len(variables)) if i not in self._inputs]
         self.variables = [variables[i] for i in self._inputs]
         self._limits = [actuator.limits for actuator in described.values()]
+        self._requested = [(i, self.names[i], self._limits[i]) for i in self._requests]
         effects = schedule.effects("actuator", self.names)
         self._input_faults = Effects(each for each in effects if each[1] in self._inputs)
         self._request_faults = Effects(each for each in effects if each[1] in self._requests)
@@ -43,9 +44,9 @@ class Actuators:
             wanted = self._spoilt(
                 time, self.command(wanted, excitation), strengths, self._request_faults
             )
-        limits = self._limits
         return {
-            self.names[i]: min(max(wanted[i], limits[i][0]), limits[i][1]) for i in self._requests
+            name: low if wanted[i] < low else high if wanted[i] > high else wanted[i]
+            for i, name, (low, high) in self._requested
         }
 
     def inputs(self, time: float, commands: list[float], strengths: Sequence[float]) -> list[float]:
@@ -69,5 +70,5 @@ class Actuators:
     def _limited(self, values: list[float]) -> list[float]:
         return [
             low if value < low else high if value > high else value
-            for value, (low, high) in zip(values, self._limits, strict=True)
+            for value, (low, high) in zip(values, self._limits)  # noqa: B905 (a keyword doubles its cost)
         ]

@@ -86,6 +86,8 @@ class Paced:
 
     def __getattr__(self, name: str) -> Any:
         """Such as `findings`: the controller's own, or else the others'."""
+        if name.startswith("_"):  # which a copy is asked for before it has anything
+            raise AttributeError(name)
         return getattr(self._inner if hasattr(self._inner, name) else self._others, name)
 
     @property

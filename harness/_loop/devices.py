@@ -36,7 +36,8 @@ class Devices:
         """`requests` are the controller's commands to the devices."""
         commands, places = self._loops.step(time, measured), self._places
         if self._own:
-            commands = self._own.step(time, measured, requests) | commands
+            own = self._own.step(time, measured, requests)
+            commands = own | commands if commands else own
         for name, command in commands.items():
             if name in places:
                 wanted[places[name]] = command

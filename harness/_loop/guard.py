@@ -100,6 +100,9 @@ class Guarded:
             raise ControllerFailure(f"the controller's diagnosis has over {MOST_SIGNALS} keys")
         return [Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in new]
 
+    def forget_columns(self) -> None:
+        self._logged = []
+
     def diagnosis(self, extend: Callable[[list[Column]], None]) -> list[float]:
         """The signals in the order of their appearance, after telling `extend` of new ones."""
         present = getattr(self._instance, "diagnosis", None) or {}

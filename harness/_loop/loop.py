@@ -68,7 +68,9 @@ class ClosedLoop:
         self._output_names = [element for elements in self._read.values() for element in elements]
         self._sensors = Sensors(scenario, self._schedule, self._output_names + driven)
         self.time, self._sample, self._early = 0.0, -1, -1
-        self.testimony = self._controller.testimony
+
+    def testimony(self, *, strict: bool = True) -> dict[str, str]:
+        return self._controller.testimony(strict=strict)
 
     def run(self, recorder: Sink) -> None:
         measured = self.begin()
@@ -99,7 +101,7 @@ class ClosedLoop:
         true += driven
         readings = self._sensors.read(time, true, noise, strengths)
         self._present = true, readings, driven, strengths, excitation
-        return dict(zip(self._names, readings + self._commands + self._nans, strict=False))
+        return dict(zip(self._names, readings + self._commands + self._nans))  # noqa: B905
 
     def act(self, measured: dict[str, float], recorder: Sink, *, is_last: bool = False) -> bool:
         """Asks the controller, logs the sample, and steps the plant; False at the end."""
@@ -152,6 +154,20 @@ class ClosedLoop:
         state = self._copied(saved)
         self._controller.held = state.pop("held")
         vars(self).update(state)
+        self._go_to(self._sample % BLOCK + 1)
+
+    def hand_over(self) -> dict[str, Any]:
+        """What another scenario's loop needs to go on from here, while no fault has acted."""
+        names = "_sample", "_commands", "_devices", "_controller"
+        return {name: getattr(self, name) for name in names} | {"felt": self._sensors.felt}
+
+    def take_over(self, state: dict[str, Any]) -> None:
+        """After `begin`. The next `act` starts the log."""
+        self._sensors.felt = state.pop("felt")
+        vars(self).update(state)
+        self._controller.forget_columns()
+        for first in range(BLOCK, self._sample + 1, BLOCK):
+            self._draw_block(first)
         self._go_to(self._sample % BLOCK + 1)
 
     def _copied(self, state: dict[str, Any]) -> dict[str, Any]:

@@ -27,7 +27,7 @@ class Sensors:
         ]
         self._shares = [smoothing(scenario.step, sensor.lag) for sensor in sensors.values()]
         self._lags = any(sensor.lag for sensor in sensors.values())
-        self._felt: list[float] = []
+        self.felt: list[float] = []
         self._resolutions = [
             (i, s.resolution) for i, s in enumerate(sensors.values()) if s.resolution
         ]
@@ -44,8 +44,8 @@ class Sensors:
     ) -> list[float]:
         felt = list(map(true.__getitem__, self._positions))
         if self._lags:
-            lagging = zip(felt, self._felt or felt, self._shares, strict=False)
-            felt = self._felt = [
+            lagging = zip(felt, self.felt or felt, self._shares, strict=False)
+            felt = self.felt = [
                 now if share == 1 else before + share * (now - before)
                 for now, before, share in lagging
             ]

@@ -8,21 +8,25 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomli_w
 
+from harness._digest import sha256
 from harness._errors import InputError, SimulationError
-from harness._export._build import build, sha256
+from harness._export._build import build
 from harness._fmi.archive import read_description, steps_by_euler
 from harness._fmi.compiling import compiled
 from harness._fmi.fmu import Fmu, FmuFailure
 from harness._kpis.tally import Tally, facts_of
-from harness._log.writer import LogWriter
+from harness._log.columns import Column
+from harness._log.writer import CHUNK, LogWriter
 from harness._loop.assembly import assemble, closing
 from harness._loop.controller import Factory, check_fits, controller_name
 from harness._loop.guard import ControllerFailure
 from harness._loop.loop import ClosedLoop
 from harness._loop.recorder import OutOfRange, Recorder
 from harness._loop.schedule import Courses
+from harness._runs.sharing import run_shared, stem_of
 from harness._scenario.model import Scenario
 
 FAILURES = FmuFailure, ControllerFailure, OutOfRange
@@ -36,6 +40,7 @@ class Job:
     fmu: Path
     out: Path
     courses: Courses | None = None
+    is_one_of_many: bool = False  # which may begin alike
 
 
 def fmu_for(scenario: Scenario, exporter: str = "auto") -> Path:
@@ -81,8 +86,27 @@ def execute(
 ) -> None:
     """Raises InputError before the file exists, or SimulationError with the log kept."""
     controller = new_controller(job.scenario, job.controller)
-    with closing(controller), logged(job, controller, spool, progress) as (loop, recorder, _):
-        loop.run(recorder)
+    with closing(controller), logged(job, controller, spool, progress) as (loop, recorder, fmu):
+        stem = job.is_one_of_many and stem_of(job.scenario, job.controller)
+        if stem and fmu.can_be_serialized and _exporter_of(fmu.description) == "embedded":
+            run_shared(stem + sha256(job.fmu), job.scenario, loop, recorder, fmu)
+        else:
+            loop.run(recorder)
+
+
+class _TimeAlone:
+    """For a run of which only the KPIs are read. A hundred datasets cost as much as 500 steps."""
+
+    def __init__(self, log: LogWriter) -> None:
+        self._log = log
+
+    def define(self, columns: list[Column]) -> None:
+        pass
+
+    extend = define
+
+    def append(self, rows: np.ndarray) -> None:
+        self._log.append(rows[:, :1])
 
 
 class LeftEarly(Exception):
@@ -103,7 +127,9 @@ def logged(
         attributes = _attributes(job, fmu)
         tally = Tally(facts_of(attributes)) if scenario.log.every > 1 else None
         log = LogWriter(job.out, attributes)
-        recorder = Recorder(log, valid_ranges(scenario), scenario.log.every, tally, spool, progress)
+        every = scenario.log.every
+        keeper = _TimeAlone(log) if job.is_one_of_many and every == CHUNK else log
+        recorder = Recorder(keeper, valid_ranges(scenario), every, tally, spool, progress)
 
         def finish(status: str, **more: Any) -> None:
             if said := fmu.instance.warnings:

@@ -3,14 +3,13 @@
 import contextlib
 import itertools
 import os
-import queue
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from harness._errors import InputError, SimulationError
 from harness._loop.user_modules import UserModules
@@ -34,6 +33,13 @@ class _Hung(Exception):
     pass
 
 
+class _Idle(NamedTuple):
+    worker: Worker
+    runs: int
+    steps: int
+    thread: int  # that used it last
+
+
 class Pool:
     """Use it in a `with` block. Workers start when they are first needed."""
 
@@ -44,17 +50,16 @@ class Pool:
         self.set_timeout(timeout)
         self._stopping = threading.Event()
         # By whether they fork. One that does has itself loaded neither an FMU nor a user's code.
-        self._idle: dict[bool, queue.SimpleQueue[tuple[Worker, int, int]]] = {
-            forks: queue.SimpleQueue() for forks in (False, True)
-        }
+        self._idle: dict[bool, list[_Idle]] = {False: [], True: []}
+        self._lock = threading.Lock()
 
     def __enter__(self) -> "Pool":
         return self
 
     def __exit__(self, *exception: object) -> None:
         for idle in self._idle.values():
-            while not idle.empty():
-                idle.get()[0].stop(at_once=True)
+            while idle:
+                idle.pop().worker.stop(at_once=True)
 
     def set_timeout(self, timeout: float | None) -> None:
         self._timeout = timeout or PATIENCE
@@ -104,7 +109,9 @@ class Pool:
             if own and not forked:
                 worker.stop(at_once=True)
             else:
-                self._idle[forked].put((worker, runs + 1, 0 if forked else steps + steps_taken))
+                worked = runs + 1, 0 if forked else steps + steps_taken
+                with self._lock:
+                    self._idle[forked].append(_Idle(worker, *worked, threading.get_ident()))
 
         with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as scratch:
             spool = Path(scratch) / "spool"
@@ -157,8 +164,13 @@ class Pool:
         return result
 
     def _take(self, forks: bool, steps_wanted: int) -> tuple[Worker, int, int]:
-        with contextlib.suppress(queue.Empty):
-            worker, runs, steps = self._idle[forks].get_nowait()
+        """A thread keeps its worker, which may hold the beginning of its next run."""
+        with self._lock:
+            idle = self._idle[forks]
+            idle.sort(key=lambda each: each.thread == threading.get_ident())
+            chosen = idle.pop() if idle else None
+        if chosen:
+            worker, runs, steps, _ = chosen
             if (
                 worker.alive
                 and runs < MOST_RUNS

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from controllers import SHIPPED
-from harness._campaign.executors import Outcome, attempt
+from harness._campaign.executors import Outcome, in_pool
 from harness._campaign.journal import Journal
 from harness._campaign.model import Campaign
 from harness._campaign.planning import Planner, Run
@@ -160,11 +160,7 @@ class Trials:
         return f"{self._prefix}{run.key()} {digest(expected, triggers)}"
 
     def _carry_out(self, missing: dict[str, Run]) -> None:
-        def carry_out(key: str) -> Outcome:
-            run = missing[key]
-            return attempt(key, run.scenario, run.controller, run.fmu, self._pool, judge=_judged)
-
-        with contextlib.closing(self._pool.map(carry_out, missing)) as outcomes:
+        with contextlib.closing(in_pool(missing.items(), self._pool, _judged)) as outcomes:
             for done, outcome in enumerate(outcomes, self.runs - len(missing) + 1):
                 self._journal.add(outcome)
                 if self._progress:

@@ -26,6 +26,7 @@ def model_description(model: FlatModel, system: System, identifier: str, guid: s
     common = {
         "modelIdentifier": identifier,
         "canGetAndSetFMUstate": "true",
+        "canSerializeFMUstate": "true",
         "canNotUseMemoryManagementFunctions": "true",
     }
     for interface in (

@@ -189,6 +189,37 @@ fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *saved) {
   return fmi2OK;
 }
 
+/* The bytes are the GUID and the State. Only this binary, or one for a like machine, reads them. */
+#define SERIALIZED_SIZE (sizeof MODEL_GUID + sizeof(State))
+
+fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate saved, size_t *size) {
+  ALLOWED(ANY_MODE);
+  REQUIRE(saved && size, "the state or the size is NULL");
+  *size = SERIALIZED_SIZE;
+  return fmi2OK;
+}
+
+fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate saved, fmi2Byte bytes[], size_t size) {
+  ALLOWED(ANY_MODE);
+  REQUIRE(saved && bytes && size >= SERIALIZED_SIZE, "the state is NULL, or the array too short");
+  memcpy(bytes, MODEL_GUID, sizeof MODEL_GUID);
+  memcpy(bytes + sizeof MODEL_GUID, saved, sizeof(State));
+  return fmi2OK;
+}
+
+fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
+                                   fmi2FMUstate *saved) {
+  ALLOWED(ANY_MODE);
+  REQUIRE(saved && bytes, "the state or the array is NULL");
+  REQUIRE(size >= SERIALIZED_SIZE && !memcmp(bytes, MODEL_GUID, sizeof MODEL_GUID),
+          "the bytes are not a state of this FMU");
+  REQUIRE(*saved = malloc(sizeof(State)), "out of memory");
+  State *loaded = memcpy(*saved, bytes + sizeof MODEL_GUID, sizeof(State));
+  /* The reason's text was in the other process. */
+  if (loaded->model.fault) loaded->model.fault = "the values of the saved state are not defined";
+  return fmi2OK;
+}
+
 /* Co-Simulation */
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
@@ -328,9 +359,6 @@ fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t
     return c ? fail(c, "%s is not offered by this FMU", __func__) : fmi2Error;    \
   }
 NOT_OFFERED(fmi2CancelStep)
-NOT_OFFERED(fmi2SerializedFMUstateSize, fmi2FMUstate state, size_t *size)
-NOT_OFFERED(fmi2SerializeFMUstate, fmi2FMUstate state, fmi2Byte bytes[], size_t size)
-NOT_OFFERED(fmi2DeSerializeFMUstate, const fmi2Byte bytes[], size_t size, fmi2FMUstate *state)
 NOT_OFFERED(fmi2GetDirectionalDerivative, const fmi2ValueReference unknown[], size_t n_unknown,
             const fmi2ValueReference known[], size_t n_known, const fmi2Real seed[],
             fmi2Real sensitivity[])
