@@ -9,6 +9,7 @@ import harness
 from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import print_table, progress_bar, say
+from harness._runs.worker import start_spare
 from harness._text import parse_changes
 
 _MOST_LINES = 12  # for each case; the reports have them all
@@ -78,6 +79,8 @@ def campaign(
     timeout: option.Timeout = None,
 ) -> None:
     """Sweeps and Monte Carlo. An interrupted campaign resumes."""
+    if not scheduler:
+        start_spare()
     with progress_bar(file) as progress:
         result = harness.campaign(
             file,
