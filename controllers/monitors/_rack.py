@@ -79,8 +79,10 @@ class RackMonitor:
         if outlet.latched and not was_latched:
             evidence = f"{misreading(OUTLET, outlet.bias)}: {outlet.grounds}. {advice(OUTLET)}"
             basis = "jump" if outlet.has_jumped else "estimate"
+            # Hot gas that bypasses the coil reaches the sensor as fast.
+            rivals = ["bypass_valve"] * (outlet.has_jumped and outlet.bias > 0)
             self._book.standing.pop(OUTLET, None)
-            bank.hear(time, Clue([OUTLET], outlet.bias, evidence, time, basis))  # type: ignore[arg-type]
+            bank.hear(time, Clue([OUTLET, *rivals], outlet.bias, evidence, time, basis))  # type: ignore[arg-type]
         if point := bank.blocks.add(time, measured):
             self._consider(time, point, bank)
             values = outlet.values()

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from controllers._decision.jumps import SLOWEST
-from controllers._decision.rack import gas_loop, moves
-from controllers._decision.rack.cabinets import Cabinets
+from controllers._decision.rack import cabinets, gas_loop, moves
 from controllers._decision.rack.casebook import SETTLING, WARINESS, Casebook
 from controllers._decision.rack.clue import Clue
 from controllers._decision.rack.hypotheses import OUTLET, hypotheses
@@ -23,6 +22,7 @@ from controllers._residuals.rack.model import DECLARED, Model, missing
 from controllers._residuals.rack.state import Layout
 from controllers._settings import Settings
 
+RESTARTING = 0.3  # of the ledger's stillness: four minutes after a stop
 _RATE, _TIME = "rows at most {:g} s apart", "more time in which it applies"
 
 
@@ -53,14 +53,24 @@ class Bank:
             self.hear(time, clue)
         self._mind_the_silent(time)
         point = book.undo(raw)
-        loop = self.gas_loop.add(time, point)  # as a symptom, it is news only without a known cause
+        loop = self.gas_loop.add(time, point)
+        is_restarting = ledger.stillness > RESTARTING
+        if is_restarting or time < book.latest + 2 * cabinets.PERIOD:
+            for line in self._lines:
+                line.restart()
+        of_cabinets = [
+            c for line in self._lines for c in line.add(time, point, self.silence.frozen)
+        ]
+        # Gas in the receiver and starved cabinets are news only without a known cause.
+        if book.standing:
+            loop, of_cabinets = None, [c for c in of_cabinets if not cabinets.is_starvation(c)]
         clues = [
             self._outlet_moves(time, point),
-            None if loop and loop.basis == "symptom" and book.standing else loop,
+            loop,
             self._impossible.add(
                 time, point, gas_loop=self.gas_loop.strained or OUTLET in book.standing
             ),
-            *(c for line in self._lines for c in line.add(time, point, self.silence.frozen)),
+            *of_cabinets,
         ]
         if any(clues):
             for clue in filter(None, clues):
@@ -89,7 +99,7 @@ class Bank:
 
     def checks(self) -> list[Check]:
         layout, slow = self.ledger.model.layout, self.blocks.sample_time
-        cabinets = [*layout.coolers, *layout.freezers]
+        names = [*layout.coolers, *layout.freezers]
         lacks: dict[str, Sequence[str]] = {
             "steps": [_RATE.format(2)] * (slow > 2),
             "silence": [],
@@ -99,12 +109,12 @@ class Bank:
         }
         for declared in DECLARED:
             # Several cabinets have a check of their own in place of the coil's.
-            if not (declared.name.endswith("coil") and len(cabinets) > 2):
+            if not (declared.name.endswith("coil") and len(names) > 2):
                 lacks[declared.name] = [*missing(declared, layout), *self._unseen(declared.wants)]
-        if cabinets not in (["cooler"], ["freezer"], ["cooler", "freezer"]):
-            wanted = [f"{kind}{name}" for name in cabinets for kind in ("T_", "sh_")]
-            wanted += [f"{name}_valve" for name in cabinets]
-            lacks["cabinets"] = self._unseen(wanted) if cabinets else ["the cabinets' signals"]
+        if names not in (["cooler"], ["freezer"], ["cooler", "freezer"]):
+            wanted = [f"{kind}{name}" for name in names for kind in ("T_", "sh_")]
+            wanted += [f"{name}_valve" for name in names]
+            lacks["cabinets"] = self._unseen(wanted) if names else ["the cabinets' signals"]
         shares = {name: self._judged[name] / max(self._count, 1) for name in lacks}
         return [
             Check(name, share, list(dict.fromkeys(lacks[name])) or [_TIME] * (not share))
@@ -122,7 +132,7 @@ class Bank:
         units = {rack: staging.units for rack, staging in blocks.racks.items()}
         self.inquest = Inquest(self.ledger, hypotheses(layout, units), self._strictness)
         self._lines = [
-            Cabinets(names, pressure, blocks.interval, layout.seen)
+            cabinets.Cabinets(names, pressure, blocks.interval, layout.seen)
             for names, pressure in ((layout.coolers, "p_mt"), (layout.freezers, "p_lt"))
             if names not in ([], ["cooler"], ["freezer"])
         ]

@@ -20,6 +20,11 @@ DRY = 0.85  # of the most superheat that the air allows; a coil that is fed has 
 ACQUAINTED = 15  # periods
 
 
+def is_starvation(clue: Clue) -> bool:
+    """Of too little liquid, which a fault of the rack may well cause."""
+    return clue.size is not None and clue.suspects[0].endswith(("_valve", "liquid_line"))
+
+
 class _Cabinet:
     def __init__(self, name: str, period: float) -> None:
         self.name, self._period = name, period
@@ -52,7 +57,7 @@ class _Cabinet:
         if not resting and abs(self.excess) < WARM:
             self.known += 1
             self._usual += (air - self._usual) / min(self.known, 6 * 3600 / self._period)
-        room = air - T_boiling
+        room = max(air - T_boiling, 0.0)
         self.starved += ((duty > 0.3 and superheat > DRY * room) - self.starved) / 5
         self._idle = self._idle + 1 if duty == 0 else 0
         if time > self._defrosted + TREND and superheat + room == superheat + room:
@@ -86,6 +91,11 @@ class Cabinets:
         self._cabinets = [_Cabinet(name, self._period) for name in names if f"T_{name}" in seen]
         self._points: list[Point] = []
         self.judging = self.is_upset = False  # the second, by a few that are warm
+
+    def restart(self) -> None:
+        """What was compared rests on a suction pressure that is not to be trusted."""
+        for cabinet in self._cabinets:
+            cabinet.mismatches = 0
 
     def add(self, time: float, point: Point, frozen: set[str]) -> list[Clue]:
         self._points.append(point)

@@ -58,7 +58,8 @@ class Casebook:
         if clue.basis == "symptom" and self._is_explained(time, clue):
             return
         self._report(time, clue)
-        is_certain = clue.basis != "symptom" and not (clue.basis == "jump" and clue.suspects[1:])
+        is_rivalled = clue.basis == "jump" and clue.suspects[1:] and target != OUTLET
+        is_certain = clue.basis != "symptom" and not is_rivalled
         if is_certain and not known and target in _IN_EQUATIONS:
             self._stand(time, sensor(target), clue.size or 0.0, ledger, exact=clue.basis == "jump")
 

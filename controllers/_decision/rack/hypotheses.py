@@ -3,14 +3,18 @@
 The least sizes are about those that cost 2 % of COP, and well above what the equations miss.
 """
 
+import functools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from controllers import co2
 from controllers._decision.rack.clue import advice, misreading, spoken
 from controllers._residuals.rack.blocks import Point
 from controllers._residuals.rack.state import BAR, Layout
 
 OUTLET = "T_gc_out"
+CONDENSING = 303.6  # K; half a kelvin below the critical point
 UNUSUAL = 1.5  # against a fault of a kind that is rarer than its look-alikes: odds of 4 to 1
 
 
@@ -26,6 +30,8 @@ class Hypothesis(NamedTuple):
     cost: float = 0.0  # log-odds against it
     is_sensor: bool = False
     twins: Sequence[str] = ()  # that no equation tells from it
+    # The size at which the plant changes its state: small steps lead neither there nor beyond.
+    brink: Callable[[Point], float] = lambda point: math.inf
 
 
 # The least error that counts, and the most that is believed.
@@ -88,14 +94,21 @@ def _percent(size: float) -> str:
     return f"{100 * abs(size):.0f} %"
 
 
+def _to_saturation(point: Point) -> float:
+    """A high pressure that reads high opens the valve until gas leaves the condenser."""
+    if not point[OUTLET] < CONDENSING:
+        return math.inf
+    return point["p_gc"] - co2.saturation_pressure(point[OUTLET])
+
+
 def sensor(name: str) -> Hypothesis:
     smallest, largest = _SENSORS.get(name) or _SENSORS[name.rpartition("_")[0]]
     undo = _shifted([name], -1, **({"outlet_corrected": 1.0} if name == OUTLET else {}))
     cost = UNUSUAL * (name in FREE[1:])
     bounds = -largest, largest
-    return Hypothesis(
-        name, undo, smallest, bounds, lambda s: misreading(name, s), advice(name), cost, True
-    )
+    says = functools.partial(misreading, name)
+    hypothesis = Hypothesis(name, undo, smallest, bounds, says, advice(name), cost, True)
+    return hypothesis._replace(brink=_to_saturation) if name == "p_gc" else hypothesis
 
 
 def _valve(name: str, smallest: float) -> Hypothesis:

@@ -9,11 +9,14 @@ import numpy as np
 from controllers._decision.rack.hypotheses import FREE, OUTLET, Hypothesis
 from controllers._decision.rack.weighing import FICKLE, Fit, weigh
 from controllers._residuals.rack.blocks import Point
-from controllers._residuals.rack.ledger import FEWEST, Ledger, View
+from controllers._residuals.rack.ledger import FEWEST, Ledger, View, given_the_others
 
 PROMPT = 3.9  # standard deviations of one equation; weighing is costly
+GROSS, GROSS_PROMPT = 0.3, 3.0  # share of an equation's flow, beyond which fewer are enough
+# How an outlet that reads low shows. Together, these may prompt before any one does.
+_SINKING = {"flash gas": -0.67, "air side": 0.67, "high-pressure valve": -0.33}
 EVIDENCE = 20.0  # over six standard deviations, since a rack's own errors have long tails
-GROSS_EVIDENCE = 8.0  # is enough for a fault of 2.5 times the least size, that lasts twice as long
+GROSS_EVIDENCE = 5.0  # is enough for a fault of four times the least size, that lasts twice as long
 # An outlet that reads low runs away within minutes. It is convicted sooner if two equations show it.
 PAIRED_EVIDENCE, PAIRED_SUPPORT, PAIRED_SIZE = 13.0, 2.0, 0.45
 LEAD = 3.0  # over any rival, before a reading is replaced: odds of 20 to 1
@@ -22,9 +25,12 @@ PATIENCE = 150.0  # s for which any other fault has to be the best; a rack's ups
 ROWS, PAIRED_ROWS = 8, 2  # likewise, in a log with a row a minute or fewer
 WAVERING = 0.7  # of its thresholds, to which a fault may sink again in that time
 INDECISION = 360.0  # s after which a fault is reported though a rival is as likely
+RECORD, FAR_BEHIND = 0.4, 8.0  # the weight of earlier weighings, and the most that counts of each
+PLAIN_EVIDENCE, PLAIN_PATIENCE = 60.0, 75.0  # with twice the lead, it need not wait as long
 UNSHOWN = 8.0  # log-odds against an error that should have moved its reading, and has not
 FROZEN = 6.0  # log-odds for a sensor whose reading has stopped moving
 HARMLESS = ("", "T_gc_in")  # no loop uses the inlet's reading, and heat recovery changes it at will
+_AIR, SMALLEST_AIR = ("fan", "gas_cooler"), 0.13  # of the heat
 _MEMORIES = np.array([[900.0], [7200.0]])  # s; where the free readings have lately been
 
 
@@ -42,6 +48,7 @@ class Inquest:
     def __init__(self, ledger: Ledger, candidates: list[Hypothesis], strictness: float) -> None:
         self._ledger, self._candidates, self._strictness = ledger, candidates, strictness
         self._firm = np.array([name != FICKLE for name in ledger.model.names], bool)
+        self._sinking = np.array([_SINKING.get(name, 0.0) for name in ledger.model.names])
         self.urgent = np.array([e.side == "high" for e in ledger.model.equations], bool)
         self._free = [name for name in FREE if name in ledger.model.layout.seen]
         self._usual = np.full((len(_MEMORIES), len(self._free)), np.nan)
@@ -50,6 +57,7 @@ class Inquest:
         self._prompted = self._guilty = self._due = -math.inf
         self._accused: set[str] = set()
         self._quiet_at = -math.inf
+        self._behind: dict[str, float] = {}  # how far each target has lately been from the best
         self.decision = 0.0
 
     def note(self, point: Point, seconds: float) -> None:
@@ -68,7 +76,7 @@ class Inquest:
         """`wariness` widens each equation's tolerance, for a fault that is known already."""
         ledger = self._ledger
         valid = view.valid & (ledger.lessons >= FEWEST)
-        limit = (PROMPT * self._strictness * wariness) ** 2 * ledger.caution
+        limit = (GROSS_PROMPT * self._strictness * wariness) ** 2 * ledger.caution
         squares = (valid & self._firm) * view.sums**2 / limit
         astray = squares > view.variances
         prompting = np.logical_or.reduce(astray, 1).nonzero()[0]
@@ -83,6 +91,7 @@ class Inquest:
             if time > self._prompted + PATIENCE:
                 self._prompted = -math.inf
             self._guilty = -math.inf
+            self._behind.clear()
             return None
         window, covariance = chosen
         self._prompted = time
@@ -101,11 +110,13 @@ class Inquest:
         )
         if not fits:
             return None
+        fits = self._with_record(fits)
         # A long window dilutes a young fault. Its size is that of the last minutes.
         whole, recent = view.sums[window], view.sums[min(window, 1)]
         weighted = whole * (valid[window] & valid[1] & self._firm) / np.diag(covariance)
         growth = min(max(weighted @ recent / max(weighted @ whole, 1e-9), 0.3), 4.0)
         low, high = fits[0].hypothesis.bounds
+        high = min(high, max(fits[0].hypothesis.brink(ledger.points[-1]), fits[0].size))
         fits[0] = fits[0]._replace(size=float(min(max(fits[0].size * growth, low), high)))
         return self._judge(time, fits, seconds, valid[window])
 
@@ -116,10 +127,30 @@ class Inquest:
         best, most = None, 0.0
         for window in windows.tolist():
             covariance = self._ledger.covariance(view, window) * np.outer(wariness, wariness)
-            squares = (valid[window] & self._firm) * view.sums[window] ** 2 / np.diag(covariance)
-            if squares.max() > (PROMPT * self._strictness) ** 2 and squares.sum() > 1.3 * most:
+            sums, firm = view.sums[window], valid[window] & self._firm
+            alone = firm * sums / np.sqrt(np.diag(covariance))
+            squares = np.maximum(alone**2, given_the_others(sums, covariance, firm) ** 2)
+            gross = np.abs(sums) > GROSS * view.scales[window]
+            prompts = (np.where(gross, GROSS_PROMPT, PROMPT) * self._strictness) ** 2
+            stands_out = (
+                squares > prompts
+            ).any() or alone @ self._sinking > PROMPT * self._strictness
+            if stands_out and squares.sum() > 1.3 * most:
                 best, most = (window, covariance), squares.sum()
         return best
+
+    def _with_record(self, fits: list[Fit]) -> list[Fit]:
+        """A fault shows best while it is young, so the earlier weighings keep a say."""
+        behind = {hypothesis.target: FAR_BEHIND for hypothesis in self._candidates}
+        behind |= {
+            f.hypothesis.target: min(f.misfit - fits[0].misfit, FAR_BEHIND) for f in fits[::-1]
+        }
+        record = self._behind
+        self._behind = {t: 0.7 * record.get(t, 0.0) + 0.3 * now for t, now in behind.items()}
+        fits = [
+            f._replace(misfit=f.misfit + RECORD * record.get(f.hypothesis.target, 0)) for f in fits
+        ]
+        return sorted(fits, key=lambda fit: fit.misfit)
 
     def _mean_point(self, window: int) -> Point:
         ledger = self._ledger
@@ -159,15 +190,16 @@ class Inquest:
             (f.misfit - best.misfit for f in fits if f.hypothesis.target in HARMLESS), default=99
         )
         largeness = abs(best.size) / (best.hypothesis.smallest * strictness)
+        if (
+            target in _AIR and "air side" in self._ledger.model.names
+        ):  # whose sizes mean little at a fan speed that is new
+            largeness = max(largeness, self._air_share() / (SMALLEST_AIR * strictness))
         needed = max(EVIDENCE / max(largeness, 1), GROSS_EVIDENCE) * strictness**2
         guilt = min(best.evidence / needed, largeness)
         patience = PATIENCE * (1 if best.evidence > EVIDENCE * strictness**2 else 2)
-        paired = (
-            target == OUTLET
-            and best.size < 0
-            and best.support[1:]
-            and best.support[1][0] > PAIRED_SUPPORT
-        )
+        if best.evidence > PLAIN_EVIDENCE * strictness**2 and lead > 2 * LEAD:
+            patience = PLAIN_PATIENCE
+        paired = target == OUTLET and best.size < 0 and self._is_paired(best)
         if paired:
             patience = 0.0 if best.evidence > PAIRED_EVIDENCE * strictness**2 else patience
             guilt = min(
@@ -177,11 +209,8 @@ class Inquest:
         if target == OUTLET:
             guilt *= self._feels_the_outlet(valid)
             self.decision = max(min(guilt, lead / LEAD, LEFT / max(best.left, 1e-9)), 0.0)
-        if (
-            guilt <= (1 if self._guilty == -math.inf else WAVERING)
-            or best.left > LEFT
-            or harmless < LEAD
-        ):
+        bar = 1 if self._guilty == -math.inf else WAVERING
+        if guilt <= bar or best.left > LEFT / bar or harmless < LEAD:
             self._guilty = -math.inf
             return None
         close = {fit.hypothesis.target for fit in fits if fit.misfit < best.misfit + LEAD}
@@ -194,13 +223,24 @@ class Inquest:
         if self._ledger.lengths[0] == 1:  # a row catches a cycling compressor at random
             patience = max(patience, (PAIRED_ROWS if paired else ROWS) * self._ledger.interval)
         if waited < patience:
+            self._due = min(self._due, self._guilty + patience)
             return None
         likely = [f.hypothesis.target for f in fits if f.misfit < best.misfit + 3 * LEAD]
-        suspects = [target, *best.hypothesis.twins[:1], *likely, *best.hypothesis.twins]
+        suspects = [target, *best.hypothesis.twins, *likely]
         if rivals and rivals[0].hypothesis.target and rivals[0].left < 2 * LEFT:
             suspects.append(rivals[0].hypothesis.target)
         named = [name for name in dict.fromkeys(suspects) if name not in HARMLESS][:3]
         return Verdict(best, named, is_clear, self._quiet_at - seconds / 2, self._grounds(best))
+
+    def _air_share(self) -> float:
+        view, i = self._ledger.view(), self._ledger.model.names.index("air side")
+        return float(abs(view.sums[1, i] / view.scales[1, i])) if view.valid[1, i] else 0.0
+
+    def _is_paired(self, fit: Fit) -> bool:
+        """Two equations show it, and the flash gas is one: the other two share the gas cooler's errors."""
+        names = self._ledger.model.names
+        showing = [names[i] for z, i in fit.support if z > PAIRED_SUPPORT]
+        return len(showing) > 1 and ("flash gas" in showing or "flash gas" not in names)
 
     def _feels_the_outlet(self, valid: np.ndarray) -> bool:
         """Only the flash gas tells this sensor from a gas cooler that has changed."""

@@ -20,6 +20,7 @@ BY_FAN, BY_FLOW = 1.0, 1.5  # shares of the gap to the air, by the logarithm of 
 FLOW_NOISE = 0.1  # of that logarithm, by which a valve moves all the time
 CONTRARY = 0.7  # K that count for the sensor's guilt, if the fans have pulled the other way;
 # twice that if the valve has too
+OVERSHOOT = 180.0  # s
 NEEDS = ("T_gc_out", "T_amb")
 
 
@@ -86,6 +87,9 @@ class Moves:
         origin = sum(point["T_gc_out"] for point in earlier) / len(earlier)
         # Both of the last two, so that a spike is no move.
         move = min(way * (point["T_gc_out"] - origin) for point in points[-2:])
+        # A fall that only undoes a rise is the fans' overshoot.
+        recent = [p["T_gc_out"] for t, p in self._points if 0 <= timed[0][0] - t < OVERSHOOT]
+        move -= max(origin - min(recent) - 0.5, 0.0) if way < 0 else 0.0
         gap = max(origin - earlier[-1]["T_amb"], 0) + (move if way > 0 else 0)
         # A condenser's outlet gains and loses its subcooling quickly, but never all the way to the air.
         warmer = points[-1] if way > 0 else earlier[-1]

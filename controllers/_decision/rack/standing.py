@@ -13,6 +13,7 @@ GROWING = 600.0  # s after its conviction in which a fault may well still grow
 FAST, BLIND, SLOWEST = 60.0, 30.0, 6000.0  # s; time constants of the following
 ASTRAY = 3.0  # standard deviations by which the size is off, before it is followed fast again
 GONE, GONE_FOR = 0.35, 900.0  # of the least size that counts; and s for which it has to stay below
+ASIDE = 0.2  # of an equation's weight
 SLOPES_LAST = 3  # blocks
 
 
@@ -35,6 +36,9 @@ class Standing:
         knows_flash = "flash gas" in names and self._trusted[names.index("flash gas")]
         if self.hypothesis.target == OUTLET and not knows_flash:
             self._trusted[:] = False  # the others hardly feel it without the flash gas
+        # The fans answer the outlet's stand-in, and would set it swinging through the gas cooler.
+        is_outlet = self.hypothesis.target == OUTLET
+        self._heed = np.array([ASIDE if is_outlet and n != "flash gas" else 1.0 for n in names])
         self.touched = np.zeros(len(names), bool)
         self._slopes = np.zeros(len(ledger.model.owner))
         self._effect, self._weights = np.zeros((2, len(names)))
@@ -64,7 +68,7 @@ class Standing:
             self._effect = (self._slopes * model.is_flow) @ model.weights
         if self._age % (4 * SLOPES_LAST) == 0:
             variances = np.diag(ledger.covariance(view, 2))
-            self._weights = self._trusted / variances
+            self._weights = self._trusted * self._heed / variances
             reach = max(abs(self.size), hypothesis.smallest)
             self.touched |= (self._effect * reach) ** 2 > view.variances[2] / 4
         self._age += 1
@@ -83,6 +87,7 @@ class Standing:
         fast = FAST * min(max(doubt / hypothesis.smallest, 1), 5)
         pace = BLIND if self.held is not None else fast if growing or astray else slow
         low, high = hypothesis.bounds
+        high = min(high, max(hypothesis.brink(others_undone), self.size))
         size = min(max(self.size + error * min(interval / pace, 0.5), low), high)
         ledger.shift(self._slopes * (size - self.size))
         self.size = size

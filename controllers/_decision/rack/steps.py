@@ -41,10 +41,12 @@ class Steps:
         largest = np.fmax.reduce(moves[BEFORE - 1 : len(moves) - AFTER + 1])
         self.judging = self.judging or (self._count > ACQUAINTED and bool(self._record.any()))
         clues = []
-        for i in (largest > np.maximum(self._smallest, RECORD * self._record)).nonzero()[0]:
+        for i in (
+            (largest > np.maximum(self._smallest, RECORD * self._record)).nonzero()[0].tolist()
+        ):
             at = int(np.flatnonzero(moves[BEFORE - 1 :, i] == largest[i])[0]) + BEFORE
             around = rows[at - BEFORE : at + AFTER]
-            if self.judging and (size := self._step_in(around, int(i))):
+            if self.judging and self._is_alone(around, i) and (size := self._step_in(around, i)):
                 name, largest[i] = self.names[i], 0
                 evidence = (
                     f"The {spoken(name)} {'rose' if size > 0 else 'fell'} by {amount(name, size)} "
@@ -56,6 +58,16 @@ class Steps:
         # A spike or a burst of noise is forgotten within the hour.
         self._record = np.fmax(self._record * (1 - len(samples) / 3600), largest)
         return clues
+
+    def _is_alone(self, rows: np.ndarray, column: int) -> bool:
+        """A compressor or a valve that leaps unbidden moves the pressures on both its sides."""
+        others = [i for i, name in enumerate(self.names) if name[0] == "p" and i != column]
+        if self.names[column][0] != "p":
+            return True
+        moves = np.abs(
+            rows[-2:, others].mean(axis=0) - rows[BEFORE - 3 : BEFORE, others].mean(axis=0)
+        )
+        return not (moves > np.maximum(self._smallest[others], 1.5 * self._record[others])).any()
 
     @staticmethod
     def _step_in(rows: np.ndarray, column: int) -> float:

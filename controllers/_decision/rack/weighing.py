@@ -79,7 +79,7 @@ def weigh(
     def bounded(hypothesis: Hypothesis, size: float) -> float:
         return min(max(size, hypothesis.bounds[0]), hypothesis.bounds[1])
 
-    trials = []
+    trials, guessed = [], {}
     for hypothesis in candidates:
         nudge = hypothesis.smallest / 2
         if not np.any((both := effects(hypothesis, nudge))[1]) and hypothesis.bounds[0] < 0:
@@ -88,6 +88,9 @@ def weigh(
         for age, effect in enumerate(both[: 1 + hypothesis.is_sensor]):
             size = bounded(hypothesis, norm.size(sums, effect / nudge))
             options.append((norm(sums - size * effect / nudge) / 2, age, size))
+        if nudge < (size := hypothesis.brink(point)) < hypothesis.bounds[1]:
+            options.append((norm(sums - effects(hypothesis, size)[0]) / 2, 0, size))
+            guessed[hypothesis.target] = options[-1]
         misfit, age, size = min(options)
         trials.append((misfit + odds(hypothesis, size), age, size, hypothesis))
 
@@ -102,6 +105,8 @@ def weigh(
             if norm(sums - trial) >= norm(sums - effect):
                 break
             size, effect = better, trial
+        if (guess := guessed.get(hypothesis.target)) and guess[0] < norm(sums - effect) / 2:
+            size, effect = guess[2], effects(hypothesis, guess[2])[0]
         left = norm(sums - effect)
         shown = np.where(firm & (sums * effect > 0), np.minimum(abs(sums), 1.5 * abs(effect)), 0)
         support = sorted(

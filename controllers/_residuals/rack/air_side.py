@@ -7,6 +7,7 @@ from controllers._residuals.rack.state import BAR, LATENT, Layout, State
 DRAUGHT = 0.12  # of the air flow, with the fans at rest
 CLOSEST = 1.0  # K
 RISE = 15.0  # K; the unit of the air's warming
+AIR = Term("air", 1.1, 1.0)
 
 
 def _values(s: State) -> list[float]:
@@ -22,14 +23,31 @@ def _values(s: State) -> list[float]:
     ]
 
 
+def _heat(s: State) -> float:
+    return s.flow * (s.h_in - s.h_out) / LATENT
+
+
+def _carried(s: State) -> float:
+    """Roughly, the share of the heat that the commanded air would take."""
+    air = s.sizes[AIR.size] * (max(s.point["fan"], 0.0) + DRAUGHT)
+    return air * s.profile.rise / RISE / max(_heat(s), 1e-3)
+
+
 def _haze(s: State) -> float:
     """An outlet as cold as the air hides how much surface is to spare."""
-    return 0.2 if s.point["T_gc_out"] < s.point["T_amb"] + CLOSEST else 0.035 * s.bubbly
+    if s.point["T_gc_out"] < s.point["T_amb"] + CLOSEST:
+        return 0.2 * min(1.0, _carried(s))
+    return 0.035 * s.bubbly
+
+
+def _holds(s: State) -> bool:
+    """An open bypass makes the coil seem warmer than it is, so it cannot explain too much cooling."""
+    return s.point["bypass_valve"] < 0.003 or _carried(s) < 0.6
 
 
 def _build(layout: Layout) -> Equation:
     terms = [
-        Term("air", 1.1, 1.0),
+        AIR,
         Term("draught", 0.0, 0.05),
         Term("fan curve", 0.0, 0.2),
         Term("surface", 0.0, 0.4),
@@ -45,8 +63,8 @@ def _build(layout: Layout) -> Equation:
         "air side",
         [eq.ONE, Term("air by pressure ratio", 0.0, 0.03), *eq.IT, *terms],
         _values,
-        lambda s: s.flow * (s.h_in - s.h_out) / LATENT,
-        lambda s: s.point["bypass_valve"] < 0.003,
+        _heat,
+        _holds,
         quiet=0.005,
         restless=0.15,
         wander=0.008,

@@ -41,6 +41,7 @@ class Equation(NamedTuple):
     deficit: str
     side: str = SIDES[0]  # whose moves upset it
     haze: Callable[[State], float] = lambda state: 0.0  # an error that no reading can rule out
+    by_air: float = 0.0  # share of the air side's error, which also spoils the gas cooler's profile
 
 
 class Declared(NamedTuple):

@@ -35,6 +35,7 @@ def _build(layout: Layout) -> Equation:
         deficit="the high-pressure valve passes more than the compressors should bring",
         # A few bubbles lower the density by much, but open no valve that is shut.
         haze=lambda s: 0.3 * min(1.0, 1.5 * s.inflow / max(0.02, s.flow)) if s.bubbly else 0.0,
+        by_air=0.12,
     )
 
 

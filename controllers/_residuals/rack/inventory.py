@@ -25,6 +25,7 @@ def _build(layout: Layout) -> Equation:
         wander=0.002,
         surplus="the receiver holds more liquid than the charge allows",
         deficit="liquid has left the receiver, and is not in the gas cooler",
+        by_air=0.3,
     )
 
 

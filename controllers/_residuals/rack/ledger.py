@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers._residuals.rack.blocks import Point
-from controllers._residuals.rack.equation import SIDES
+from controllers._residuals.rack.equation import RUNNING, SIDES
 from controllers._residuals.rack.model import Model
 from controllers._residuals.rack.state import BAR, State
 from controllers._residuals.sensitivity import slope_weights
@@ -32,6 +32,10 @@ UPSET = 150.0  # s of an error that still count as noise
 # been of USUAL_PEAK standard deviations, for about a day.
 USUAL_PEAK, PASSING, TAILS_LAST = 2.8, 1200.0, 86400.0
 
+# After a stop the coils refill and the loops overshoot, as in no hour that was learnt. The tolerance
+# is then this multiple of an equation's `restless`, and fades with this time constant in s.
+RESTART, RESTART_FADES = 2.0, 200.0
+
 
 class View(NamedTuple):
     """Each has a row for each window. Sums are in the equations' own units."""
@@ -42,6 +46,15 @@ class View(NamedTuple):
     scales: np.ndarray
     moving: np.ndarray
     variances: np.ndarray  # of the noise alone
+
+
+def given_the_others(sums: np.ndarray, covariance: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Each sum in standard deviations, once the others have had their say on the sizes they share.
+
+    A valve that has never been open may pass anything, but the same in each of its equations.
+    """
+    inverse = np.linalg.inv(covariance + np.diag(1e6 * ~valid))
+    return np.asarray(inverse @ (sums * valid) / np.sqrt(inverse.diagonal()) * valid)
 
 
 class _Lesson(NamedTuple):
@@ -75,6 +88,10 @@ class Ledger:
         self._quiet = FIRST_NOISE**2 * shrinking * np.ones(count)
         self._restless = np.square([e.restless for e in model.equations]) * shrinking
         self._least_restless = LEAST_RESTLESS**2 * self._restless
+        self._restart = RESTART * np.array([e.restless for e in model.equations])
+        self._by_air = np.array([e.by_air for e in model.equations])
+        self._air = model.names.index("air side") if "air side" in model.names else None
+        self.stillness = 0.0  # 1 while the rack stands still
         self._heard = np.zeros((WINDOWS, count))
         self.lessons = np.zeros(count)
         self.typical = np.zeros(count)
@@ -118,6 +135,9 @@ class Ledger:
         facts = [(e.holds(state), e.scale(state), e.haze(state)) for e in model.equations]
         holds, scales, hazes = np.array(facts).T
         held = holds > 0
+        fading = self.stillness * math.exp(-self.interval / RESTART_FADES)
+        self.stillness = 1.0 if state.mt < RUNNING / 2 else fading
+        hazes += self.stillness * self._restart
         if before is None:
             row, held = np.zeros(self._terms), held & False
         else:
@@ -148,8 +168,11 @@ class Ledger:
         scales = np.sqrt((scales**2 + self.typical**2) / 2) + 1e-9
         moving = means[:, self._sides] ** 2
         hazes = means[:, terms + 2 * count : terms + 3 * count] ** 2
+        sums, air = rows @ model.weights, self._air
+        if air is not None and self.lessons[air] >= FEWEST:
+            hazes += (self._by_air * min(max(map(abs, sums[:, air] / scales[:, air])), 1.0)) ** 2
         variances = (self._quiet + self._restless * moving + hazes) * scales**2
-        return View(rows, rows @ model.weights, covered > COVERED, scales, moving, variances)
+        return View(rows, sums, covered > COVERED, scales, moving, variances)
 
     def covariance(self, view: View, window: int) -> np.ndarray:
         """Of a window's sums in health: their noise, and the doubt about the sizes."""
@@ -166,10 +189,16 @@ class Ledger:
         model, seconds = self.model, self._period * self.interval
         factors = model.factors(view.rows[1:2])[0]
         doubted = model.factors(view.rows * self._doubted)
-        doubts = np.sum((doubted @ model.covariance) * doubted, axis=2)
+        shared = doubted @ model.covariance @ doubted.transpose(0, 2, 1)
+        doubts = shared.diagonal(axis1=1, axis2=2)
         totals = view.variances + doubts
         surprises = np.where(view.valid, view.sums**2 / totals, 0.0)
-        gated = (surprises[1:].max(axis=0) > GATE**2) & (self.lessons >= TRUSTED)
+        beside = given_the_others(
+            view.sums[2], shared[2] + np.diag(view.variances[2]), view.valid[2]
+        )
+        gated = (np.maximum(surprises[1:].max(axis=0), beside**2) > GATE**2) & (
+            self.lessons >= TRUSTED
+        )
         fit = view.valid[1] & ~gated & (~spoilt | (doubts[1] > 2 * view.variances[1]))
         self._refused = np.where(gated & ~spoilt, self._refused + seconds, 0.9 * self._refused)
         for i in np.flatnonzero(self._refused > STUBBORN).tolist():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from controllers._residuals.rack import equation as eq
-from controllers._residuals.rack.air_side import AIR_SIDE
+from controllers._residuals.rack.air_side import AIR, AIR_SIDE
 from controllers._residuals.rack.blocks import Point
 from controllers._residuals.rack.coils import COOLER_COIL, FREEZER_COIL
 from controllers._residuals.rack.discharge import DISCHARGE
@@ -21,7 +21,7 @@ DECLARED = (
     *(FLASH_GAS, HIGH_SIDE, AIR_SIDE, DISCHARGE, MT_FLOW, LT_FLOW, MT_SUPERHEAT, LT_SUPERHEAT),
     *(COOLER_COIL, FREEZER_COIL, INVENTORY),
 )
-_STATE_READS = (*eq.IT, *eq.HP_VALVE, *eq.RECEIVER_VALVE)
+_STATE_READS = (*eq.IT, *eq.HP_VALVE, *eq.RECEIVER_VALVE, AIR)
 AGEING = 0.03  # of a size's first doubt, by which it may change in a day
 DAY, HOUR = 86400.0, 3600.0
 

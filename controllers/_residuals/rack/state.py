@@ -65,7 +65,7 @@ class State:
     """The point may hold, besides signals, the supposed size of a fault that has none of its own."""
 
     def __init__(self, point: Point, layout: Layout, sizes: Mapping[str, float]) -> None:
-        self.point = point
+        self.point, self.sizes = point, sizes
         seen = layout.seen
         self.p_gc, self.p_rec, self.p_mt, self.p_lt = (
             min(max(point[name], 6e5), 145e5) for name in ("p_gc", "p_rec", "p_mt", "p_lt")
