@@ -72,7 +72,7 @@ class Escape(Accommodation):
         self._at_full_air = 0.0
         t = settings.receiver_valve
         self._relief = PI(t.gain, t.integral_time, sample_time, filter_time=t.filter_time)
-        self._relieving = self._was_latched = False
+        self._relieving = self._was_mended = False
         self._p_rec = settings.p_rec
 
     def readings(self, measured: Values, log: Diagnosis) -> Values:
@@ -102,17 +102,19 @@ class Escape(Accommodation):
             air.raise_by(STRAINED_RATE * (measured["fan"] < FULL_AIR), STRAINED_MARGIN)
             air.keep(1.0)
         else:
-            # Once the outlet's reading is replaced, that does the margin's job.
+            # Once the reading that led into the loop is replaced, that does the remedies' job.
             starved = self._p_rec < self._settings.p_rec - STARVED
-            if monitor.latched and not self._was_latched:
+            mended = monitor.latched or not self._replaced.isdisjoint(("p_gc", "T_amb"))
+            if mended and not self._was_mended:
                 air.keep(0.0)
-            self._was_latched = monitor.latched
-            air.ease(10 if monitor.latched else 5 if starved else 1)
+                pressure.keep(0.0)
+            self._was_mended = mended
+            air.ease(10 if mended else 5 if starved else 1)
         room = max(min(MOST_RISE, self._settings.p_cut_out - CUT_OUT_MARGIN - curve), 0.0)
         if self._at_full_air > FULL_FOR:
             pressure.raise_by(RISE_RATE, room)
         elif not monitor.strained:
-            pressure.ease()
+            pressure.ease(4 if self._was_mended else 1)
         log["fan_margin"] = self.outlet_margin = air.amount
         return min(pressure.amount, room)
 

@@ -2,6 +2,7 @@
 
 import statistics
 from collections import deque
+from itertools import pairwise
 
 from controllers import co2
 from controllers._protocol import Values
@@ -63,6 +64,10 @@ class Jumps:
         self.offset += moves[-1]
         return True
 
+    def forget(self) -> None:
+        """Another test has accounted for what the reading has just done."""
+        self._history.clear()
+
     def _latest(self) -> float:
         return statistics.median(entry[1] for entry in list(self._history)[-5:])
 
@@ -79,8 +84,12 @@ class Jumps:
         condensing = then["p_gc"] < co2.P_CRITICAL and (
             abs(warmer - co2.saturation(then["p_gc"]).T) < 1.5
         )
+        readings = [entry[1] for entry in self._history]
+        is_sudden = max(abs(b - a) for a, b in pairwise(readings)) > abs(reading - origin) / 2
         return (
             along["p_gc"] > 0.5e5
+            # A valve that shuts unbidden leaves the gas longer in the coil, and dams it up.
+            or (along["p_gc"] < -0.7e5 and not is_sudden)
             or abs(along["p_gc"]) > 2e5
             or along["T_amb"] > 1.5
             or along["fan"] < -0.05

@@ -81,6 +81,11 @@ class OutletWatcher:
         self.latched, self.bias, self._spoilt = True, bias, spoilt
         self._receiver.distrust()
 
+    def accept(self, bias: float, *, spoilt: bool = False) -> None:
+        """As `latch`, on another check's word."""
+        self.latch(bias, spoilt=spoilt)
+        self._jumps.forget()
+
     def distract(self) -> None:
         """Another of the balances' signals is being put right: neither judge nor learn for now."""
         self._distracted = 3

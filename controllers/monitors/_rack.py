@@ -6,6 +6,7 @@ from controllers._decision.rack.bank import Bank
 from controllers._decision.rack.casebook import Casebook
 from controllers._decision.rack.clue import Clue, advice, misreading
 from controllers._decision.rack.hypotheses import OUTLET
+from controllers._decision.rack.steps import as_sudden
 from controllers._protocol import NOTHING, Check, Signal, Values
 from controllers._residuals import balances
 from controllers._residuals.rack.blocks import Point
@@ -79,8 +80,7 @@ class RackMonitor:
         if outlet.latched and not was_latched:
             evidence = f"{misreading(OUTLET, outlet.bias)}: {outlet.grounds}. {advice(OUTLET)}"
             basis = "jump" if outlet.has_jumped else "estimate"
-            # Hot gas that bypasses the coil reaches the sensor as fast.
-            rivals = ["bypass_valve"] * (outlet.has_jumped and outlet.bias > 0)
+            rivals = as_sudden(OUTLET, outlet.bias) if outlet.has_jumped else []
             self._book.standing.pop(OUTLET, None)
             bank.hear(time, Clue([OUTLET, *rivals], outlet.bias, evidence, time, basis))  # type: ignore[arg-type]
         if point := bank.blocks.add(time, measured):
@@ -119,11 +119,11 @@ class RackMonitor:
         outlet, reading = self._outlet, point[OUTLET]
         if held is not None:
             if reading == reading and not outlet.latched:  # a dropout is bridged without a latch
-                outlet.latch(size)
+                outlet.accept(size)
             return
         if not outlet.latched:
             self._guessing = not size
-            outlet.latch(size, spoilt=self._guessing)
+            outlet.accept(size, spoilt=self._guessing)
         if self._guessing:
             gap = reading - point["T_amb"] + self.errors.get("T_amb", 0.0)
             guess = -(gap if gap > LEAST_GUESS else LEAST_GUESS)

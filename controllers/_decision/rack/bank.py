@@ -10,6 +10,7 @@ from controllers._decision.jumps import SLOWEST
 from controllers._decision.rack import cabinets, gas_loop, moves
 from controllers._decision.rack.casebook import SETTLING, WARINESS, Casebook
 from controllers._decision.rack.clue import Clue
+from controllers._decision.rack.demand import Demand
 from controllers._decision.rack.hypotheses import OUTLET, hypotheses
 from controllers._decision.rack.impossible import Impossibilities
 from controllers._decision.rack.inquest import Inquest
@@ -50,11 +51,14 @@ class Bank:
             ledger.resume()
             self._moves.restart()
         for clue in self._steps.add(time, blocks.samples, after_gap=after_gap):
-            self.hear(time, clue)
+            if (
+                clue.suspects[0] != OUTLET or OUTLET not in book.standing
+            ):  # its own watch follows it
+                self.hear(time, clue)
         self._mind_the_silent(time)
         point = book.undo(raw)
         loop = self.gas_loop.add(time, point)
-        is_restarting = ledger.stillness > RESTARTING
+        is_restarting = self._is_restarting
         if is_restarting or time < book.latest + 2 * cabinets.PERIOD:
             for line in self._lines:
                 line.restart()
@@ -71,6 +75,7 @@ class Bank:
                 time, point, gas_loop=self.gas_loop.strained or OUTLET in book.standing
             ),
             *of_cabinets,
+            *(demand.add(time, raw) for demand in self._demands),
         ]
         if any(clues):
             for clue in filter(None, clues):
@@ -115,6 +120,8 @@ class Bank:
             wanted = [f"{kind}{name}" for name in names for kind in ("T_", "sh_")]
             wanted += [f"{name}_valve" for name in names]
             lacks["cabinets"] = self._unseen(wanted) if names else ["the cabinets' signals"]
+        if self._demands:
+            lacks["sequencers"] = []
         shares = {name: self._judged[name] / max(self._count, 1) for name in lacks}
         return [
             Check(name, share, list(dict.fromkeys(lacks[name])) or [_TIME] * (not share))
@@ -136,6 +143,7 @@ class Bank:
             for names, pressure in ((layout.coolers, "p_mt"), (layout.freezers, "p_lt"))
             if names not in ([], ["cooler"], ["freezer"])
         ]
+        self._demands = [Demand(rack, blocks.interval) for rack in units]
         self._able = np.zeros(len(self.ledger.lessons), bool)
         for standing in self.book.standing.values():
             standing.attach(self.ledger)
@@ -150,7 +158,12 @@ class Bank:
             return clue._replace(basis="jump") if clue and ends else None
         if time < book.latest + SETTLING:
             return None
-        return self._moves.add(time, point, alone=alone and not book.standing)
+        clue = self._moves.add(time, point, alone=alone and not book.standing)
+        return None if self._is_restarting else clue
+
+    @property
+    def _is_restarting(self) -> bool:
+        return self.ledger.has_stopped and self.ledger.stillness > RESTARTING
 
     def _is_ready(self, equation: str) -> bool:
         names = self.ledger.model.names
@@ -194,6 +207,7 @@ class Bank:
             "outlet moves": self._moves.judging,
             "impossible readings": self._impossible.judging,
             "gas loop": self.gas_loop.judging,
+            "sequencers": any(demand.judging for demand in self._demands),
             "cabinets": any(line.judging for line in self._lines),
         }
         self._count += 1

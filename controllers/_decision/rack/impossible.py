@@ -12,7 +12,7 @@ ABOVE_BOILING = 3.0  # K; likewise, with a gauge pressure that is taken for abso
 FOR, ROWS = 90.0, 2  # s and rows; the metal lags that long behind a warming air
 WARMING = 0.4  # K in that time; over three times the noise of a mean
 FOR_BOILING = 300.0  # s; a burst of hot gas may well get through a condenser
-LOOKING_BACK = 3600.0  # s, for which of two readings has moved
+LOOKING_BACK, LATELY = 3600.0, 600.0  # s, for which of two readings has moved
 EMPTY = 0.07  # of the receiver, from where gas enters the liquid line
 
 
@@ -33,6 +33,7 @@ class Impossibilities:
         self._cold, self._empty = _Timer(FOR, interval), _Timer(FOR, interval)
         self._hot = _Timer(FOR_BOILING, interval)
         self._earlier: deque[tuple[float, float]] = deque(maxlen=round(LOOKING_BACK / interval) + 6)
+        self._lately = round(LATELY / interval) + ROWS + 1
         self._had_liquid = False
         self._coldest = 0.0
         self.judging = False
@@ -71,7 +72,10 @@ class Impossibilities:
         outlet, air = point["T_gc_out"], point["T_amb"]
         widest = max(self._earlier, key=lambda pair: pair[0] - pair[1])
         sunk, risen = widest[0] - outlet, air - widest[1]
-        if boiling < air - 1 and not gas_loop:
+        lately = max(list(self._earlier)[-self._lately :])
+        if lately[0] - outlet > max(BELOW_AIR / 2, 2 * (air - lately[1])):
+            blames_air = False  # the weather has moved both, but it alone has just fallen
+        elif boiling < air - 1 and not gas_loop:
             blames_air = True  # it could not condense in such air
         elif sunk + risen > BELOW_AIR:
             blames_air = risen > sunk

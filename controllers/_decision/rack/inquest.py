@@ -19,10 +19,12 @@ EVIDENCE = 20.0  # over six standard deviations, since a rack's own errors have 
 GROSS_EVIDENCE = 5.0  # is enough for a fault of four times the least size, that lasts twice as long
 # An outlet that reads low runs away within minutes. It is convicted sooner if two equations show it.
 PAIRED_EVIDENCE, PAIRED_SUPPORT, PAIRED_SIZE = 13.0, 2.0, 0.45
+SWINGING = 0.12  # of the ledger's measure of moves; beyond it, a minute's errors come in pairs too
 LEAD = 3.0  # over any rival, before a reading is replaced: odds of 20 to 1
 LEFT = 0.4  # of the χ², which the best fault may leave unexplained
 PATIENCE = 150.0  # s for which any other fault has to be the best; a rack's upsets are shorter
 ROWS, PAIRED_ROWS = 8, 2  # likewise, in a log with a row a minute or fewer
+SPARSE = 1.4  # factor on the thresholds in such a log, but for the outlet's
 WAVERING = 0.7  # of its thresholds, to which a fault may sink again in that time
 INDECISION = 360.0  # s after which a fault is reported though a rival is as likely
 RECORD, FAR_BEHIND = 0.4, 8.0  # the weight of earlier weighings, and the most that counts of each
@@ -58,7 +60,7 @@ class Inquest:
         self._accused: set[str] = set()
         self._quiet_at = -math.inf
         self._behind: dict[str, float] = {}  # how far each target has lately been from the best
-        self.decision = 0.0
+        self.decision = self._most_evidence = 0.0
 
     def note(self, point: Point, seconds: float) -> None:
         """Keeps track of the free readings."""
@@ -118,7 +120,8 @@ class Inquest:
         low, high = fits[0].hypothesis.bounds
         high = min(high, max(fits[0].hypothesis.brink(ledger.points[-1]), fits[0].size))
         fits[0] = fits[0]._replace(size=float(min(max(fits[0].size * growth, low), high)))
-        return self._judge(time, fits, seconds, valid[window])
+        is_fleeting = window == 0 and view.moving[0, self.urgent].max(initial=0) > SWINGING**2
+        return self._judge(time, fits, seconds, valid[window], is_fleeting)
 
     def _window(
         self, view: View, valid: np.ndarray, windows: np.ndarray, wariness: np.ndarray
@@ -180,10 +183,12 @@ class Inquest:
         return hypothesis.cost - min((shown / (2 * doubt - 0.1)) ** 2 / 2, UNSHOWN / 2)
 
     def _judge(
-        self, time: float, fits: list[Fit], seconds: float, valid: np.ndarray
+        self, time: float, fits: list[Fit], seconds: float, valid: np.ndarray, is_fleeting: bool
     ) -> Verdict | None:
         best, strictness = fits[0], self._strictness
         target = best.hypothesis.target
+        if self._ledger.lengths[0] == 1 and target != OUTLET:
+            strictness *= SPARSE
         rivals = [fit for fit in fits if fit.hypothesis.target != target]
         lead = min((fit.misfit - best.misfit for fit in rivals), default=math.inf)
         harmless = min(
@@ -196,12 +201,16 @@ class Inquest:
             largeness = max(largeness, self._air_share() / (SMALLEST_AIR * strictness))
         needed = max(EVIDENCE / max(largeness, 1), GROSS_EVIDENCE) * strictness**2
         guilt = min(best.evidence / needed, largeness)
-        patience = PATIENCE * (1 if best.evidence > EVIDENCE * strictness**2 else 2)
+        # As the loops run away from what was learnt, the evidence may sink again.
+        is_same = self._guilty > -math.inf and target in self._accused
+        self._most_evidence = max(best.evidence, self._most_evidence * is_same)
+        patience = PATIENCE * (1 if self._most_evidence > EVIDENCE * strictness**2 else 2)
         if best.evidence > PLAIN_EVIDENCE * strictness**2 and lead > 2 * LEAD:
             patience = PLAIN_PATIENCE
         paired = target == OUTLET and best.size < 0 and self._is_paired(best)
         if paired:
-            patience = 0.0 if best.evidence > PAIRED_EVIDENCE * strictness**2 else patience
+            at_once = (EVIDENCE if is_fleeting else PAIRED_EVIDENCE) * strictness**2
+            patience = 0.0 if best.evidence > at_once else patience
             guilt = min(
                 best.evidence / min(PAIRED_EVIDENCE * strictness**2, needed),
                 abs(best.size) / (PAIRED_SIZE * strictness),

@@ -21,6 +21,7 @@ FLOW_NOISE = 0.1  # of that logarithm, by which a valve moves all the time
 CONTRARY = 0.7  # K that count for the sensor's guilt, if the fans have pulled the other way;
 # twice that if the valve has too
 OVERSHOOT = 180.0  # s
+DAMMED = 1.4e5  # Pa
 NEEDS = ("T_gc_out", "T_amb")
 
 
@@ -97,6 +98,10 @@ class Moves:
             return None
         fan, pressure = change("fan", -way, 0.1), change("p_gc", way)
         if math.isnan(fan) and math.isnan(pressure):
+            return None
+        # Slower fans take longer to raise the pressure so; a valve that has shut does not.
+        is_quick = timed[-1][0] - timed[-horizon - 1][0] <= 2 * SHORT
+        if way < 0 and is_quick and change("p_gc", 1) > DAMMED:
             return None
         flows = [change(name, way, 0.02) - FLOW_NOISE for name in ("hp_valve", "mt_compressor")]
         air = change("T_amb", way) - 0.2

@@ -9,10 +9,16 @@ BEFORE, AFTER = 6, 4  # samples on either side, which have to be calm
 CALM = 0.35  # of the step, by which any of those may move
 RECORD = 2.5  # times the largest move so far; a logger that holds its values steps in health too
 ACQUAINTED = 120  # samples in which that record is set
-# Each is well above a transmitter's noise. The outlet has a test of its own, and heat recovery
-# may switch the inlet's temperature at once.
-_SMALLEST = {"p_": 0.7e5, "T_": 2.0, "sh_": 2.5, "level_rec": 0.1}
-_SKIPPED = ("T_gc_out", "T_gc_in")
+# Each is well above a transmitter's noise. Heat recovery may switch the inlet's temperature at once.
+_SMALLEST = {"p_": 0.7e5, "T_": 2.0, "sh_": 2.5, "level_rec": 0.1, "T_gc_out": 1.3}
+_SKIPPED = ("T_gc_in",)
+
+
+def as_sudden(name: str, size: float) -> list[str]:
+    """What moves a reading as fast: a coil's fan that stops, or hot gas through the bypass."""
+    if name.startswith("sh_") and size < 0:
+        return [name[3:]]
+    return ["bypass_valve"] if name == "T_gc_out" and size > 0 else []
 
 
 class Steps:
@@ -52,9 +58,7 @@ class Steps:
                     f"The {spoken(name)} {'rose' if size > 0 else 'fell'} by {amount(name, size)} "
                     f"from one reading to the next, faster than the plant moves. {advice(name)}"
                 )
-                # A coil whose fan stops loses superheat as fast.
-                rivals = [name[3:]] if name.startswith("sh_") and size < 0 else []
-                clues.append(Clue([name, *rivals], size, evidence, time, "jump"))
+                clues.append(Clue([name, *as_sudden(name, size)], size, evidence, time, "jump"))
         # A spike or a burst of noise is forgotten within the hour.
         self._record = np.fmax(self._record * (1 - len(samples) / 3600), largest)
         return clues

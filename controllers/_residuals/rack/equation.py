@@ -63,7 +63,7 @@ def stepper(name: str, size: float) -> list[Term]:
     return [
         Term(name, size, 0.8 * size),
         Term(f"{name} curve", 0.4 * size, 0.8 * size),
-        Term(f"{name} seat", 0.0, 0.012 * size),
+        Term(f"{name} seat", 0.0, 0.03 * size),
         Term(f"{name} play", 0.0, 1.5 * size),
         Term(f"{name} lag", 0.0, 6 * size),
     ]

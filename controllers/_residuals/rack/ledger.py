@@ -35,6 +35,8 @@ USUAL_PEAK, PASSING, TAILS_LAST = 2.8, 1200.0, 86400.0
 # After a stop the coils refill and the loops overshoot, as in no hour that was learnt. The tolerance
 # is then this multiple of an equation's `restless`, and fades with this time constant in s.
 RESTART, RESTART_FADES = 2.0, 200.0
+# So it is after fans that change by BURST of their speed in a second, beyond what is calm.
+CALM_FANS, BURST, BURST_FADES = 0.005, 0.025, 90.0
 
 
 class View(NamedTuple):
@@ -91,7 +93,8 @@ class Ledger:
         self._restart = RESTART * np.array([e.restless for e in model.equations])
         self._by_air = np.array([e.by_air for e in model.equations])
         self._air = model.names.index("air side") if "air side" in model.names else None
-        self.stillness = 0.0  # 1 while the rack stands still
+        self.stillness = 1.0  # 1 while the rack stands still, as it may have before the first point
+        self.has_stopped, self._upset = False, 0.0
         self._heard = np.zeros((WINDOWS, count))
         self.lessons = np.zeros(count)
         self.typical = np.zeros(count)
@@ -137,7 +140,11 @@ class Ledger:
         held = holds > 0
         fading = self.stillness * math.exp(-self.interval / RESTART_FADES)
         self.stillness = 1.0 if state.mt < RUNNING / 2 else fading
-        hazes += self.stillness * self._restart
+        self.has_stopped |= self.stillness == 1
+        before_fan = self.points[-2]["fan"] if len(self.points) > 1 else math.nan
+        burst = (abs(point["fan"] - before_fan) / elapsed - CALM_FANS) / BURST
+        self._upset = max(self._upset * math.exp(-self.interval / BURST_FADES), min(burst, 1.0))
+        hazes += max(self.stillness, self._upset) * self._restart
         if before is None:
             row, held = np.zeros(self._terms), held & False
         else:

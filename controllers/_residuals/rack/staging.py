@@ -31,7 +31,7 @@ class Staging:
         for unit, share in zip(self.units, self._shares, strict=True):
             point[unit] *= share
             total += point[unit]
-        point[self._rack] = total
+        point[f"{self._rack}_request"], point[self._rack] = point[self._rack], total
 
     def _learn(self, speeds: list[float], request: float) -> None:
         if 0 < speeds[0] < self._slowest:
