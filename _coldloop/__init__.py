@@ -3,6 +3,7 @@
 A project may have a `harness` or a `controllers` of its own, so importing this imports neither.
 """
 
+import os
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
@@ -30,6 +31,7 @@ def python_calling(module: str, function: str) -> list[str]:
 
 def main() -> None:
     claim_names()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin beside the workers
     from harness._cli import main as command_line
 
     command_line()

@@ -17,6 +17,7 @@ PARTS = {
     "cells": commands.cell_counts,
     "regression": batches.regression,
     "workers": batches.two_workers,
+    "sharing": batches.shared_beginnings,
     "coordinator": batches.coordinator_memory,
     "search": searching.planted,
     "week": long_runs.week,

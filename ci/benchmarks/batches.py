@@ -1,5 +1,6 @@
 """Many runs."""
 
+import os
 from pathlib import Path
 
 from ci.benchmarks.measuring import Figure, Figures, at_most, cost, times_as_fast
@@ -22,6 +23,12 @@ def two_workers() -> Figures:
     file = _campaign(24, 20_000)
     one, two = (cost("campaign", file, "--jobs", jobs, "--force").seconds for jobs in (1, 2))
     yield times_as_fast("Two workers against one, 24 runs", one / two, 1.7)
+
+
+def shared_beginnings() -> Figures:
+    alone = os.environ | {"COLDLOOP_NO_SHARING": "1"}
+    shared, apart = (cost("campaign", "fault-size", env=env).seconds for env in (None, alone))
+    yield at_most("`fault-size` with shared beginnings, of without", 100 * shared / apart, 45, "%")
 
 
 def coordinator_memory() -> Figures:

@@ -12,13 +12,14 @@ from CoolProp.CoolProp import PropsSI
 from fmpy.sundials import CVodeSolver
 
 import harness
-from ci.benchmarks.measuring import Figure, Figures, times_as_fast
+from ci.benchmarks.measuring import Figure, Figures, median_cost, times_as_fast
 from controllers import Handling
 from harness._export._openmodelica import find_omc
 from harness._fmi.fmu import Fmu, Port
 from harness._plant.description import load_plant
 
 SCENARIO, TOLERANCE, ROUNDS = "gas-cooler-insulation", 1e-6, 3
+SHORT_TABLE = 2000  # rows; FMPy's cost a step grows with them
 PLANT = load_plant("booster", Path())
 INPUTS = [*PLANT.description.actuators, "T_amb"]
 
@@ -139,4 +140,11 @@ def side_by_side() -> Figures:
     )
     yield times_as_fast("(c) against (a)", baseline / step["loop"], 15)
     yield times_as_fast("(c) against (a) without CoolProp", step["exchange"] / step["loop"], 10)
-    yield Figure("(c) against (a′)", f"{step['lean'] / step['loop']:.3g}×")
+    yield times_as_fast("(c) against (a′)", step["lean"] / step["loop"], 10)
+    started = time.perf_counter()
+    simulate_fmu(embedded, rows[:SHORT_TABLE])
+    by_table = (time.perf_counter() - started) * len(rows) / SHORT_TABLE
+    process = median_cost("run", SCENARIO, "--fmu", embedded, "--json").seconds
+    yield times_as_fast(
+        "A whole `run` process against (a) on a short table", by_table / process, 10
+    )

@@ -11,8 +11,6 @@ from controllers.monitors._rack import RackMonitor
 from controllers.monitors._rls_em import RlsEmMonitor
 from controllers.monitors._saturation import SaturationMonitor
 
-OutletMonitor = RackMonitor  # by the name of what its `alarm` is about
-
 # Those that a scenario's `[control]` switches on, for any controller built on the shipped loops.
 SWITCHED: dict[Any, Callable[[Settings], object]] = {
     ChargeSensor: lambda settings: settings.charge.initial_level,
@@ -22,7 +20,6 @@ SWITCHED: dict[Any, Callable[[Settings], object]] = {
 __all__ = [
     "ChargeSensor",
     "Monitor",
-    "OutletMonitor",
     "RackMonitor",
     "RlsEmMonitor",
     "SaturationMonitor",

@@ -15,8 +15,9 @@ from harness._log.reader import Log
 from harness._text import parse_json, parse_toml
 
 
-def facts_of(attributes: Mapping[str, Any]) -> Facts:
-    scenario = parse_toml(attributes.get("scenario", ""), "the run's scenario")
+def facts_of(attributes: Mapping[str, Any], scenario: dict[str, Any] | None = None) -> Facts:
+    """`scenario` is the one in the attributes, if it has been parsed already."""
+    scenario = scenario or parse_toml(attributes.get("scenario", ""), "the run's scenario")
     injected = scenario.get("faults", []) if attributes.get("with_faults", True) else []
     start, stop = attributes.get("fault_window", (-math.inf, math.inf))
     spans = [(fault["start"], fault.get("stop", math.inf)) for fault in injected]
@@ -88,7 +89,7 @@ def restored(stored: Kpis, fault_start: float, step: float) -> Kpis:
 
 def kpis_of(log: Log) -> Kpis:
     """A thinned log carries the KPIs of all its steps; any other is read through."""
-    facts = facts_of(log.attributes)
+    facts = facts_of(log.attributes, log.scenario)
     if "kpis" in log.attributes:
         stored = parse_json(log.attributes["kpis"], f"{log.path}: its KPIs")
         # The findings came after the last step. A KPI of that name may be the user's own.

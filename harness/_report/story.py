@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from harness._kpis.reducers import Facts
 from harness._kpis.run import Run, log_of
 from harness._kpis.tally import facts_of
 from harness._registry import contributions
@@ -69,7 +70,9 @@ def headlines(runs: list[Run]) -> dict[str, list[str]]:
     ]
 
     def text(run: Run, headline: Headline) -> str | None:
-        for name in headline.kpis:
+        # An alarm counts only for a controller that names nothing; one that does has to be right.
+        names_faults = headline is _FOUND and "findings" in run.attributes
+        for name in headline.kpis[: 1 if names_faults else None]:
             if (value := run.kpis.get(name)) is not None:
                 return (
                     duration(value)
@@ -78,7 +81,7 @@ def headlines(runs: list[Run]) -> dict[str, list[str]]:
                 )
         return None
 
-    faulty = [bool(facts_of(run.attributes).faults) for run in runs]
+    faulty = [bool(_facts(run).faults) for run in runs]
     found = {}
     for headline in candidates:
         texts = [text(run, headline) for run in runs]
@@ -124,6 +127,10 @@ def story(runs: list[Run], schematic: Schematic | None) -> dict[str, Any] | None
     }
 
 
+def _facts(run: Run) -> Facts:
+    return facts_of(run.attributes, log_of(run).scenario)
+
+
 def _span(run: Run) -> tuple[float, float]:
     log = log_of(run)
     return float(log.read("time", slice(1))[0]), float(log.read("time", slice(-1, None))[0])
@@ -135,7 +142,7 @@ def _parts(names: list[str], schematic: Schematic | None) -> list[int]:
 
 
 def _faults(run: Run, schematic: Schematic | None, begin: float, end: float) -> list[Event]:
-    facts, events = facts_of(run.attributes), []
+    facts, events = _facts(run), []
     written = log_of(run).scenario.get("faults", [])
     for (start, stop), target, fault in zip(facts.faults, facts.targets, written, strict=False):
         text = ": ".join(filter(None, [in_words(target, schematic), fault.get("kind")])) or "Fault"

@@ -37,6 +37,8 @@ def ramp(target, size):
         ({"kind": "stuck", "target": "receiver_valve", "position": 0.4}, None),
         ({"kind": "lost-gain", "target": "fan", "loss": 0.6}, None),
         ({"kind": "freeze", "target": "p_gc"}, None),
+        ({"kind": "stuck", "target": "fan", "position": 1}, None),
+        ({"kind": "stuck", "target": "hp_valve", "position": 0.1}, None),
     ],
     ids=lambda fault: "-".join(map(str, fault.values())) if isinstance(fault, dict) else "",
 )
@@ -100,6 +102,28 @@ def test_on_the_store(simulate, write, fault):
     assert run["alarm"].any() == (fault["target"] == "T_gc_out")
 
 
+def test_a_sequencer_that_ignores_its_request_is_named(simulate, write):
+    fault = {"kind": "stuck", "target": "it_compressor", "position": 0}
+    changes = at(30, fault, start=1500, duration=2500) | {"parameters.opens": 0}
+    (finding,) = simulate(write("s.toml", STORE).resolve(), "handling", changes).findings
+    assert finding["suspects"][0] == "it_compressor" and "sequencer" in finding["evidence"]
+
+
+def test_a_rack_that_stops_and_starts_is_no_fault(simulate, write):
+    changes = at(0, duration=7200) | {"parameters.opens": 0, "parameters.closes": 3000}
+    changes["loads.cooler.steps"] = [{"at": 3000, "to": 0.5}]
+    run = simulate(write("s.toml", STORE).resolve(), "handling", changes)
+    assert np.count_nonzero(np.diff(run["command/mt_compressor_1"][3000:] > 0)) >= 4
+    assert not run.findings
+
+
+def test_an_evaporator_that_it_does_not_know_is_no_fault(simulate, request):
+    scenario = request.config.rootpath / "examples/deli/deli-floods.toml"
+    steps = [{"at": 2500, "to": 2}, {"at": 3700, "to": 0.2}]
+    changes = {"faults": [], "expect": [], "duration": 5000, "loads.deli.steps": steps}
+    assert not simulate(scenario, "handling", changes).findings
+
+
 SIGNALS = {"T_gc_out": "degC", "p_gc": "barg", "T_amb": "degC", "fan": "%", "hp_valve": "%"}
 
 
@@ -149,6 +173,17 @@ def test_the_field_log_thinned_and_rounded(published, write, every, colder):
     run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
     assert run.findings[0]["time"] == run.kpis["first_alarm"]
     assert 23668 - every <= run.kpis["first_alarm"] <= 23668 + 6 * every
+
+
+@pytest.mark.parametrize("start", [18000, 22000])
+def test_a_ramp_in_the_field_logs_healthy_part(published, start):
+    """At 18,000 s the air is warming, and might be blamed instead."""
+    import pandas
+
+    log = pandas.read_csv(published("field-gas-loop.csv")).query(f"t < {start + 600}")
+    log.assign(TGC=log.TGC - np.clip((log.t - start) / 100, 0, 5)).to_csv("log.csv", index=False)
+    run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
+    assert run.findings[0]["time"] == run.kpis["first_alarm"] > start
 
 
 def test_the_stand_in_of_rls_em_is_bounded(simulate):

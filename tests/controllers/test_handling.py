@@ -32,7 +32,11 @@ def won_back(simulate, scenario, controller, seed):
     return (own - worst) / (best - worst)
 
 
-@pytest.mark.parametrize("seed", range(1, 11))
+def nightly(*values):
+    return [pytest.param(value, marks=pytest.mark.nightly) for value in values]
+
+
+@pytest.mark.parametrize("seed", [1, 2, *nightly(*range(3, 11))])
 def test_handling_wins_the_cop_back_and_never_latches_when_healthy(simulate, seed):
     assert not simulate("healthy", "handling", seed=seed)["accommodating"].any()
     for scenario, delay in zip(FAULTS, (10, 180), strict=True):
@@ -137,20 +141,22 @@ def test_a_technician_resets_the_latch(simulate):
     assert accommodating(stop=6500) == [1, 0, 1]
 
 
-def test_it_still_detects_after_a_long_time_without_excitation(simulate):
-    """Sixty days of one and the same reading, sampled each minute; then a step."""
+@pytest.mark.parametrize("minutes", [15, *nightly(1)])
+def test_it_still_detects_after_a_long_time_without_excitation(simulate, minutes):
+    """Sixty days of one and the same reading, sampled each so many minutes; then a step."""
     run = simulate("steady")
     steady = {
         path.partition("/")[2]: run[path][2000:].mean()
         for path in run.signals
         if path.startswith(("measured", "command"))
     }
-    controller = Handling(sample_time=60)
-    for minute in range(60 * 24 * 60):
-        controller.step(60.0 * minute, steady)
+    seconds = 60.0 * minutes
+    controller = Handling(sample_time=seconds)
+    for row in range(60 * 24 * 60 // minutes):
+        controller.step(seconds * row, steady)
     assert not controller.diagnosis["alarm"]
-    for later in range(minute + 1, minute + 30):
-        controller.step(60.0 * later, steady | {"T_gc_out": steady["T_gc_out"] - 3})
+    for later in range(row + 1, row + 30):
+        controller.step(seconds * later, steady | {"T_gc_out": steady["T_gc_out"] - 3})
     assert controller.diagnosis["alarm"]
     assert np.isfinite(list(controller.diagnosis.values())).all()
 

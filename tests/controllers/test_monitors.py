@@ -10,7 +10,7 @@ STEP = {"duration": 2600, "faults.0.start": 2400, "expect": []}
 
 
 @pytest.mark.parametrize(
-    ("kind", "shipped"), [(monitors.OutletMonitor, "handling"), (monitors.RlsEmMonitor, "rls-em")]
+    ("kind", "shipped"), [(monitors.RackMonitor, "handling"), (monitors.RlsEmMonitor, "rls-em")]
 )
 def test_a_held_monitor_says_what_it_says_in_its_shipped_controller(simulate, kind, shipped):
     def watching(sample_time, settings):

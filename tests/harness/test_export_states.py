@@ -200,6 +200,18 @@ def test_a_mode_is_entered_only_after_its_preparation(instance):
     assert [text.split()[1] for text in fmu.log] == ["fmi2NewDiscreteStates", "fmi2SetupExperiment"]
 
 
+def test_a_serialized_state_goes_on_in_another_instance(instance):
+    one, other = instance("CS", "stepping"), instance("CS", "stepping")
+    one.doStep(0, 1)
+    serialized = one.serializeFMUstate(one.getFMUState())
+    other.setFMUState(other.deSerializeFMUstate(serialized))
+    for fmu in (one, other):
+        fmu.doStep(1, 1)
+    assert other.getReal(other.ref["y"]) == one.getReal(one.ref["y"])
+    assert status_of(lambda: other.deSerializeFMUstate(b"?" + serialized[1:])) == ERROR
+    assert status_of(lambda: one.deSerializeFMUstate(serialized[:-1])) == ERROR
+
+
 def test_a_saved_state_leads_out_of_an_error(instance):
     fmu = instance("CS", "stepping")
     saved = fmu.getFMUState()

@@ -138,6 +138,21 @@ def test_the_first_screen_says_who_found_the_fault(simulate):
     assert action.start == 1200 + runs[1].kpis["latch_delay"]
 
 
+def test_an_alarm_with_the_wrong_suspect_has_not_found_the_fault(simulate):
+    class Mistaken:
+        def __init__(self):
+            self.findings, self.diagnosis = [], {}
+
+        def step(self, time, measured):
+            self.diagnosis["alarm"] = time >= 30
+            self.findings += [{"suspects": ["fan"]}] * (time == 30)
+            return {}
+
+    run = simulate("gas-cooler-step", Mistaken, {"duration": 40, "faults.0.start": 20})
+    assert run.kpis["detection_delay"] == 10
+    assert headlines([run])["Fault found after"] == ["not found"]
+
+
 @pytest.mark.parametrize("plant", ["booster", "store"])
 def test_every_target_of_a_fault_has_its_place_in_the_schematic(plant, write):
     run = harness.run(write("s.toml", f'format = 1\nplant = "{plant}"\nduration = 2'), Ignorant)

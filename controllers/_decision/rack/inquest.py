@@ -60,6 +60,7 @@ class Inquest:
         self._accused: set[str] = set()
         self._quiet_at = -math.inf
         self._behind: dict[str, float] = {}  # how far each target has lately been from the best
+        self._sizes: dict[str, float] = {}  # of each, when it was the best
         self.decision = self._most_evidence = 0.0
 
     def note(self, point: Point, seconds: float) -> None:
@@ -93,7 +94,7 @@ class Inquest:
             if time > self._prompted + PATIENCE:
                 self._prompted = -math.inf
             self._guilty = -math.inf
-            self._behind.clear()
+            self._behind, self._sizes = {}, {}
             return None
         window, covariance = chosen
         self._prompted = time
@@ -109,10 +110,12 @@ class Inquest:
             seconds,
             self._candidates,
             lambda hypothesis, size: self._odds(hypothesis, size, point, frozen),
+            self._sizes,
         )
         if not fits:
             return None
         fits = self._with_record(fits)
+        self._sizes[fits[0].hypothesis.target] = fits[0].size
         # A long window dilutes a young fault. Its size is that of the last minutes.
         whole, recent = view.sums[window], view.sums[min(window, 1)]
         weighted = whole * (valid[window] & valid[1] & self._firm) / np.diag(covariance)
@@ -204,7 +207,10 @@ class Inquest:
         # As the loops run away from what was learnt, the evidence may sink again.
         is_same = self._guilty > -math.inf and target in self._accused
         self._most_evidence = max(best.evidence, self._most_evidence * is_same)
-        patience = PATIENCE * (1 if self._most_evidence > EVIDENCE * strictness**2 else 2)
+        is_strong = (
+            self._most_evidence > (PAIRED_EVIDENCE if lead > 3 * LEAD else EVIDENCE) * strictness**2
+        )
+        patience = PATIENCE * (1 if is_strong else 2)
         if best.evidence > PLAIN_EVIDENCE * strictness**2 and lead > 2 * LEAD:
             patience = PLAIN_PATIENCE
         paired = target == OUTLET and best.size < 0 and self._is_paired(best)

@@ -1,7 +1,7 @@
 """Which one fault explains the equations' sums best, and by how much: a likelihood ratio."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +62,12 @@ def weigh(
     seconds: float,
     candidates: Sequence[Hypothesis],
     odds: Callable[[Hypothesis, float], float],
+    earlier: Mapping[str, float],
 ) -> list[Fit]:
-    """The best first. `odds` gives the log-odds against a hypothesis of a size, from other signs."""
+    """The best first. `odds` gives the log-odds against a hypothesis of a size, from other signs.
+
+    A sensor's error is also tried at its `earlier` size, since near the dome none acts in proportion.
+    """
     firm = valid & [name != FICKLE for name in model.names]
     strict = _Norm(covariance, valid, firm)
     norm = _Norm(covariance + np.diag((SLOPPINESS * sums) ** 2), valid, firm)
@@ -88,8 +92,13 @@ def weigh(
         for age, effect in enumerate(both[: 1 + hypothesis.is_sensor]):
             size = bounded(hypothesis, norm.size(sums, effect / nudge))
             options.append((norm(sums - size * effect / nudge) / 2, age, size))
-        if nudge < (size := hypothesis.brink(point)) < hypothesis.bounds[1]:
-            options.append((norm(sums - effects(hypothesis, size)[0]) / 2, 0, size))
+        starts = [hypothesis.brink(point), earlier.get(hypothesis.target, 0.0)]
+        if starts := [
+            s
+            for s in starts
+            if hypothesis.is_sensor and hypothesis.smallest < abs(s) < hypothesis.bounds[1]
+        ]:
+            options.append(min((norm(sums - effects(hypothesis, s)[0]) / 2, 0, s) for s in starts))
             guessed[hypothesis.target] = options[-1]
         misfit, age, size = min(options)
         trials.append((misfit + odds(hypothesis, size), age, size, hypothesis))
