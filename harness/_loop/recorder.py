@@ -82,8 +82,9 @@ class Recorder:
         """As `record` on each, for at most BLOCK rows from the beginning of a block."""
         packed, size = rows.astype("<f8").tobytes(), self._row.size
         self._buffer[: len(packed)] = packed
-        for i in range(-self._steps % self._every, len(rows), self._every) if self._spool else ():
-            self._spool.add(self._steps + i, packed[i * size : (i + 1) * size])
+        if self._spool:
+            for i in range(-self._steps % self._every, len(rows), self._every):
+                self._spool.add(self._steps + i, packed[i * size : (i + 1) * size])
         self._steps += len(rows)
         if self._steps % BLOCK == 0:
             self.flush()

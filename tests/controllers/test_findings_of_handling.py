@@ -117,6 +117,20 @@ def test_a_rack_that_stops_and_starts_is_no_fault(simulate, write):
     assert not run.findings
 
 
+def test_a_staged_rack_of_which_only_the_request_is_logged_is_not_convicted(simulate, write):
+    changes = at(5, duration=7200) | {"parameters.opens": 0}
+    run = simulate(write("s.toml", STORE).resolve(), "ignorant", changes)
+    names = [p for p in run.signals if p.startswith(("measured/", "command/"))]
+    columns = {p.partition("/")[2]: run[p].tolist() for p in names if "_compressor_" not in p}
+    monitor = RackMonitor(1.0, Settings())
+    for k in range(7200):
+        monitor.step(
+            k, {name: values[k] for name, values in columns.items()} | {"level_rec": math.nan}
+        )
+    (sequencers,) = [check for check in monitor.checks if check.name == "sequencers"]
+    assert not monitor.findings and "mt_compressor_1" in sequencers.lacking
+
+
 def test_an_evaporator_that_it_does_not_know_is_no_fault(simulate, request):
     scenario = request.config.rootpath / "examples/deli/deli-floods.toml"
     steps = [{"at": 2500, "to": 2}, {"at": 3700, "to": 0.2}]

@@ -10,8 +10,8 @@ from controllers._decision.jumps import SLOWEST
 from controllers._decision.rack import cabinets, gas_loop, moves
 from controllers._decision.rack.casebook import SETTLING, WARINESS, Casebook
 from controllers._decision.rack.clue import Clue
-from controllers._decision.rack.demand import Demand
-from controllers._decision.rack.hypotheses import OUTLET, hypotheses
+from controllers._decision.rack.demand import Demand, Requests
+from controllers._decision.rack.hypotheses import OUTLET, RACKS, hypotheses
 from controllers._decision.rack.impossible import Impossibilities
 from controllers._decision.rack.inquest import Inquest
 from controllers._decision.rack.silence import Silence
@@ -120,8 +120,8 @@ class Bank:
             wanted = [f"{kind}{name}" for name in names for kind in ("T_", "sh_")]
             wanted += [f"{name}_valve" for name in names]
             lacks["cabinets"] = self._unseen(wanted) if names else ["the cabinets' signals"]
-        if self._demands:
-            lacks["sequencers"] = []
+        if self._demands or self._requests.loose:
+            lacks["sequencers"] = [f"{rack}_1" for rack in sorted(self._requests.loose)]
         shares = {name: self._judged[name] / max(self._count, 1) for name in lacks}
         return [
             Check(name, share, list(dict.fromkeys(lacks[name])) or [_TIME] * (not share))
@@ -144,6 +144,8 @@ class Bank:
             if names not in ([], ["cooler"], ["freezer"])
         ]
         self._demands = [Demand(rack, blocks.interval) for rack in units]
+        whole = [name for name in RACKS if name in layout.seen and name not in units]
+        self._requests = Requests(whole, blocks.interval)
         self._able = np.zeros(len(self.ledger.lessons), bool)
         for standing in self.book.standing.values():
             standing.attach(self.ledger)
@@ -188,6 +190,8 @@ class Bank:
         self._able = ledger.holding & (ledger.lessons >= FEWEST)
         for standing in book.standing.values():
             standing.follow(time, ledger, view, book.undo(raw, but=standing), values)
+        if not self.inquest.is_prompted and ledger.lessons.any():
+            self._requests.add(raw)
         if ledger.is_due:
             ledger.study(view, book.touched(count) | self.gas_loop.looping)
             self.inquest.note(point, ledger.lengths[0] * ledger.interval)
@@ -196,7 +200,7 @@ class Bank:
         wariness = book.wariness(time, count)
         if any(line.is_upset for line in self._lines):  # which upsets its suction line too
             wariness = np.where(self.inquest.urgent, wariness, np.maximum(wariness, WARINESS))
-        verdict = self.inquest.add(time, view, wariness, self.silence.frozen)
+        verdict = self.inquest.add(time, view, wariness, self.silence.frozen, self._requests.loose)
         if verdict:
             book.convict(time, verdict, ledger)
 

@@ -14,6 +14,7 @@ from controllers._residuals.rack.blocks import Point
 from controllers._residuals.rack.state import BAR, Layout
 
 OUTLET = "T_gc_out"
+RACKS = ("mt_compressor", "lt_compressor", "it_compressor")
 CONDENSING = 303.6  # K; half a kelvin below the critical point
 UNUSUAL = 1.5  # against a fault of a kind that is rarer than its look-alikes: odds of 4 to 1
 
@@ -212,7 +213,7 @@ def hypotheses(layout: Layout, units: Mapping[str, Sequence[str]]) -> list[Hypot
     seen = layout.seen
     listed = [sensor(name) for name in _SENSORS if name in seen]
     listed += [_valve(name, smallest) for name, smallest in _VALVES.items() if name in seen]
-    for rack in ("mt_compressor", "lt_compressor", "it_compressor"):
+    for rack in RACKS:
         listed += _compressors(rack, units.get(rack, ())) if rack in seen else ()
     listed += [*(_gas_cooler() if "fan" in seen else ()), *_low_side(layout)]
     # What is not logged may do as it likes.
@@ -220,6 +221,7 @@ def hypotheses(layout: Layout, units: Mapping[str, Sequence[str]]) -> list[Hypot
         if name not in seen:
             reach = 8 * BAR if name.startswith("p_") else 1.0
             listed.append(Hypothesis("", _shifted([name], 1), reach / 20, (-reach, reach)))
-    if "T_gc_in" not in seen:  # heat recovery would pass for a better or a worse gas cooler
+    if "T_gc_in" not in seen:  # heat recovery would pass for another gas cooler, or pressure
+        listed = [h._replace(smallest=3 * BAR) if h.target == "p_gc" else h for h in listed]
         listed.append(Hypothesis("", _supposed("fouled"), 0.1, (-2, 0.3)))
     return listed

@@ -63,6 +63,10 @@ class Inquest:
         self._sizes: dict[str, float] = {}  # of each, when it was the best
         self.decision = self._most_evidence = 0.0
 
+    @property
+    def is_prompted(self) -> bool:
+        return self._prompted > -math.inf
+
     def note(self, point: Point, seconds: float) -> None:
         """Keeps track of the free readings."""
         readings = np.array([point[name] for name in self._free])
@@ -70,13 +74,21 @@ class Inquest:
         moves = np.nan_to_num(readings - self._usual)
         self._usual += moves * np.minimum(seconds / _MEMORIES, 1)
         self._noted += 1
-        if self._prompted == -math.inf:
+        if not self.is_prompted:
             self._scatter += (moves[0] ** 2 - self._scatter) / min(self._noted, 240)
 
     def add(
-        self, time: float, view: View, wariness: np.ndarray, frozen: Collection[str]
+        self,
+        time: float,
+        view: View,
+        wariness: np.ndarray,
+        frozen: Collection[str],
+        loose: Collection[str],
     ) -> Verdict | None:
-        """`wariness` widens each equation's tolerance, for a fault that is known already."""
+        """`wariness` widens each equation's tolerance, for a fault that is known already.
+
+        What a `loose` rack of compressors may explain is harmless.
+        """
         ledger = self._ledger
         valid = view.valid & (ledger.lessons >= FEWEST)
         limit = (GROSS_PROMPT * self._strictness * wariness) ** 2 * ledger.caution
@@ -101,6 +113,8 @@ class Inquest:
         # The longer it goes on, the less there is to gain from haste.
         self._due = time + min((time - self._quiet_at) / 5, 900.0)
         point, seconds = self._mean_point(window), ledger.lengths[window] * ledger.interval
+        # Only the LT compressors' flow speaks against their suction pressure.
+        excused = {*loose, *["p_lt"] * ("lt_compressor" in loose)}
         fits = weigh(
             ledger.model,
             point,
@@ -108,7 +122,7 @@ class Inquest:
             covariance,
             valid[window],
             seconds,
-            self._candidates,
+            [h._replace(target="") if h.target in excused else h for h in self._candidates],
             lambda hypothesis, size: self._odds(hypothesis, size, point, frozen),
             self._sizes,
         )
