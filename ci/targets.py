@@ -9,9 +9,47 @@ from pathlib import Path
 import numpy as np
 
 import harness
-from ci import markdown
+from ci import markdown, thin_logs
 
 HOUR = 3600.0
+COSTLY, WARMER = 0.03, 2.0  # share of COP; K of the warmest cooler's air
+
+Table = dict[str, np.ndarray]
+
+
+def _beside(table: Table, kpi: str, controller: str, with_faults: int) -> np.ndarray:
+    """For each row, the KPI of another run of its point and seed."""
+    keys = list(zip(table["point"], table["seed"], strict=True))
+    other = (table["controller"] == controller) & (table["with_faults"] == with_faults)
+    values = {keys[row]: table[kpi][row] for row in np.flatnonzero(other)}
+    return np.array([values[key] for key in keys])
+
+
+def _costs_cop(table: Table) -> np.ndarray:
+    return _beside(table, "cop_loss", "ignorant", 1) >= COSTLY
+
+
+def _costly(table: Table) -> np.ndarray:
+    """What costs COP or warms a cabinet, when it is ignored."""
+
+    def rise(kpi: str) -> np.ndarray:
+        return np.asarray(_beside(table, kpi, "ignorant", 1) - _beside(table, kpi, "ignorant", 0))
+
+    warms = rise("T_cooler_max") >= WARMER
+    return _costs_cop(table) | warms | (rise("goods_warmth") > 0 if "goods_warmth" in table else 0)
+
+
+def _costly_sensor(table: Table) -> np.ndarray:
+    is_sensor = [fault.endswith((": step", ": insulation")) for fault in table["fault"]]
+    return _costs_cop(table) & is_sensor
+
+
+def _later(table: Table) -> np.ndarray:
+    return table["faults.0.start"] > 0
+
+
+def _from_the_start(table: Table) -> np.ndarray:
+    return ~_later(table)
 
 
 @dataclass(frozen=True)
@@ -28,14 +66,17 @@ class Target:
     at_least: bool = False
     held: float | None = None
     controller: str = "handling"
+    where: Callable[[Table], np.ndarray] | None = None
 
     def within(self, value: float, limit: float) -> bool:
         return value >= limit if self.at_least else value <= limit
 
-    def measure(self, table: dict[str, np.ndarray]) -> tuple[float, str]:
+    def measure(self, table: Table) -> tuple[float, str]:
         """A run that has no value, such as one that never latched, counts as the worst."""
         own = table["controller"] == self.controller
         own &= table["with_faults"] == table["with_faults"].max()
+        if self.where:
+            own &= self.where(table).astype(bool)
         values = np.nan_to_num(table[self.kpi][own], nan=-np.inf if self.at_least else np.inf)
         seeds = len(set(table["seed"][own]))
         runs = str(seeds) if seeds == len(values) else f"{len(values)}, on {seeds} seeds"
@@ -47,6 +88,9 @@ _EVAPORATOR = functools.partial(Target, controller="plug-and-play")
 _ERROR, _SWINGING = "reconstruction_error", "insulation-swinging"
 
 _NAMED = functools.partial(Target, kpi="finding_delay", unit="%", factor=100, at_least=True)
+_LATCHED = functools.partial(Target, kpi="latch_delay", statistic=np.median)
+_LOOPING = functools.partial(Target, kpi="gas_loop_time", statistic=np.max, where=_from_the_start)
+_SENSORS = functools.partial(_WON_BACK, kpi="cop_recovered", limit=90, where=_costly_sensor)
 
 
 def _share_within(seconds: float) -> Callable[[np.ndarray], float]:
@@ -70,10 +114,20 @@ TARGETS = [
     Target("−5 K step: reconstruction, worst", "step", _ERROR, np.max, 0.7, "K"),
     Target("Insulation: reconstruction, worst", "insulation", _ERROR, np.max, 0.7, "K"),
     Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, np.max, 0.7, "K"),
-    _NAMED("`booster`: named within 15 min", "booster-faults", statistic=_share_within(900), limit=95, held=80),
-    _NAMED("`store`: named within 1 h", "store-faults", statistic=_share_within(HOUR), limit=90, held=80),
-    Target("`booster`, healthy: findings", "booster-healthy", "false_findings", np.sum, 0, ""),
-    Target("`store`, healthy: findings", "store-healthy", "false_findings", np.sum, 1, ""),
+    _LATCHED("`booster`: insulation latched, median", "booster-insulation", limit=90, where=_later),
+    _LATCHED("With no level and no expansion valves", "booster-few-signals", limit=150),
+    _LATCHED("`store`: insulation latched, median", "store-insulation", limit=240, where=_later),
+    _LATCHED("At a row a minute", "store-each-minute", limit=900),
+    _NAMED("`booster`: costly faults named within 15 min", "booster-faults", statistic=_share_within(900), limit=95, where=_costly),
+    _NAMED("`store`: costly faults named within 1 h", "store-faults", statistic=_share_within(HOUR), limit=90, where=_costly),
+    Target("`booster`: findings in 1,008 healthy hours", "booster-healthy", "false_findings", np.sum, 0, ""),
+    Target("`store`: findings in 1,008 healthy hours", "store-healthy", "false_findings", np.sum, 1, ""),
+    _SENSORS("`booster`, a sensor's fault: COP won back, median", "booster-faults", statistic=np.median),
+    _SENSORS("The same, worst", "booster-faults", statistic=np.min),
+    _SENSORS("`store`, a sensor's fault: COP won back, median", "store-faults", statistic=np.median),
+    _SENSORS("The same, worst", "store-faults", statistic=np.min),
+    _LOOPING("`booster`, no insulation from the start: in the gas loop, worst", "booster-insulation", limit=1200),
+    _LOOPING("`store`, likewise", "store-insulation", limit=1800),
     _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", np.max, 120),
     _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", np.max, 10, "K"),
     _EVAPORATOR("Evaporator: flooded in 6,000 s or more, worst", "evaporators", "flooding_time", np.max, 60),
@@ -82,11 +136,13 @@ TARGETS = [
 
 def main(out: Path) -> int:
     names = dict.fromkeys(target.campaign for target in TARGETS)
-    results = {name: harness.campaign(name, out=out / name) for name in names}
+    replayed = thin_logs.LOGGERS
+    results = {n: harness.campaign(n, out=out / n) for n in names if n not in replayed}
+    tables = {n: thin_logs.table_of(n) if n in replayed else results[n].table for n in names}
     red = [f"{name}: {r.failed} runs failed" for name, r in results.items() if r.failed]
     rows = []
     for target in TARGETS:
-        value, runs = target.measure(results[target.campaign].table)
+        value, runs = target.measure(tables[target.campaign])
         limit = f"{'≥' if target.at_least else '≤'} {target.limit:g} {target.unit}"
         measured = f"{value:.3g} {target.unit}".strip()
         if not target.within(value, target.limit):

@@ -17,6 +17,7 @@ DISTRACTED = 900.0  # s for which the receiver's balances rest, after a fault in
 # For a sensor that was wrong before anything was learnt: it is taken to feel the air by half, or
 # to read this much too low, whichever is more. Too warm a guess costs only some fan power.
 LEAST_GUESS = 5.0  # K
+RELAPSE = 600.0  # s after the latch; a gas loop from then on shows that the stand-in is no better
 
 
 class RackMonitor:
@@ -112,6 +113,10 @@ class RackMonitor:
         if book.standing.keys() & balances.Point._fields[1:] and time < book.latest + DISTRACTED:
             outlet.distract()
         if OUTLET in sensors:
+            relapsed = bank.gas_loop.lacked_air and time > sensors[OUTLET].since + RELAPSE
+            if relapsed and outlet.latched and not self._guessing:
+                self._guessing = True
+                outlet.accept(outlet.bias, spoilt=True)
             self._hand_over(sensors[OUTLET].size, sensors[OUTLET].held, point)
 
     def _hand_over(self, size: float, held: float | None, point: Point) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import harness
-from controllers import Settings
+from controllers import Handling, Settings
+from controllers._decision.rack.clue import Clue
 from controllers.monitors import RackMonitor
 
 START = 2500
@@ -205,3 +206,30 @@ def test_the_stand_in_of_rls_em_is_bounded(simulate):
     faults = ramp("T_gc_out", -5) | {"ramp": 0}, {"start": 2700} | ramp("T_amb", -400)
     run = simulate("healthy", "rls-em", at(20, *faults, duration=3100))
     assert run["accommodating"][-1] and np.abs(run["T_gc_out_bias"]).max() <= 30.001
+
+
+def test_hours_at_one_load_do_not_spoil_the_air_side_for_the_next(simulate):
+    changes = at(27, duration=41000) | {
+        "ambient": {"kind": "sine", "mean": 300.5, "amplitude": 0.2, "period": 6e4, "noise": 0.3},
+        "parameters": {"scale": 1.12, "UA_gc_air": 23e3, "displacement_it": 7.4e-5},
+        "seed": 33,
+        "control.references": "seasonal",
+        "log.every": 60,
+        "loads.cooler.steps": [{"at": "3 h", "to": 1.4}, {"at": "11 h", "to": 0.8}],
+        "loads.heat_recovery.steps": [{"at": "6 h", "to": 1, "ramp": 300}, {"at": "9 h", "to": 0}],
+    }
+    assert not simulate("healthy", "handling", changes).findings
+
+
+def test_a_stand_in_that_lets_the_gas_loop_come_back_is_given_up(write):
+    class Misled(Handling):
+        def step(self, time, measured):
+            if time == 100:
+                monitor = self._replacement.monitor
+                monitor._outlet.accept(0.5)
+                monitor._bank.hear(time, Clue(["T_gc_out"], 0.5, "", time, "estimate"))
+            return super().step(time, measured)
+
+    changes = at(3, {"kind": "insulation", "target": "T_gc_out"}, start=0, duration=5400)
+    run = harness.run(write("s.toml", STORE), Misled, set=changes)
+    assert run.kpis["gas_loop_time"] < 1200 and run["T_gc_out_bias"][-1] < -4.5

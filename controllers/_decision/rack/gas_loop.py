@@ -32,6 +32,11 @@ class GasLoop:
         self._lasted = self._most_air = 0.0
         self.looping = self.strained = self.judging = False
 
+    @property
+    def lacked_air(self) -> bool:
+        """Whether it is in a loop that began with the fans well below their full speed."""
+        return self.looping and self._worst is not None and self._worst["fan"] < 1 - MORE_AIR
+
     def add(self, time: float, point: Point) -> Clue | None:
         means = self._means
         for name in ("p_rec", "hp_valve", "it_compressor", "receiver_valve", "fan"):

@@ -71,6 +71,7 @@ def _build(layout: Layout) -> Equation:
         surplus="the gas cooler seems to reject more heat than its fans and the air allow",
         deficit="the gas cooler rejects less heat than its fans and the air should give",
         haze=_haze,
+        needs_news=True,
     )
 
 

@@ -242,7 +242,7 @@ class Ledger:
 
     def _learn(self, lesson: _Lesson) -> None:
         if lesson.fit.any():
-            self.model.learn(lesson.factors[lesson.fit], lesson.variances[lesson.fit])
+            self.model.learn(lesson.factors, lesson.variances, lesson.fit)
             self.lessons += lesson.fit
         self._heard += lesson.quiet_shares > 0
         pace = np.maximum(3 / (self._heard + 8), 1 / MEMORY)

@@ -23,6 +23,7 @@ DECLARED = (
 )
 _STATE_READS = (*eq.IT, *eq.HP_VALVE, *eq.RECEIVER_VALVE, AIR)
 AGEING = 0.03  # of a size's first doubt, by which it may change in a day
+STALE = 0.5  # of the noise's variance; a lesson with less doubt than that is no news
 DAY, HOUR = 86400.0, 3600.0
 
 
@@ -49,6 +50,8 @@ class Model:
         self.is_flow = np.array([term.stored is None for term in terms], bool)
         self.lags = np.array([term.stored or 0.0 for term in terms])
         self._offsets = np.array([places[own[-1].size] for own in listed], int)
+        self._are_sizes = ~np.isin(np.arange(len(sizes)), self._offsets)
+        self._least_news = np.array([0.0 if e.needs_news else 1.0 for e in self.equations])
         self._wander = np.array([equation.wander for equation in self.equations])
         self._first_variance = np.square([term.doubt for term in sizes.values()])
         self.covariance = np.diag(self._first_variance)
@@ -87,13 +90,19 @@ class Model:
         place = self._offsets[equation]
         self.covariance[place, place] += amount**2
 
-    def learn(self, factors: np.ndarray, variances: np.ndarray) -> None:
-        """One step of Bayesian least squares."""
+    def learn(self, factors: np.ndarray, variances: np.ndarray, chosen: np.ndarray) -> None:
+        """One step of Bayesian least squares, on the `chosen` equations."""
+        factors, variances = factors[chosen], variances[chosen]
         spread = factors @ self.covariance
-        gain = np.linalg.solve(spread @ factors.T + np.diag(variances), spread).T
+        doubts = spread @ factors.T
+        total = doubts + np.diag(variances)
+        gain = np.linalg.solve(total, spread).T
+        news = np.clip(doubts.diagonal() / variances - STALE, self._least_news[chosen], 1)
+        gain[self._are_sizes] *= news
         estimate = self.estimate - gain @ (factors @ self.estimate)
         if math.isfinite(estimate.sum()):
-            covariance = self.covariance - gain @ spread
+            taken = gain @ spread  # Joseph's form, since the gain may have been held back
+            covariance = self.covariance - taken - taken.T + gain @ total @ gain.T
             self.covariance = (covariance + covariance.T) / 2
             self._adopt(estimate)
 
