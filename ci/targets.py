@@ -87,7 +87,9 @@ _WON_BACK = functools.partial(Target, unit="%", factor=100, at_least=True)
 _EVAPORATOR = functools.partial(Target, controller="plug-and-play")
 _ERROR, _SWINGING = "reconstruction_error", "insulation-swinging"
 
-_NAMED = functools.partial(Target, kpi="finding_delay", unit="%", factor=100, at_least=True)
+_NAMED = functools.partial(
+    Target, kpi="finding_delay", unit="%", factor=100, at_least=True, where=_costly
+)
 _LATCHED = functools.partial(Target, kpi="latch_delay", statistic=np.median)
 _LOOPING = functools.partial(Target, kpi="gas_loop_time", statistic=np.max, where=_from_the_start)
 _SENSORS = functools.partial(_WON_BACK, kpi="cop_recovered", limit=90, where=_costly_sensor)
@@ -118,8 +120,8 @@ TARGETS = [
     _LATCHED("With no level and no expansion valves", "booster-few-signals", limit=150),
     _LATCHED("`store`: insulation latched, median", "store-insulation", limit=240, where=_later),
     _LATCHED("At a row a minute", "store-each-minute", limit=900),
-    _NAMED("`booster`: costly faults named within 15 min", "booster-faults", statistic=_share_within(900), limit=95, where=_costly),
-    _NAMED("`store`: costly faults named within 1 h", "store-faults", statistic=_share_within(HOUR), limit=90, where=_costly),
+    _NAMED("`booster`: costly faults named within 15 min", "booster-faults", statistic=_share_within(900), limit=95),
+    _NAMED("`store`: costly faults named within 1 h", "store-faults", statistic=_share_within(HOUR), limit=90),
     Target("`booster`: findings in 1,008 healthy hours", "booster-healthy", "false_findings", np.sum, 0, ""),
     Target("`store`: findings in 1,008 healthy hours", "store-healthy", "false_findings", np.sum, 1, ""),
     _SENSORS("`booster`, a sensor's fault: COP won back, median", "booster-faults", statistic=np.median),

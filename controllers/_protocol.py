@@ -92,11 +92,21 @@ class OutletWatch(Monitor, Protocol):
         """What a technician does after the repair: release the latch."""
 
 
+class Habit(NamedTuple):
+    """What is usual for a cabinet while it is fed."""
+
+    pressure: str  # the signal of its suction line
+    air: float
+    room: float  # K from the boiling point up to the air
+    opening: float
+
+
 class RackWatch(OutletWatch, Protocol):
     """One that also knows the other sensors' errors, and whether the rack is in a gas loop."""
 
     errors: dict[str, float]
     stand_ins: dict[str, float]  # for sensors that read nothing of use
+    blind: dict[str, Habit]  # the cabinets whose superheat reading misleads their own controller
     looping: bool
     strained: bool  # on the brink of one
 

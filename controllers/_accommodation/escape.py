@@ -1,6 +1,7 @@
 """Putting wrong readings right, and getting out of a gas loop whatever has caused it."""
 
 from controllers._accommodation import Accommodation, Diagnosis
+from controllers._accommodation.cabinets import BlindFeed
 from controllers._loops.pi import PI
 from controllers._protocol import RackWatch, Signal, Values
 from controllers._settings import Settings
@@ -57,7 +58,9 @@ class _Remedy:
 
 class Escape(Accommodation):
     signals = {
-        "replaced": Signal("1", "Readings other than the outlet's that the loops get put right"),
+        "replaced": Signal(
+            "1", "Readings other than the outlet's that are put right or done without"
+        ),
         "fan_margin": Signal("ΔK", "Added to the outlet temperature, to end a gas loop"),
     }
 
@@ -74,6 +77,7 @@ class Escape(Accommodation):
         self._relief = PI(t.gain, t.integral_time, sample_time, filter_time=t.filter_time)
         self._relieving = self._was_mended = False
         self._p_rec = settings.p_rec
+        self._feeds: dict[str, BlindFeed] = {}
 
     def readings(self, measured: Values, log: Diagnosis) -> Values:
         monitor = self._monitor
@@ -85,7 +89,7 @@ class Escape(Accommodation):
             if name in monitor.stand_ins
             or abs(monitor.errors.get(name, 0.0)) > harmless / (2 if name in self._replaced else 1)
         }
-        log["replaced"] = len(self._replaced)
+        log["replaced"] = len(self._replaced) + len(self._feeds)
         corrected = monitor.corrected(measured)
         return {**measured, **{name: corrected[name] for name in self._replaced}}
 
@@ -119,6 +123,16 @@ class Escape(Accommodation):
         return min(pressure.amount, room)
 
     def commands(self, time: float, measured: Values, log: Diagnosis) -> Values:
+        relief, blind = self._relieve(measured), self._monitor.blind
+        if not (blind and self._acts):
+            return relief
+        # A valve that has been taken over from its own controller cannot be handed back.
+        feeds = self._feeds
+        feeds |= {name: BlindFeed(name, blind[name]) for name in blind if name not in feeds}
+        log["replaced"] = len(self._replaced) + len(feeds)
+        return relief | {f"{name}_valve": f.opening(time, measured) for name, f in feeds.items()}
+
+    def _relieve(self, measured: Values) -> dict[str, float]:
         """Where only the IT compressor holds the receiver, the valve comes to its aid."""
         self._p_rec = measured["p_rec"]
         if not (self._relieving or self._monitor.looping):

@@ -7,7 +7,7 @@ from controllers._decision.rack.casebook import Casebook
 from controllers._decision.rack.clue import Clue, advice, misreading
 from controllers._decision.rack.hypotheses import OUTLET
 from controllers._decision.rack.steps import as_sudden
-from controllers._protocol import NOTHING, Check, Signal, Values
+from controllers._protocol import NOTHING, Check, Habit, Signal, Values
 from controllers._residuals import balances
 from controllers._residuals.rack.blocks import Point
 from controllers._settings import Settings
@@ -39,6 +39,7 @@ class RackMonitor:
         self.findings = self._book.findings
         self.errors: dict[str, float] = {}  # of the other sensors that are convicted
         self.stand_ins: dict[str, float] = {}  # for those that read nothing of use
+        self.blind: dict[str, Habit] = {}
         self.estimate = math.nan
         self.looping = self.strained = self._guessing = False
         self._own = {"suspected": 0.0, "gas_loop": 0.0}
@@ -103,6 +104,7 @@ class RackMonitor:
                     bank.ledger.resume()
                 standing.size = outlet.bias
         bank.add(time, point)
+        self.blind |= bank.blind()
         self.looping, self.strained = bank.gas_loop.looping, bank.gas_loop.strained
         self._own = {"suspected": len(book.standing), "gas_loop": self.looping}
         if not (book.standing or self.errors or self.stand_ins):

@@ -103,6 +103,14 @@ def test_on_the_store(simulate, write, fault):
     assert run["alarm"].any() == (fault["target"] == "T_gc_out")
 
 
+def test_a_cabinet_whose_superheat_reads_high_is_fed_without_it(simulate, write):
+    changes = at(12, ramp("sh_cooler_3", 9), start=3000, duration=6000)
+    store = write("s.toml", STORE).resolve()
+    handled, ignored = (simulate(store, name, changes) for name in ("handling", "ignorant"))
+    assert handled.kpis["liquid_time"] < ignored.kpis["liquid_time"] / 4
+    assert handled.kpis["goods_warmth"] == 0 and handled["replaced"][-1] == 1
+
+
 def test_a_sequencer_that_ignores_its_request_is_named(simulate, write):
     fault = {"kind": "stuck", "target": "it_compressor", "position": 0}
     changes = at(30, fault, start=1500, duration=2500) | {"parameters.opens": 0}

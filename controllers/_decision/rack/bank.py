@@ -16,7 +16,7 @@ from controllers._decision.rack.impossible import Impossibilities
 from controllers._decision.rack.inquest import Inquest
 from controllers._decision.rack.silence import Silence
 from controllers._decision.rack.steps import Steps
-from controllers._protocol import Check, Values
+from controllers._protocol import Check, Habit, Values
 from controllers._residuals.rack.blocks import Blocks, Point
 from controllers._residuals.rack.ledger import FEWEST, Ledger
 from controllers._residuals.rack.model import DECLARED, Model, missing
@@ -101,6 +101,9 @@ class Bank:
         self.ledger.interrupt()
         self._moves.restart()
         self._impossible.restart()
+
+    def blind(self) -> dict[str, Habit]:
+        return {name: habit for line in self._lines for name, habit in line.blind.items()}
 
     def checks(self) -> list[Check]:
         layout, slow = self.ledger.model.layout, self.blocks.sample_time

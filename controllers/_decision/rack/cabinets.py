@@ -6,6 +6,7 @@ from collections import deque
 
 from controllers import co2
 from controllers._decision.rack.clue import Clue, advice, misreading
+from controllers._protocol import Habit
 from controllers._residuals.rack.blocks import Point
 
 PERIOD = 60.0  # s
@@ -18,6 +19,7 @@ MISMATCH = 2.5  # K between the superheat and that air; two sensors' tolerances 
 MISMATCHES = 3  # periods
 DRY = 0.85  # of the most superheat that the air allows; a coil that is fed has less
 ACQUAINTED = 15  # periods
+FEEDS = 240  # periods with the valve at work, whose median is the cabinet's habit
 
 
 def is_starvation(clue: Clue) -> bool:
@@ -34,7 +36,8 @@ class _Cabinet:
         self._defrosted = -math.inf
         self.excess = self.error = self.warm_for = self.starved = 0.0
         self.error_at = self.mismatch_since = -math.inf
-        self.is_settled = self.is_flooded = False
+        self.is_settled = self.is_flooded = self._was_fed = False
+        self._feeds: deque[tuple[float, float]] = deque(maxlen=FEEDS)
 
     def add(self, time: float, points: list[Point], T_boiling: float, *, timed: bool) -> None:
         name = self.name
@@ -59,10 +62,19 @@ class _Cabinet:
             self._usual += (air - self._usual) / min(self.known, 6 * 3600 / self._period)
         room = max(air - T_boiling, 0.0)
         self.starved += ((duty > 0.3 and superheat > DRY * room) - self.starved) / 5
+        if duty > 0 and self._was_fed and not (resting or self.mismatches):
+            self._feeds.append((room, duty))
+        self._was_fed = duty > 0
         self._idle = self._idle + 1 if duty == 0 else 0
         if time > self._defrosted + TREND and superheat + room == superheat + room:
             self._compare(time, superheat - room)
             self.is_flooded = superheat < 1.5
+
+    def habit(self, pressure: str) -> Habit | None:
+        if len(self._feeds) < ACQUAINTED / 2:
+            return None
+        room, opening = map(statistics.median, zip(*self._feeds, strict=True))
+        return Habit(pressure, self._usual, room, opening) if room > 0 else None
 
     def _compare(self, time: float, gap: float) -> None:
         error, tolerance = gap - self._usual_gap, max(MISMATCH, 5 * math.sqrt(self._gap_scatter))
@@ -90,6 +102,7 @@ class Cabinets:
         self._period, self._pressure, self._seen = self._count * interval, pressure, seen
         self._cabinets = [_Cabinet(name, self._period) for name in names if f"T_{name}" in seen]
         self._points: list[Point] = []
+        self.blind: dict[str, Habit] = {}
         self.judging = self.is_upset = False  # the second, by a few that are warm
 
     def restart(self) -> None:
@@ -159,6 +172,10 @@ class Cabinets:
             evidence = f"{misreading(self._pressure, size)}: {grounds}. {advice(self._pressure)}"
             return Clue([self._pressure], size, evidence, since, "estimate")
         sensors = [f"sh_{name}", f"T_{name}"]
+        # A reading that seems low may be right, as behind a failed fan, and then keeps liquid back.
+        misleads = error > 0 or sensors[0] in frozen
+        if misleads and sensors[1] not in frozen and (habit := cabinet.habit(self._pressure)):
+            self.blind.setdefault(name, habit)
         if cabinet.is_flooded and error < 0 and sensors[0] not in frozen:
             evidence = (
                 f"The coil of {name.replace('_', ' ')} stays flooded with its valve told to shut."
