@@ -72,7 +72,7 @@ def _unit(name: str) -> str:
     return {"p": "Pa", "T": "K", "sh": "K"}.get(name.partition("_")[0], "1")
 
 
-def _replayed(logger: Logger, seed: int) -> dict[str, float]:
+def _replayed(logger: Logger, seed: int) -> dict[str, float | None]:
     with tempfile.TemporaryDirectory() as scratch:
         log, described = Path(scratch, "log.csv"), Path(scratch, "map.toml")
         changes = _changes(logger, seed)
