@@ -29,6 +29,9 @@ WAVERING = 0.7  # of its thresholds, to which a fault may sink again in that tim
 INDECISION = 360.0  # s after which a fault is reported though a rival is as likely
 RECORD, FAR_BEHIND = 0.4, 8.0  # the weight of earlier weighings, and the most that counts of each
 PLAIN_EVIDENCE, PLAIN_PATIENCE = 60.0, 75.0  # with twice the lead, it need not wait as long
+# Pa. A high pressure that reads this much too high soon brings the outlet to the critical point,
+# where the equations can no longer tell it from the outlet's sensor. So it need not wait as long either.
+RUNAWAY = 5e5
 UNSHOWN = 8.0  # log-odds against an error that should have moved its reading, and has not
 FROZEN = 6.0  # log-odds for a sensor whose reading has stopped moving
 HARMLESS = ("", "T_gc_in")  # no loop uses the inlet's reading, and heat recovery changes it at will
@@ -225,7 +228,9 @@ class Inquest:
             self._most_evidence > (PAIRED_EVIDENCE if lead > 3 * LEAD else EVIDENCE) * strictness**2
         )
         patience = PATIENCE * (1 if is_strong else 2)
-        if best.evidence > PLAIN_EVIDENCE * strictness**2 and lead > 2 * LEAD:
+        is_plain = best.evidence > PLAIN_EVIDENCE * strictness**2 and lead > 2 * LEAD
+        is_running_away = target == "p_gc" and best.size > RUNAWAY * strictness and lead > 3 * LEAD
+        if is_plain or (is_running_away and is_strong):
             patience = PLAIN_PATIENCE
         paired = target == OUTLET and best.size < 0 and self._is_paired(best)
         if paired:
