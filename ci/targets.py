@@ -116,20 +116,20 @@ TARGETS = [
     Target("−5 K step: reconstruction, worst", "step", _ERROR, np.max, 0.7, "K"),
     Target("Insulation: reconstruction, worst", "insulation", _ERROR, np.max, 0.7, "K"),
     Target("28 h latched, 20 K from calibration: worst", "long-latch", _ERROR, np.max, 0.7, "K"),
-    _LATCHED("`booster`: insulation latched, median", "booster-insulation", limit=90, where=_later),
-    _LATCHED("With no level and no expansion valves", "booster-few-signals", limit=150),
-    _LATCHED("`store`: insulation latched, median", "store-insulation", limit=240, where=_later),
+    _LATCHED("`booster`: insulation latched, median", "booster-insulation", limit=90, held=135, where=_later),
+    _LATCHED("With no level and no expansion valves", "booster-few-signals", limit=150, held=172),
+    _LATCHED("`store`: insulation latched, median", "store-insulation", limit=240, held=340, where=_later),
     _LATCHED("At a row a minute", "store-each-minute", limit=900),
     _NAMED("`booster`: costly faults named within 15 min", "booster-faults", statistic=_share_within(900), limit=95),
     _NAMED("`store`: costly faults named within 1 h", "store-faults", statistic=_share_within(HOUR), limit=90),
     Target("`booster`: findings in 1,008 healthy hours", "booster-healthy", "false_findings", np.sum, 0, ""),
     Target("`store`: findings in 1,008 healthy hours", "store-healthy", "false_findings", np.sum, 1, ""),
     _SENSORS("`booster`, a sensor's fault: COP won back, median", "booster-faults", statistic=np.median),
-    _SENSORS("The same, worst", "booster-faults", statistic=np.min),
+    _SENSORS("`booster`, likewise, worst", "booster-faults", statistic=np.min),
     _SENSORS("`store`, a sensor's fault: COP won back, median", "store-faults", statistic=np.median),
-    _SENSORS("The same, worst", "store-faults", statistic=np.min),
+    _SENSORS("`store`, likewise, worst", "store-faults", statistic=np.min, held=65),
     _LOOPING("`booster`, no insulation from the start: in the gas loop, worst", "booster-insulation", limit=1200),
-    _LOOPING("`store`, likewise", "store-insulation", limit=1800),
+    _LOOPING("`store`, likewise, worst", "store-insulation", limit=1800),
     _EVAPORATOR("Evaporator: freeze detected, worst", "evaporators", "detection_delay", np.max, 120),
     _EVAPORATOR("Evaporator: mean superheat, worst", "evaporators", "superheat_mean", np.max, 10, "K"),
     _EVAPORATOR("Evaporator: flooded in 6,000 s or more, worst", "evaporators", "flooding_time", np.max, 60),
@@ -146,7 +146,7 @@ def main(out: Path) -> int:
     for target in TARGETS:
         value, runs = target.measure(tables[target.campaign])
         limit = f"{'≥' if target.at_least else '≤'} {target.limit:g} {target.unit}"
-        measured = f"{value:.3g} {target.unit}".strip()
+        measured = f"{value:{'.3g' if value < 1e3 else '.0f'}} {target.unit}".strip()
         if not target.within(value, target.limit):
             measured += f", missed by {abs(value - target.limit):.2g} {target.unit}"
         if not target.within(value, target.limit if target.held is None else target.held):

@@ -18,6 +18,8 @@ DISTRACTED = 900.0  # s for which the receiver's balances rest, after a fault in
 # to read this much too low, whichever is more. Too warm a guess costs only some fan power.
 LEAST_GUESS = 5.0  # K
 RELAPSE = 600.0  # s after the latch; a gas loop from then on shows that the stand-in is no better
+# The outlet has its own watch. A level that seems wrong may be a leak, and the receiver truly empty.
+_AS_READ = (OUTLET, "level_rec")
 
 
 class RackMonitor:
@@ -66,7 +68,7 @@ class RackMonitor:
             self._bank.release(target)
 
     def corrected(self, measured: Values) -> Values:
-        """With every convicted reading but the outlet's put right."""
+        """With every convicted reading put right, but the outlet's and the level."""
         if not (self.errors or self.stand_ins):
             return measured
         righted = {name: measured[name] - error for name, error in self.errors.items()}
@@ -111,7 +113,9 @@ class RackMonitor:
             return
         sensors = {name: s for name, s in book.standing.items() if s.hypothesis.is_sensor}
         self.stand_ins = {n: s.held - s.size for n, s in sensors.items() if s.held is not None}
-        self.errors = {n: s.size for n, s in sensors.items() if s.held is None and n != OUTLET}
+        self.errors = {
+            n: s.size for n, s in sensors.items() if s.held is None and n not in _AS_READ
+        }
         if book.standing.keys() & balances.Point._fields[1:] and time < book.latest + DISTRACTED:
             outlet.distract()
         if OUTLET in sensors:

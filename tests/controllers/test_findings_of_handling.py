@@ -65,6 +65,14 @@ def test_a_wrong_reading_is_replaced(simulate, fault, signal, reference, toleran
     assert run["replaced"][-1] == 1
 
 
+def test_a_receiver_that_leaks_empty_is_not_taken_for_the_outlet_sensor(simulate):
+    leak = {"kind": "leak", "rate": "150 kg/h"}
+    sizes = {"scale": 1.19, "V_rec": 0.107, "UA_gc_air": 28.4e3, "displacement_it": 7.85e-5}
+    changes = at(14, leak, start=4000, duration=6000, parameters=sizes, seed=12)
+    run = simulate("healthy", "handling", changes)
+    assert run["true/level_rec"][-1] < 0.05 and run.kpis["latches"] == 0
+
+
 def test_the_insulation_fault_needs_neither_level_nor_expansion_valves(simulate):
     fault = {"kind": "insulation", "target": "T_gc_out", "ramp": 500}
     run = simulate("healthy", "handling", at(20, fault) | NO_LEVEL)

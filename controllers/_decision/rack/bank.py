@@ -12,7 +12,7 @@ from controllers._decision.rack.casebook import SETTLING, WARINESS, Casebook
 from controllers._decision.rack.clue import Clue
 from controllers._decision.rack.demand import Demand, Requests
 from controllers._decision.rack.hypotheses import OUTLET, RACKS, hypotheses
-from controllers._decision.rack.impossible import Impossibilities
+from controllers._decision.rack.impossible import EMPTY, Impossibilities
 from controllers._decision.rack.inquest import Inquest
 from controllers._decision.rack.silence import Silence
 from controllers._decision.rack.steps import Steps
@@ -204,7 +204,9 @@ class Bank:
         if any(line.is_upset for line in self._lines):  # which upsets its suction line too
             wariness = np.where(self.inquest.urgent, wariness, np.maximum(wariness, WARINESS))
         verdict = self.inquest.add(time, view, wariness, self.silence.frozen, self._requests.loose)
-        if verdict:
+        # An empty receiver sends gas through the expansion valves, which then seem at fault.
+        is_explained = verdict and raw["level_rec"] < EMPTY and "_valve" in verdict.suspects[0]
+        if verdict and not is_explained:
             book.convict(time, verdict, ledger)
 
     def _tally(self) -> None:
