@@ -81,7 +81,15 @@ def _timeout() -> float:
     raise InputError(f"COLDLOOP_OMC_TIMEOUT needs a positive number of seconds, not {written!r}")
 
 
-def _run(command: list[str], folder: Path, stdin: int = subprocess.DEVNULL) -> tuple[int, str]:
+def _environment(omc: Path, folder: Path) -> dict[str, str]:
+    """conda's omc calls a compiler that lies beside it, even where its environment is not active."""
+    path = os.pathsep.join([*os.get_exec_path(), str(omc.resolve().parent)])
+    return os.environ | {"TMPDIR": str(folder), "PATH": path}
+
+
+def _run(
+    omc: Path, command: list[str], folder: Path, stdin: int = subprocess.DEVNULL
+) -> tuple[int, str]:
     """The exit status and the output. However it ends, nothing that it started stays behind."""
     timeout = _timeout()
     # A pipe would stay open for as long as any process that omc started.
@@ -90,7 +98,7 @@ def _run(command: list[str], folder: Path, stdin: int = subprocess.DEVNULL) -> t
             process = subprocess.Popen(
                 command,
                 cwd=folder,
-                env=os.environ | {"TMPDIR": str(folder)},
+                env=_environment(omc, folder),
                 stdin=stdin,
                 stdout=output,
                 stderr=output,
@@ -121,7 +129,7 @@ def _kill_with_descendants(leader: int) -> None:
 
 
 def _check_version(omc: Path, folder: Path) -> None:
-    found = re.search(r"(\d+)\.(\d+)\.\d+", _run([str(omc), "--version"], folder)[1])
+    found = re.search(r"(\d+)\.(\d+)\.\d+", _run(omc, [str(omc), "--version"], folder)[1])
     if found and (int(found[1]), int(found[2])) < OLDEST:
         raise InputError(
             f"OpenModelica {found[0]} exports FMUs whose solver returns NaN. "
@@ -133,12 +141,12 @@ def _run_script(omc: Path, calls: list[str], folder: Path) -> tuple[int, str]:
     """omc refuses to open its server for root, so root sends the same calls as a script."""
     script = folder / "export.mos"
     script.write_text("".join(f"{call};\ngetErrorString();\n" for call in calls), encoding="utf-8")
-    return _run([str(omc), _SOLVER, script.name], folder)
+    return _run(omc, [str(omc), _SOLVER, script.name], folder)
 
 
 def _run_session(omc: Path, calls: list[str], folder: Path) -> tuple[int, str]:
     program = [sys.executable, "-P", str(Path(__file__).with_name("_omc_session.py"))]
     home = str(omc.parent.parent)
-    status, answers = _run([*program, home, *calls], folder, stdin=subprocess.PIPE)
+    status, answers = _run(omc, [*program, home, *calls], folder, stdin=subprocess.PIPE)
     logs = (log.read_text(errors="replace") for log in folder.glob("openmodelica.*.log"))
     return status, "\n".join([*logs, answers])

@@ -84,6 +84,12 @@ def test_omc_is_used_when_found_and_root_gets_a_script(export, mock_omc):
     assert '"--fmiFlags=s:cvode"' in Path("export.mos").read_text()
 
 
+def test_omc_finds_the_tools_that_lie_beside_it(export, mock_omc, write):
+    mock_omc(action="its-own-cc")
+    write("om/bin/its-own-cc", "#!/bin/sh\nprintf built > plant.fmu\n").chmod(0o755)
+    assert export("Real x = 1;").read_text() == "built"
+
+
 @pytest.mark.parametrize(
     ("mock", "message"),
     [({"action": "echo Error: no cmake"}, "no cmake"), ({"version": "1.24.5"}, "1.25 or later")],
