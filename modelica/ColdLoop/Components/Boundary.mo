@@ -9,5 +9,5 @@ equation
   port.h_outflow = h;
   annotation (Icon(graphics = {
     Ellipse(extent = {{-80, -80}, {80, 80}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Boundary;

@@ -42,7 +42,7 @@ equation
       Line(points = {{-70, 0}, {-70, 100}}, color = {42, 122, 185}),
       Line(points = {{70, 0}, {70, 100}}, color = {42, 122, 185}),
       Polygon(points = {{-50, 30}, {50, -30}, {50, 30}, {-50, -30}, {-50, 30}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-      Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
     Documentation(info="<html>
 <p>Equation 3.32 of Pinter, Fault-Diagnosis for Control of Supermarket Refrigeration Systems,
 2019. When more goes round than the compressors bring, the rest comes backwards out of the gas cooler.

@@ -19,5 +19,5 @@ equation
     Rectangle(extent = {{-100, -90}, {100, 90}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
     Line(points = {{-100, -30}, {100, -30}}),
     Line(points = {{-100, 30}, {100, 30}}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Cabinet;

@@ -59,11 +59,11 @@ model DisplayCase "One cabinet, with its valve, coil, air, goods, cover and defr
   Units.Power Q_defrost "What the heater gives to the coil, less what melts ice";
 equation
   connect(inlet, valve.inlet)
-    annotation (Line(points = {{-100, 0}, {-70, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-100, 0}, {-70, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(valve.outlet, coil.inlet)
-    annotation (Line(points = {{-40, 0}, {-5, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-40, 0}, {-5, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(coil.outlet, outlet)
-    annotation (Line(points = {{25, 0}, {100, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{25, 0}, {100, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(coil.air, air.air)
     annotation (Line(points = {{10, -15}, {10, -45}}, color = {192, 80, 77}));
   connect(goods.air, air.air)
@@ -80,5 +80,5 @@ equation
   annotation (Icon(graphics = {
     Rectangle(extent = {{-90, -90}, {90, 90}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
     Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {42, 122, 185}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end DisplayCase;

@@ -14,5 +14,5 @@ equation
   end for;
   annotation (Icon(graphics = {
     Polygon(points = {{100, 60}, {-100, 0}, {100, -60}, {100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Distributor;

@@ -10,5 +10,5 @@ equation
   annotation (Icon(graphics = {
     Rectangle(extent = {{-90, -70}, {90, 70}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
     Line(points = {{-60, -40}, {-20, -40}, {-20, 0}, {60, 40}}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Drive;

@@ -68,7 +68,7 @@ equation
     Icon(graphics = {
       Rectangle(extent = {{-90, -90}, {90, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
       Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {42, 122, 185}),
-      Text(extent = {{-150, 110}, {150, 70}}, textString = "%name")}),
+      Text(extent = {{-300, 110}, {300, 70}}, textString = "%name")}),
     Documentation(info="<html>
 <p>The liquid held sets the wetted length, over which the wall boils it. The vapour then warms
 towards the air over the dry length, as in equations 10 to 13 of Izadi-Zamanabadi et al.,

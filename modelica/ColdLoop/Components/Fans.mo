@@ -14,5 +14,5 @@ equation
     Ellipse(extent = {{-100, -25}, {0, 25}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
     Ellipse(extent = {{0, -25}, {100, 25}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
     Line(points = {{0, 0}, {0, -100}}),
-    Text(extent = {{-150, 80}, {150, 40}}, textString = "%name")}));
+    Text(extent = {{-300, 80}, {300, 40}}, textString = "%name")}));
 end Fans;

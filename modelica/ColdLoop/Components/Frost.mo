@@ -27,7 +27,7 @@ equation
       Line(points = {{-80, 0}, {80, 0}}, color = {42, 122, 185}),
       Line(points = {{-40, -70}, {40, 70}}, color = {42, 122, 185}),
       Line(points = {{-40, 70}, {40, -70}}, color = {42, 122, 185}),
-      Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
     Documentation(info="<html>
 <p>A thin layer does little harm, until it narrows the gaps between the fins. Melt water drains at once.</p>
 </html>"));

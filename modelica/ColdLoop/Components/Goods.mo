@@ -14,5 +14,5 @@ equation
   annotation (Icon(graphics = {
     Rectangle(extent = {{-80, -90}, {80, 90}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
     Line(points = {{-80, 40}, {80, 40}}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Goods;

@@ -17,5 +17,5 @@ equation
   annotation (Icon(graphics = {
     Line(points = {{-100, 0}, {100, 0}}, color = {42, 122, 185}),
     Line(points = {{0, 0}, {0, 100}}, color = {42, 122, 185}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Junction;

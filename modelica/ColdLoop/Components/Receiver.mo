@@ -50,7 +50,7 @@ equation
     Icon(graphics = {
       Rectangle(extent = {{-60, -100}, {60, 100}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
       Rectangle(extent = {{-60, -100}, {60, 0}}, fillColor = {42, 122, 185}, fillPattern = FillPattern.Solid),
-      Text(extent = {{-200, 15}, {-65, -15}}, textString = "%name")}),
+      Text(extent = {{-260, 15}, {-65, -15}}, textString = "%name")}),
     Documentation(info="<html>
 <p>The phases are in equilibrium. As the receiver runs empty or full, the outlets change over to the
 mean enthalpy, and at the critical point the phases become one. So the model holds in any state.</p>

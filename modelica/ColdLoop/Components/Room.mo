@@ -16,5 +16,5 @@ equation
   C*der(T) = heating + UA*(T_around - T) + air.Q_flow;
   annotation (Icon(graphics = {
     Polygon(points = {{-90, -90}, {90, -90}, {90, 40}, {0, 100}, {-90, 40}, {-90, -90}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Room;

@@ -19,5 +19,5 @@ equation
   H_net = sum(H_flow);
   annotation (Icon(graphics = {
     Ellipse(extent = {{-70, -70}, {70, 70}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end SuctionHeader;

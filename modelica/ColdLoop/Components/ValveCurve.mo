@@ -13,7 +13,7 @@ equation
     Icon(graphics = {
       Rectangle(extent = {{-90, -70}, {90, 70}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
       Line(points = {{-60, -45}, {-20, -35}, {20, 35}, {60, 45}}),
-      Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
     Documentation(info="<html>
 <p>Equation 2 of Izadi-Zamanabadi et al., Evaporator unit as a benchmark for plug and play and fault
 tolerant control, 2012. The valve stays shut up to an opening degree of 4.7 %.</p>

@@ -15,5 +15,5 @@ equation
   inlet.h_outflow = inStream(outlet.h_outflow);
   annotation (Icon(graphics = {
     Line(points = {{-100, 0}, {100, 0}}, color = {42, 122, 185}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end FlowThrough;

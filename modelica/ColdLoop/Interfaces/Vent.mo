@@ -12,5 +12,5 @@ equation
   der(lost) = m_flow;
   annotation (Icon(graphics = {
     Line(points = {{-100, 0}, {90, 0}, {60, 20}, {60, -20}, {90, 0}}, color = {42, 122, 185}),
-    Text(extent = {{-150, -105}, {150, -145}}, textString = "%name")}));
+    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
 end Vent;

@@ -168,60 +168,60 @@ model Booster "A transcritical CO2 booster with parallel compression, for 44 kW 
 equation
   // High side
   connect(mtCompressor.outlet, discharge.main)
-    annotation (Line(points = {{220, 68}, {220, 102}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, 68}, {220, 102}}, color = {42, 122, 185}, thickness = 1));
   connect(itCompressor.outlet, discharge.branch)
-    annotation (Line(points = {{98, 75}, {150, 75}, {150, 120}, {202, 120}}, color = {42, 122, 185}));
+    annotation (Line(points = {{98, 75}, {150, 75}, {150, 120}, {202, 120}}, color = {42, 122, 185}, thickness = 1));
   connect(discharge.outlet, heatRecovery.inlet)
-    annotation (Line(points = {{220, 138}, {220, 160}, {168, 160}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, 138}, {220, 160}, {168, 160}}, color = {42, 122, 185}, thickness = 1));
   connect(heatRecovery.outlet, bypassValve.inlet)
-    annotation (Line(points = {{132, 160}, {18, 160}}, color = {42, 122, 185}));
+    annotation (Line(points = {{132, 160}, {18, 160}}, color = {42, 122, 185}, thickness = 1));
   connect(bypassValve.toCooler, gasCooler.inlet)
-    annotation (Line(points = {{13, 178}, {13, 190}, {55, 190}, {55, 230}, {40, 230}}, color = {42, 122, 185}));
+    annotation (Line(points = {{13, 178}, {13, 190}, {55, 190}, {55, 230}, {40, 230}}, color = {42, 122, 185}, thickness = 1));
   connect(gasCooler.outlet, bypassValve.fromCooler)
-    annotation (Line(points = {{-40, 230}, {-55, 230}, {-55, 190}, {-13, 190}, {-13, 178}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-40, 230}, {-55, 230}, {-55, 190}, {-13, 190}, {-13, 178}}, color = {42, 122, 185}, thickness = 1));
   connect(gasCooler.relief, highSideRelief.inlet)
-    annotation (Line(points = {{-32, 252}, {-32, 280}, {-72, 280}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-32, 252}, {-32, 280}, {-72, 280}}, color = {42, 122, 185}, thickness = 1));
   connect(fans.V_flow, gasCooler.V_flow)
     annotation (Line(points = {{0, 272}, {0, 252}}, color = {0, 0, 127}));
   connect(bypassValve.outlet, hpValve.inlet)
-    annotation (Line(points = {{-18, 160}, {-200, 160}, {-200, 144}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-18, 160}, {-200, 160}, {-200, 144}}, color = {42, 122, 185}, thickness = 1));
   connect(hpValve.outlet, receiver.inlet)
-    annotation (Line(points = {{-200, 108}, {-200, 85}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 108}, {-200, 85}}, color = {42, 122, 185}, thickness = 1));
   // Flash gas
   connect(receiver.gas[1], itCompressor.inlet)
-    annotation (Line(points = {{-185, 75}, {62, 75}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-185, 75}, {62, 75}}, color = {42, 122, 185}, thickness = 1));
   connect(receiver.gas[2], receiverValve.inlet)
-    annotation (Line(points = {{-185, 75}, {-102, 75}, {-102, 30}, {-18, 30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-185, 75}, {-102, 75}, {-102, 30}, {-18, 30}}, color = {42, 122, 185}, thickness = 1));
   connect(receiver.gas[3], receiverRelief.inlet)
-    annotation (Line(points = {{-185, 75}, {-140, 75}, {-140, 102}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-185, 75}, {-140, 75}, {-140, 102}}, color = {42, 122, 185}, thickness = 1));
   connect(receiverValve.outlet, mtSuction.ports[1])
-    annotation (Line(points = {{18, 30}, {150, 30}, {150, -30}, {220, -30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{18, 30}, {150, 30}, {150, -30}, {220, -30}}, color = {42, 122, 185}, thickness = 1));
   // Medium temperature
   connect(receiver.liquid[1], coolerValve.inlet)
-    annotation (Line(points = {{-200, 35}, {-200, -30}, {-148, -30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 35}, {-200, -30}, {-148, -30}}, color = {42, 122, 185}, thickness = 1));
   connect(coolerValve.outlet, cooler.inlet)
-    annotation (Line(points = {{-112, -30}, {-58, -30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-112, -30}, {-58, -30}}, color = {42, 122, 185}, thickness = 1));
   connect(cooler.air, coolerCabinet.air)
     annotation (Line(points = {{-40, -48}, {-40, -62}}, color = {192, 80, 77}));
   connect(cooler.outlet, mtSuction.ports[2])
-    annotation (Line(points = {{-22, -30}, {220, -30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-22, -30}, {220, -30}}, color = {42, 122, 185}, thickness = 1));
   connect(mtSuction.ports[3], mtCompressor.inlet)
-    annotation (Line(points = {{220, -30}, {220, 32}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, -30}, {220, 32}}, color = {42, 122, 185}, thickness = 1));
   connect(mtSuction.ports[5], suctionRelief.inlet)
-    annotation (Line(points = {{220, -30}, {262, -30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, -30}, {262, -30}}, color = {42, 122, 185}, thickness = 1));
   // Low temperature
   connect(receiver.liquid[2], freezerValve.inlet)
-    annotation (Line(points = {{-200, 35}, {-200, -140}, {-148, -140}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 35}, {-200, -140}, {-148, -140}}, color = {42, 122, 185}, thickness = 1));
   connect(freezerValve.outlet, freezer.inlet)
-    annotation (Line(points = {{-112, -140}, {-58, -140}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-112, -140}, {-58, -140}}, color = {42, 122, 185}, thickness = 1));
   connect(freezer.air, freezerCabinet.air)
     annotation (Line(points = {{-40, -158}, {-40, -172}}, color = {192, 80, 77}));
   connect(freezer.outlet, ltSuction.ports[1])
-    annotation (Line(points = {{-22, -140}, {70, -140}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-22, -140}, {70, -140}}, color = {42, 122, 185}, thickness = 1));
   connect(ltSuction.ports[2], ltCompressor.inlet)
-    annotation (Line(points = {{70, -140}, {132, -140}}, color = {42, 122, 185}));
+    annotation (Line(points = {{70, -140}, {132, -140}}, color = {42, 122, 185}, thickness = 1));
   connect(ltCompressor.outlet, mtSuction.ports[4])
-    annotation (Line(points = {{168, -140}, {220, -140}, {220, -30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{168, -140}, {220, -140}, {220, -30}}, color = {42, 122, 185}, thickness = 1));
   // Commands
   connect(fan, fans.speed);
   connect(hp_valve, hpValve.opening);
@@ -239,7 +239,7 @@ equation
   connect(heat_demand, heatRecovery.demand);
   // Faults
   connect(receiver.liquid[3], leak.inlet)
-    annotation (Line(points = {{-200, 35}, {-200, 10}, {-232, 10}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 35}, {-200, 10}, {-232, 10}}, color = {42, 122, 185}, thickness = 1));
   connect(leak_rec, leak.rate);
   connect(fouling_gc, gasCooler.fouling);
   connect(icing_cooler, cooler.icing);

@@ -43,17 +43,17 @@ model EvaporatorUnit "The evaporator of a 7 to 9 kW air conditioner, with its va
     annotation (Placement(transformation(extent = {{142, -18}, {178, 18}})));
 equation
   connect(gasCoolerOutlet.port, valve.inlet)
-    annotation (Line(points = {{-160, 0}, {-108, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-160, 0}, {-108, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(valve.outlet, evaporator.inlet)
-    annotation (Line(points = {{-72, 0}, {-48, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-72, 0}, {-48, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(evaporator.air, room.air)
     annotation (Line(points = {{-30, -18}, {-30, -42}}, color = {192, 80, 77}));
   connect(evaporator.outlet, suction.ports[1])
-    annotation (Line(points = {{-12, 0}, {35, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-12, 0}, {35, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(suction.ports[2], compressor.inlet)
-    annotation (Line(points = {{35, 0}, {77, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{35, 0}, {77, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(compressor.outlet, gasCoolerInlet.port)
-    annotation (Line(points = {{113, 0}, {160, 0}}, color = {42, 122, 185}));
+    annotation (Line(points = {{113, 0}, {160, 0}}, color = {42, 122, 185}, thickness = 1));
   connect(expansion_valve, curve.command);
   connect(curve.opening, valve.opening)
     annotation (Line(points = {{-122, 60}, {-90, 60}, {-90, 18}}, color = {0, 0, 127}));

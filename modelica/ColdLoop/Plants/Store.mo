@@ -257,25 +257,25 @@ model Store "A supermarket: cabinets that cycle and frost, on a booster with sta
 equation
   // High side
   connect(mtDischarge.outlet, discharge.main)
-    annotation (Line(points = {{220, 88}, {220, 102}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, 88}, {220, 102}}, color = {42, 122, 185}, thickness = 1));
   connect(it.outlet, discharge.branch)
-    annotation (Line(points = {{128, 75}, {165, 75}, {165, 120}, {202, 120}}, color = {42, 122, 185}));
+    annotation (Line(points = {{128, 75}, {165, 75}, {165, 120}, {202, 120}}, color = {42, 122, 185}, thickness = 1));
   connect(discharge.outlet, heatRecovery.inlet)
-    annotation (Line(points = {{220, 138}, {220, 160}, {168, 160}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, 138}, {220, 160}, {168, 160}}, color = {42, 122, 185}, thickness = 1));
   connect(heatRecovery.outlet, bypassValve.inlet)
-    annotation (Line(points = {{132, 160}, {18, 160}}, color = {42, 122, 185}));
+    annotation (Line(points = {{132, 160}, {18, 160}}, color = {42, 122, 185}, thickness = 1));
   connect(bypassValve.toCooler, gasCooler.inlet)
-    annotation (Line(points = {{13, 178}, {13, 190}, {55, 190}, {55, 230}, {40, 230}}, color = {42, 122, 185}));
+    annotation (Line(points = {{13, 178}, {13, 190}, {55, 190}, {55, 230}, {40, 230}}, color = {42, 122, 185}, thickness = 1));
   connect(gasCooler.outlet, bypassValve.fromCooler)
-    annotation (Line(points = {{-40, 230}, {-55, 230}, {-55, 190}, {-13, 190}, {-13, 178}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-40, 230}, {-55, 230}, {-55, 190}, {-13, 190}, {-13, 178}}, color = {42, 122, 185}, thickness = 1));
   connect(gasCooler.relief, highSideRelief.inlet)
-    annotation (Line(points = {{-32, 252}, {-32, 280}, {-72, 280}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-32, 252}, {-32, 280}, {-72, 280}}, color = {42, 122, 185}, thickness = 1));
   connect(fans.V_flow, gasCooler.V_flow)
     annotation (Line(points = {{0, 272}, {0, 252}}, color = {0, 0, 127}));
   connect(bypassValve.outlet, hpValve.inlet)
-    annotation (Line(points = {{-18, 160}, {-200, 160}, {-200, 144}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-18, 160}, {-200, 160}, {-200, 144}}, color = {42, 122, 185}, thickness = 1));
   connect(hpValve.outlet, receiver.inlet)
-    annotation (Line(points = {{-200, 108}, {-200, 85}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 108}, {-200, 85}}, color = {42, 122, 185}, thickness = 1));
   connect(fan, fans.speed);
   connect(T_amb, gasCooler.T_amb);
   connect(fouling_gc, gasCooler.fouling);
@@ -286,33 +286,33 @@ equation
     annotation (Line(points = {{-148, 190}, {-165, 190}, {-165, 126}, {-182, 126}}, color = {0, 0, 127}));
   // Flash gas
   connect(receiver.gas[1], it.inlet)
-    annotation (Line(points = {{-185, 75}, {92, 75}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-185, 75}, {92, 75}}, color = {42, 122, 185}, thickness = 1));
   connect(it_speed, itDrive.command);
   it.speed = noEvent(if displacement_it > 0 then itDrive.speed else 0);
   connect(wear_it, it.wear);
   connect(receiver.gas[2], receiverValve.inlet)
-    annotation (Line(points = {{-185, 75}, {-102, 75}, {-102, 30}, {-18, 30}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-185, 75}, {-102, 75}, {-102, 30}, {-18, 30}}, color = {42, 122, 185}, thickness = 1));
   connect(receiver_valve, receiverStepper.command);
   connect(receiverStepper.opening, receiverValve.opening)
     annotation (Line(points = {{-38, 55}, {0, 55}, {0, 48}}, color = {0, 0, 127}));
   connect(receiverValve.outlet, mtSuction.ports[5])
-    annotation (Line(points = {{18, 30}, {110, 30}, {110, -110}, {220, -110}}, color = {42, 122, 185}));
+    annotation (Line(points = {{18, 30}, {110, 30}, {110, -110}, {220, -110}}, color = {42, 122, 185}, thickness = 1));
   connect(receiver.gas[3], receiverRelief.inlet)
-    annotation (Line(points = {{-185, 75}, {-140, 75}, {-140, 102}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-185, 75}, {-140, 75}, {-140, 102}}, color = {42, 122, 185}, thickness = 1));
   // Liquid
   connect(receiver.liquid[1], liquidLine.inlet)
-    annotation (Line(points = {{-200, 35}, {-200, 8}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 35}, {-200, 8}}, color = {42, 122, 185}, thickness = 1));
   connect(liquidLine.outlet, branches.inlet)
-    annotation (Line(points = {{-200, -28}, {-200, -52}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, -28}, {-200, -52}}, color = {42, 122, 185}, thickness = 1));
   connect(receiver.liquid[2], leak.inlet)
-    annotation (Line(points = {{-200, 35}, {-200, 25}, {-232, 25}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-200, 35}, {-200, 25}, {-232, 25}}, color = {42, 122, 185}, thickness = 1));
   connect(leak_rec, leak.rate);
   // Medium temperature
   for i in 1:n_coolers loop
     connect(branches.outlets[i], coolers[i].inlet)
-      annotation (Line(points = {{-200, -88}, {-200, -110}, {-128, -110}}, color = {42, 122, 185}));
+      annotation (Line(points = {{-200, -88}, {-200, -110}, {-128, -110}}, color = {42, 122, 185}, thickness = 1));
     connect(coolers[i].outlet, mtReturn.inlets[i])
-      annotation (Line(points = {{-92, -110}, {-48, -110}}, color = {42, 122, 185}));
+      annotation (Line(points = {{-92, -110}, {-48, -110}}, color = {42, 122, 185}, thickness = 1));
     connect(cooler_valves[i], coolers[i].opening);
     connect(cooler_defrosts[i], coolers[i].defrost);
     connect(night_cover, coolers[i].night);
@@ -324,27 +324,27 @@ equation
     connect(heater_lost_coolers[i], coolers[i].heater_lost);
   end for;
   connect(mtReturn.outlet, mtLine.inlet)
-    annotation (Line(points = {{-12, -110}, {22, -110}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-12, -110}, {22, -110}}, color = {42, 122, 185}, thickness = 1));
   connect(mtLine.outlet, mtSuction.ports[1])
-    annotation (Line(points = {{58, -110}, {220, -110}}, color = {42, 122, 185}));
+    annotation (Line(points = {{58, -110}, {220, -110}}, color = {42, 122, 185}, thickness = 1));
   for i in 1:3 loop
     connect(mtSuction.ports[1 + i], mt[i].inlet)
-      annotation (Line(points = {{220, -110}, {220, -8}}, color = {42, 122, 185}));
+      annotation (Line(points = {{220, -110}, {220, -8}}, color = {42, 122, 185}, thickness = 1));
     connect(mt[i].outlet, mtDischarge.inlets[i])
-      annotation (Line(points = {{220, 28}, {220, 52}}, color = {42, 122, 185}));
+      annotation (Line(points = {{220, 28}, {220, 52}}, color = {42, 122, 185}, thickness = 1));
     connect(mt_speeds[i], mtDrives[i].command);
     connect(mtDrives[i].speed, mt[i].speed)
       annotation (Line(points = {{178, 10}, {202, 10}}, color = {0, 0, 127}));
     mt[i].wear = 1 - (1 - wear_mt)*(1 - wear_mts[i]);
   end for;
   connect(mtSuction.ports[6], suctionRelief.inlet)
-    annotation (Line(points = {{220, -110}, {262, -110}}, color = {42, 122, 185}));
+    annotation (Line(points = {{220, -110}, {262, -110}}, color = {42, 122, 185}, thickness = 1));
   // Low temperature
   for i in 1:n_freezers loop
     connect(branches.outlets[n_coolers + i], freezers[i].inlet)
-      annotation (Line(points = {{-200, -88}, {-200, -210}, {-158, -210}}, color = {42, 122, 185}));
+      annotation (Line(points = {{-200, -88}, {-200, -210}, {-158, -210}}, color = {42, 122, 185}, thickness = 1));
     connect(freezers[i].outlet, ltReturn.inlets[i])
-      annotation (Line(points = {{-122, -210}, {-98, -210}}, color = {42, 122, 185}));
+      annotation (Line(points = {{-122, -210}, {-98, -210}}, color = {42, 122, 185}, thickness = 1));
     connect(freezer_valves[i], freezers[i].opening);
     connect(freezer_defrosts[i], freezers[i].defrost);
     connect(night_cover, freezers[i].night);
@@ -356,21 +356,21 @@ equation
     connect(heater_lost_freezers[i], freezers[i].heater_lost);
   end for;
   connect(ltReturn.outlet, ltLine.inlet)
-    annotation (Line(points = {{-62, -210}, {-38, -210}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-62, -210}, {-38, -210}}, color = {42, 122, 185}, thickness = 1));
   connect(ltLine.outlet, ltSuction.ports[1])
-    annotation (Line(points = {{-2, -210}, {40, -210}}, color = {42, 122, 185}));
+    annotation (Line(points = {{-2, -210}, {40, -210}}, color = {42, 122, 185}, thickness = 1));
   for i in 1:2 loop
     connect(ltSuction.ports[1 + i], lt[i].inlet)
-      annotation (Line(points = {{40, -210}, {92, -210}}, color = {42, 122, 185}));
+      annotation (Line(points = {{40, -210}, {92, -210}}, color = {42, 122, 185}, thickness = 1));
     connect(lt[i].outlet, ltDischarge.inlets[i])
-      annotation (Line(points = {{128, -210}, {157, -210}}, color = {42, 122, 185}));
+      annotation (Line(points = {{128, -210}, {157, -210}}, color = {42, 122, 185}, thickness = 1));
     connect(lt_speeds[i], ltDrives[i].command);
     connect(ltDrives[i].speed, lt[i].speed)
       annotation (Line(points = {{78, -160}, {110, -160}, {110, -192}}, color = {0, 0, 127}));
     lt[i].wear = 1 - (1 - wear_lt)*(1 - wear_lts[i]);
   end for;
   connect(ltDischarge.outlet, mtSuction.ports[7])
-    annotation (Line(points = {{193, -210}, {220, -210}, {220, -110}}, color = {42, 122, 185}));
+    annotation (Line(points = {{193, -210}, {220, -210}, {220, -110}}, color = {42, 122, 185}, thickness = 1));
   // What is read of each cabinet
   for i in 1:n_coolers loop
     sh_coolers[i] = coolers[i].coil.superheat;
