@@ -248,6 +248,8 @@ equation
   connect(wear_lt, ltCompressor.wear);
   connect(wear_it, itCompressor.wear);
   annotation (
+    // OpenModelica's FMU takes its tolerance from here, and needs this one to match the embedded solver.
+    experiment(Tolerance = 1e-7),
     Diagram(coordinateSystem(extent = {{-300, -240}, {320, 320}})),
     Documentation(info="<html>
 <p>The structure and the main sizes are those of Pinter, Fault-Diagnosis for Control of Supermarket

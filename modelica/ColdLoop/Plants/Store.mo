@@ -385,6 +385,8 @@ equation
     frost[n_coolers + i] = freezers[i].frost.mass;
   end for;
   annotation (
+    // OpenModelica's FMU takes its tolerance from here. At 1e-6 it loses 0.1 % of the charge in a day.
+    experiment(Tolerance = 1e-8),
     Diagram(coordinateSystem(extent = {{-300, -260}, {320, 320}})),
     Documentation(info="<html>
 <p>The booster's high side, with what a real store adds. Thermostats, the pulsing of the valves, defrost
