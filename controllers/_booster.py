@@ -1,5 +1,6 @@
 """The booster's shipped controllers: one set of loops, and the parts that each holds before them."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
@@ -157,7 +158,9 @@ class Handling(Ignorant):
 
     def diagnose(self, time: float, measured: Values) -> tuple[bool, float]:
         """Whether a fault is latched, and the outlet temperature to use if so."""
-        return self._replacement.diagnose(time, measured, self.diagnosis)
+        acts = self.settings.diagnosis.accommodate
+        used = {"fan": self._loops.by_name["fan"].command if acts else math.nan}
+        return self._replacement.diagnose(time, measured, self.diagnosis, used)
 
     def outlet_temperature(self, time: float, measured: Values) -> float:
         # By way of the two methods above, which a subclass may override.

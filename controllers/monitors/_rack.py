@@ -18,6 +18,8 @@ DISTRACTED = 900.0  # s for which the receiver's balances rest, after a fault in
 # to read this much too low, whichever is more. Too warm a guess costs only some fan power.
 LEAST_GUESS = 5.0  # K
 RELAPSE = 600.0  # s after the latch; a gas loop from then on shows that the stand-in is no better
+# That is, unless the fans have for long been this far from what it called for, as in a replay.
+UNHEEDED, UNHEEDED_FOR = 0.1, RELAPSE / 5  # of their speed; s
 # The outlet has its own watch. A level that seems wrong may be a leak, and the receiver truly empty.
 _AS_READ = (OUTLET, "level_rec")
 
@@ -44,6 +46,7 @@ class RackMonitor:
         self.blind: dict[str, Habit] = {}
         self.estimate = math.nan
         self.looping = self.strained = self._guessing = False
+        self._unheeded = 0.0
         self._own = {"suspected": 0.0, "gas_loop": 0.0}
 
     @property
@@ -63,6 +66,7 @@ class RackMonitor:
         """Believe every sensor again. What was learnt stays, so a fault that is left is found anew."""
         self._outlet.reset()
         self._guessing, self.errors, self.stand_ins = False, {}, {}
+        self._unheeded = 0.0
         for target in [OUTLET, *self._book.standing] if self._bank else ():
             assert self._bank
             self._bank.release(target)
@@ -87,6 +91,8 @@ class RackMonitor:
             rivals = as_sudden(OUTLET, outlet.bias) if outlet.has_jumped else []
             self._book.standing.pop(OUTLET, None)
             bank.hear(time, Clue([OUTLET, *rivals], outlet.bias, evidence, time, basis))  # type: ignore[arg-type]
+        if was_latched and not abs(used.get("fan", math.nan) - measured["fan"]) < UNHEEDED:
+            self._unheeded += self._sample_time
         if point := bank.blocks.add(time, measured):
             self._consider(time, point, bank)
             values = outlet.values()
@@ -120,7 +126,7 @@ class RackMonitor:
             outlet.distract()
         if OUTLET in sensors:
             relapsed = bank.gas_loop.lacked_air and time > sensors[OUTLET].since + RELAPSE
-            if relapsed and outlet.latched and not self._guessing:
+            if relapsed and outlet.latched and self._unheeded < UNHEEDED_FOR and not self._guessing:
                 self._guessing = True
                 outlet.accept(outlet.bias, spoilt=True)
             self._hand_over(sensors[OUTLET].size, sensors[OUTLET].held, point)

@@ -206,6 +206,17 @@ def test_the_field_log_thinned_and_rounded(published, write, every, colder):
     assert 23668 - every <= run.kpis["first_alarm"] <= 23668 + 6 * every
 
 
+@pytest.mark.parametrize(("every", "first", "colder"), [(30, 15, 5), (180, 150, 5), (300, 150, 2)])
+def test_the_field_log_wherever_its_rows_fall(published, every, first, colder):
+    """These catch the reading only once the fans have slowed, and it has half come back."""
+    import pandas
+
+    log = pandas.read_csv(published("field-gas-loop.csv")).query("t < 25500")
+    log.assign(TA0=log.TA0 - colder)[first::every].round(1).to_csv("log.csv", index=False)
+    run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
+    assert 23668 <= run.findings[0]["time"] == run.kpis["first_alarm"] <= 23668 + 6 * every
+
+
 @pytest.mark.parametrize("start", [18000, 22000])
 def test_a_ramp_in_the_field_logs_healthy_part(published, start):
     """At 18,000 s the air is warming, and might be blamed instead."""
@@ -235,6 +246,13 @@ def test_hours_at_one_load_do_not_spoil_the_air_side_for_the_next(simulate):
         "loads.heat_recovery.steps": [{"at": "6 h", "to": 1, "ramp": 300}, {"at": "9 h", "to": 0}],
     }
     assert not simulate("healthy", "handling", changes).findings
+
+
+def test_a_gas_loop_does_not_count_against_a_stand_in_that_is_not_used(simulate):
+    changes = at(27, ramp("T_gc_out", -8) | {"ramp": 0, "stop": 4500}, duration=5500)
+    run = simulate("healthy", "handling", changes | {"control.diagnosis.accommodate": False})
+    assert run["gas_loop"][START + 700 : 4500].all()
+    assert abs(run["T_gc_out_bias"][-1]) < 1
 
 
 def test_a_stand_in_that_lets_the_gas_loop_come_back_is_given_up(write):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import harness
 from controllers import Handling
 
 FAULTS = ["gas-cooler-step", "gas-cooler-insulation"]
@@ -107,13 +108,20 @@ def test_a_young_calibration_does_not_latch_on_its_own_errors(simulate, seed):
     assert simulate("healthy", "handling", changes, seed=seed).kpis["latches"] == 0
 
 
-def test_a_wrong_reconstruction_cannot_reach_the_cut_out(simulate):
+@pytest.mark.parametrize("is_given_up", [False, True])
+def test_a_wrong_reconstruction_cannot_reach_the_cut_out(monkeypatch, is_given_up):
     """After the latch, a valve that passes half its share makes the estimate far too cold."""
     glitch = step("T_gc_out", -5) | {"stop": 4100}
     valve = {"kind": "lost-gain", "target": "hp_valve", "loss": 0.5, "start": 4200}
-    run = simulate("healthy", "handling", at(25, glitch, valve, duration=8000))
+    if not is_given_up:
+        monkeypatch.setattr("controllers.monitors._rack.RELAPSE", np.inf)
+    run = harness.run("healthy", Handling, set=at(25, glitch, valve, duration=8000))
     assert run.kpis["latches"] == 1
-    assert (run["T_gc_out_used"] - run["true/T_gc_out"])[4500:].mean() < -2
+    error = run["T_gc_out_used"] - run["true/T_gc_out"]
+    if is_given_up:
+        assert error[4400:4600].mean() < -2 and error[5200:].min() > 0
+    else:
+        assert error[4500:].mean() < -2
     assert (run["T_gc_out_used"] - run["measured/T_gc_out"]).min() >= -6.001
     assert run.kpis["p_gc_max"] < 105e5
 

@@ -1,5 +1,6 @@
 """The plugin runs scenarios, and leaves everything else of a project alone."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -49,7 +50,8 @@ def run_pytest(*arguments):
     # The plugin is named, so that this tree's is tested whatever is installed.
     plugins = ["-p", "no:cacheprovider", "-p", "no:coldloop", "-p", "_coldloop.pytest_plugin"]
     command = [sys.executable, "-m", "pytest", "-q", *plugins, *arguments]
-    return subprocess.run(command, capture_output=True, text=True).stdout
+    plain = os.environ | {"PYTEST_ADDOPTS": ""}
+    return subprocess.run(command, capture_output=True, text=True, env=plain).stdout
 
 
 @pytest.fixture

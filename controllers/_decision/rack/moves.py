@@ -22,6 +22,10 @@ CONTRARY = 0.7  # K that count for the sensor's guilt, if the fans have pulled t
 # twice that if the valve has too
 OVERSHOOT = 180.0  # s
 DAMMED = 1.4e5  # Pa
+OPENED, VENTED = (
+    0.4,
+    0.25,
+)  # of the logarithm of the valve's opening; of the receiver valve's travel
 NEEDS = ("T_gc_out", "T_amb")
 
 
@@ -92,24 +96,31 @@ class Moves:
         recent = [p["T_gc_out"] for t, p in self._points if 0 <= timed[0][0] - t < OVERSHOOT]
         move -= max(origin - min(recent) - 0.5, 0.0) if way < 0 else 0.0
         gap = max(origin - earlier[-1]["T_amb"], 0) + (move if way > 0 else 0)
+        is_quick = timed[-1][0] - timed[-horizon - 1][0] <= 2 * SHORT
+        has_opened = change("hp_valve", -way, 0.02) > OPENED
+        # Subcooling and a cooler inlet would leave less gas in the receiver, not more.
+        is_flashing = (
+            way < 0 and not is_quick and has_opened and change("receiver_valve", 1) > VENTED
+        )
         # A condenser's outlet gains and loses its subcooling quickly, but never all the way to the air.
         warmer = points[-1] if way > 0 else earlier[-1]
-        if _is_condensing(warmer, 1.5 if way > 0 else 0.6) and (way > 0 or move < 0.75 * gap):
+        may_subcool = move < 0.75 * gap and not is_flashing
+        if _is_condensing(warmer, 1.5 if way > 0 else 0.6) and (way > 0 or may_subcool):
             return None
         fan, pressure = change("fan", -way, 0.1), change("p_gc", way)
         if math.isnan(fan) and math.isnan(pressure):
             return None
         # Slower fans take longer to raise the pressure so; a valve that has shut does not.
-        is_quick = timed[-1][0] - timed[-horizon - 1][0] <= 2 * SHORT
         if way < 0 and is_quick and change("p_gc", 1) > DAMMED:
             return None
         flows = [change(name, way, 0.02) - FLOW_NOISE for name in ("hp_valve", "mt_compressor")]
         air = change("T_amb", way) - 0.2
-        granted = _most(air, PER_BAR * pressure) + 0.1 * _most(change("T_gc_in", way) - 5)
+        inlet = 0.0 if is_flashing else change("T_gc_in", way) - 5
+        granted = _most(air, PER_BAR * pressure) + 0.1 * _most(inlet)
         granted += gap * (BY_FAN * _most(fan) + BY_FLOW * _most(*flows))
         granted += 100 * _most(change("bypass_valve", way))
         contrary = CONTRARY * (way < 0 and not fan > 0.02 and change("fan", way, 0.1) > 0.15)
-        contrary *= 2 if change("hp_valve", -way, 0.02) > 0.4 else 1
+        contrary *= 2 if has_opened else 1
         if move - granted + contrary <= self._smallest:
             return None
         since = timed[-horizon - 1][0]

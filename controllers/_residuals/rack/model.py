@@ -23,7 +23,7 @@ DECLARED = (
 )
 _STATE_READS = (*eq.IT, *eq.HP_VALVE, *eq.RECEIVER_VALVE, AIR)
 AGEING = 0.03  # of a size's first doubt, by which it may change in a day
-STALE = 0.5  # of the noise's variance; a lesson with less doubt than that is no news
+STALE = 0.5  # of the noise's variance; a lesson with less doubt and error than that is no news
 DAY, HOUR = 86400.0, 3600.0
 
 
@@ -97,9 +97,10 @@ class Model:
         doubts = spread @ factors.T
         total = doubts + np.diag(variances)
         gain = np.linalg.solve(total, spread).T
-        news = np.clip(doubts.diagonal() / variances - STALE, self._least_news[chosen], 1)
-        gain[self._are_sizes] *= news
-        estimate = self.estimate - gain @ (factors @ self.estimate)
+        errors = factors @ self.estimate
+        news = (doubts.diagonal() + errors**2) / variances - STALE
+        gain[self._are_sizes] *= np.clip(news, self._least_news[chosen], 1)
+        estimate = self.estimate - gain @ errors
         if math.isfinite(estimate.sum()):
             taken = gain @ spread  # Joseph's form, since the gain may have been held back
             covariance = self.covariance - taken - taken.T + gain @ total @ gain.T
