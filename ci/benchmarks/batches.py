@@ -27,7 +27,8 @@ def two_workers() -> Figures:
 
 def shared_beginnings() -> Figures:
     alone = os.environ | {"COLDLOOP_NO_SHARING": "1"}
-    shared, apart = (cost("campaign", "fault-size", env=env).seconds for env in (None, alone))
+    afresh = "campaign", "fault-size", "--force"  # or the second would resume the first
+    shared, apart = (cost(*afresh, env=env).seconds for env in (None, alone))
     yield at_most("`fault-size` with shared beginnings, of without", 100 * shared / apart, 45, "%")
 
 
