@@ -15,16 +15,14 @@ FORMAT = 1
 SHIPPED = Path(__file__).with_name("observer_design.json")
 ACTUATORS = ("mt_compressor", "lt_compressor", "cooler_valve", "freezer_valve")
 SENSORS = ("p_mt", "p_lt", "sh_cooler", "sh_freezer")
-NOISE = np.array(
-    [0.5e5 / 3, 0.5e5 / 3, 1 / 3, 1 / 3]
-)  # of each sensor, which also weighs its error
+# Of each sensor, which also weighs its error.
+NOISE = np.array([0.5e5 / 3, 0.5e5 / 3, 1 / 3, 1 / 3])
 
 # How fast faults are taken to change, in commands per √s: one observer for each, the quickest first.
 PACES = (4e-3, 8e-4, 1.6e-4, 3e-5)
 KICK = 0.1  # of a command, for a second: the disturbance that the feedback is to withstand
-LIMITS = np.array(
-    [0.06, 0.06, 0.06, 0.06]
-)  # on the feedback's share of each command, for such a kick
+# On the feedback's share of each command, for such a kick.
+LIMITS = np.array([0.06, 0.06, 0.06, 0.06])
 FASTEST = 1.0  # 1/s; faster poles would not survive sampling at 1 s
 
 

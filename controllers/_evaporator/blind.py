@@ -23,10 +23,8 @@ RESPITE = 20.0  # s after that, in which the throttling itself warms it
 THROTTLED = 0.9  # of the flow, meanwhile
 SINKING = 25.0  # s; time constant of the setpoint on its way down
 FLOW_FILTER = 60.0  # s
-FLOODING, FLOODING_FOR = (
-    1.3,
-    45.0,
-)  # times the usual flow that does not cool the outlet, for so long
+FLOODING = 1.3  # times the usual flow, that does not cool the outlet
+FLOODING_FOR = 45.0  # s
 LARGEST_ERROR = 2.0  # K that the loop is told of, so that it refills a starved coil gently
 LEAST_COOLING = 2.5  # K below the air; nearer to it, the outlet says little
 MARGIN = 1.5  # K above the reference, for what the estimate misses

@@ -20,6 +20,7 @@ LEAST_GUESS = 5.0  # K
 RELAPSE = 600.0  # s after the latch; a gas loop from then on shows that the stand-in is no better
 # That is, unless the fans have for long been this far from what it called for, as in a replay.
 UNHEEDED, UNHEEDED_FOR = 0.1, RELAPSE / 5  # of their speed; s
+FADING = 0.05  # so that the brief gaps of a delayed command do not add up
 # The outlet has its own watch. A level that seems wrong may be a leak, and the receiver truly empty.
 _AS_READ = (OUTLET, "level_rec")
 
@@ -91,8 +92,9 @@ class RackMonitor:
             rivals = as_sudden(OUTLET, outlet.bias) if outlet.has_jumped else []
             self._book.standing.pop(OUTLET, None)
             bank.hear(time, Clue([OUTLET, *rivals], outlet.bias, evidence, time, basis))  # type: ignore[arg-type]
-        if was_latched and not abs(used.get("fan", math.nan) - measured["fan"]) < UNHEEDED:
-            self._unheeded += self._sample_time
+        if was_latched:
+            heeded = abs(used.get("fan", math.nan) - measured["fan"]) < UNHEEDED
+            self._unheeded = max(self._unheeded + self._sample_time * (-FADING if heeded else 1), 0)
         if point := bank.blocks.add(time, measured):
             self._consider(time, point, bank)
             values = outlet.values()

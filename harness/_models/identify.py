@@ -120,9 +120,8 @@ def _resampled(
         )
     times = [*log.read("time", slice(1)), *log.read("time", slice(-1, None))] or [0, 0]
     start, stop = max(start, times[0]), min(stop, times[-1])
-    if (
-        own > SAMPLE_TIME and own == sample_time
-    ):  # each row in the middle of a sample, however it jitters
+    # Each row in the middle of a sample, however it jitters.
+    if own > SAMPLE_TIME and own == sample_time:
         start, stop = start - own / 2, stop + own / 2
     count = int((stop - start) / sample_time)
     if not min(count, log.rows) >= FEWEST_SAMPLES or count > MOST_SAMPLES:

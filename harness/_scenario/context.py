@@ -15,9 +15,8 @@ class Context:
     file: Path
     folder: Path  # that the path of a weather file is relative to
     with_faults: bool = True
-    kpi_units: dict[str, str] = field(
-        default_factory=dict
-    )  # of the declared ones, once they are read
+    # Of the declared ones, once they are read.
+    kpi_units: dict[str, str] = field(default_factory=dict)
 
     @property
     def known(self) -> Known:

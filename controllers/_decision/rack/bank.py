@@ -51,9 +51,8 @@ class Bank:
             ledger.resume()
             self._moves.restart()
         for clue in self._steps.add(time, blocks.samples, after_gap=after_gap):
-            if (
-                clue.suspects[0] != OUTLET or OUTLET not in book.standing
-            ):  # its own watch follows it
+            # A convicted outlet is followed by its own watch.
+            if clue.suspects[0] != OUTLET or OUTLET not in book.standing:
                 self.hear(time, clue)
         self._mind_the_silent(time)
         point = book.undo(raw)

@@ -215,9 +215,8 @@ class Inquest:
             (f.misfit - best.misfit for f in fits if f.hypothesis.target in HARMLESS), default=99
         )
         largeness = abs(best.size) / (best.hypothesis.smallest * strictness)
-        if (
-            target in _AIR and "air side" in self._ledger.model.names
-        ):  # whose sizes mean little at a fan speed that is new
+        # The air side's sizes mean little at a fan speed that is new.
+        if target in _AIR and "air side" in self._ledger.model.names:
             largeness = max(largeness, self._air_share() / (SMALLEST_AIR * strictness))
         needed = max(EVIDENCE / max(largeness, 1), GROSS_EVIDENCE) * strictness**2
         guilt = min(best.evidence / needed, largeness)

@@ -22,10 +22,8 @@ CONTRARY = 0.7  # K that count for the sensor's guilt, if the fans have pulled t
 # twice that if the valve has too
 OVERSHOOT = 180.0  # s
 DAMMED = 1.4e5  # Pa
-OPENED, VENTED = (
-    0.4,
-    0.25,
-)  # of the logarithm of the valve's opening; of the receiver valve's travel
+OPENED = 0.4  # of the logarithm of the high-pressure valve's opening
+VENTED = 0.25  # of the receiver valve's travel
 NEEDS = ("T_gc_out", "T_amb")
 
 

@@ -43,7 +43,7 @@ class Equation(NamedTuple):
     haze: Callable[[State], float] = lambda state: 0.0  # an error that no reading can rule out
     by_air: float = 0.0  # share of the air side's error, which also spoils the gas cooler's profile
     # Where terms are nearly alike, hours at one load would fit their sizes to the sensors' noise, and
-    # fail at the next. Lessons that are no news then teach only the offset.
+    # fail at the next. Lessons that are neither doubtful nor surprising then teach only the offset.
     needs_news: bool = False
 
 
