@@ -10,6 +10,9 @@ from controllers._residuals.receiver import HISTORY, RECENT, WINDOW, Receiver, t
 # Once another signal is found wrong:
 PAUSE = 3  # intervals are skipped, so that its onset never passes for a standing offset;
 WARINESS = 3.0  # and thresholds are this much higher, while the loops chase its reading
+# On a hot day a receiver pressure that begins to slip looks, for a moment, like an outlet that reads
+# far too high. Such an outlet does no harm meanwhile, so its conviction has to last.
+FAR_TOO_HIGH, LASTING = 3.0, 8  # K; intervals
 
 
 class Judge:
@@ -22,11 +25,12 @@ class Judge:
 
     def restart(self) -> None:
         self._receiver.interrupt()
-        self.decision = 0.0
+        self.decision, self._lasted = 0.0, 0
 
     def add(self, point: Point, noise: np.ndarray, *, judging: bool) -> float | None:
         """The outlet sensor's bias in K, if it is convicted."""
         receiver, self.decision = self._receiver, 0.0
+        lasted, self._lasted = self._lasted, 0
         if not tells_the_enthalpy(point):
             receiver.interrupt()
             return None
@@ -50,6 +54,8 @@ class Judge:
         if self.decision <= 1 and offset.is_prompted(receiver):
             verdict = offset.decide(receiver, self._strictness_over(WINDOW))
             self.decision, bias = verdict or (self.decision, bias)
+        if self.decision > 1 and bias > FAR_TOO_HIGH and lasted < LASTING:
+            self.decision, self._lasted = 1.0, lasted + 1
         return bias if self.decision > 1 else None
 
     def _blame_another(self) -> None:
