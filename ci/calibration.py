@@ -17,7 +17,7 @@ import tomli_w
 
 import harness
 from ci.markdown import table
-from harness._kpis.run import log_of
+from harness._judge.run import log_of
 
 TANK = Path(__file__).parents[1] / "examples" / "tank" / "Tank.mo"
 TOLERANCE = 0.05

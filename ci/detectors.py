@@ -18,8 +18,8 @@ import harness
 from ci import markdown
 from controllers import SHIPPED, Ignorant, Settings
 from controllers.detectors import Cusum, ExpectationMaximization, Glr
-from harness._kpis.reducers import rising
-from harness._log.outputs import write_text
+from harness._common.outputs import write_text
+from harness._judge.kpis.reducers import rising
 
 CALIBRATION_SEEDS, TEST_SEEDS = range(101, 111), range(1, 11)
 SETTLED, ONSET, FAULTY_UNTIL = 4000, 5000, 8000  # s

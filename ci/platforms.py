@@ -10,10 +10,10 @@ import fmpy
 import numpy as np
 
 import harness
-from harness._compiler import zig_command
-from harness._fmi.archive import read_description, unpacked
-from harness._paths import cache_folder
-from harness._plant.description import load_plant
+from harness._common.paths import cache_folder
+from harness._fmu.compiler import zig_command
+from harness._fmu.fmi.archive import read_description, unpacked
+from harness._read.plant.description import load_plant
 
 # Of a signal's largest value. The two systems' logarithms and powers differ in the last digit,
 # which may change the solver's steps, so its tolerance is the most that can be asked.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from harness._plant.description import Plant, load_plant
-from harness._scenario.context import unit_of
-from harness._scenario.faults import all_kinds
-from harness._units import ZERO_CELSIUS
+from harness._common.units import ZERO_CELSIUS
+from harness._read.plant.description import Plant, load_plant
+from harness._read.scenario.context import unit_of
+from harness._read.scenario.faults import all_kinds
 
 DURATION = 4000
 PLANTS = {name: load_plant(name, Path()) for name in ("booster", "store")}

@@ -11,9 +11,9 @@ import tomli_w
 
 import harness
 from ci.random_scenarios import PLANTS, random_scenario
-from harness._runs.job import Job, fmu_for
-from harness._runs.pool import Pool
-from harness._scenario.reading import load_scenario
+from harness._execute.job import Job, fmu_for
+from harness._execute.processes.pool import Pool
+from harness._read.scenario.reading import load_scenario
 
 
 def problem_with(file: Path, pool: Pool) -> str | None:

@@ -8,12 +8,12 @@ from typing import Any
 
 import harness
 from ci import markdown
-from harness._campaign.model import Campaign
-from harness._loop.fmu_controller import ControllerMap
-from harness._plant.description import Description
-from harness._replay.map import Map
-from harness._scenario import ambient, faults
-from harness._units import shown
+from harness._commands.campaign.model import Campaign
+from harness._commands.replay.map import Map
+from harness._common.units import shown
+from harness._execute.controller.fmu_controller import ControllerMap
+from harness._read.plant.description import Description
+from harness._read.scenario import ambient, faults
 
 Schema = dict[str, Any]
 
@@ -22,7 +22,7 @@ INTRODUCTION = """# Reference
 <!-- `make docs` writes this page from the code. -->
 
 Every key of every file, and every signal, parameter and KPI. `coldloop list` prints the catalogues,
-and `coldloop schema` the [JSON Schema](scenario.schema.json). A bare number is in the unit shown;
+and `coldloop schema` the [JSON Schema](../scenario.schema.json). A bare number is in the unit shown;
 ΔK is a temperature difference.
 """
 
@@ -145,11 +145,11 @@ def reference() -> str:
 
 def generated() -> dict[str, str]:
     return {
-        "reference.md": reference(),
+        "reference/keys.md": reference(),
         "scenario.schema.json": json.dumps(harness.schema(), indent=1) + "\n",
     }
 
 
 if __name__ == "__main__":
     for name, text in generated().items():
-        Path(__file__).with_name(name).write_text(text, "utf-8")
+        (Path(__file__).parent / name).write_text(text, "utf-8")

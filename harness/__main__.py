@@ -1,3 +1,3 @@
-from _coldloop import main
+from coldloop._launch import main
 
 main()

@@ -1,7 +1,7 @@
 """Fit CoolProp's CO2 with cubic B-splines, for the Modelica medium and the controllers.
 
 Run `make medium` after changing a grid. The two files that it writes are committed, so that
-nothing else needs CoolProp. docs/plant.md explains how the tables make up a property.
+nothing else needs CoolProp. docs/methods/plant.md explains how the tables make up a property.
 """
 
 import json

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 
 
 def blocks(page):
@@ -53,7 +53,10 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"(docs/{page.name})" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
+    assert all(
+        f"({page.relative_to(ROOT).as_posix()})" in PAGES[0].read_text("utf-8")
+        for page in PAGES[1:]
+    )
 
 
 def test_the_reference_and_the_schema_are_current():

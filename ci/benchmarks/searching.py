@@ -12,7 +12,7 @@ import tomli_w
 
 import harness
 from ci.benchmarks.measuring import Figure, Figures
-from harness._campaign.model import Campaign
+from harness._commands.campaign.model import Campaign
 
 SEEDS = range(10)
 BUDGET = 300

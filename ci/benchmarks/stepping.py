@@ -14,9 +14,9 @@ from fmpy.sundials import CVodeSolver
 import harness
 from ci.benchmarks.measuring import Figure, Figures, median_cost, times_as_fast
 from controllers import Handling
-from harness._export._openmodelica import find_omc
-from harness._fmi.fmu import Fmu, Port
-from harness._plant.description import load_plant
+from harness._fmu.export.openmodelica import find_omc
+from harness._fmu.fmi.fmu import Fmu, Port
+from harness._read.plant.description import load_plant
 
 SCENARIO, TOLERANCE, ROUNDS = "gas-cooler-insulation", 1e-6, 3
 SHORT_TABLE = 2000  # rows; FMPy's cost a step grows with them

@@ -6,11 +6,11 @@ import warnings
 
 from harness._cli import analysis, authoring, batches, calibration, running, searching  # noqa: F401 (they register their commands)
 from harness._cli.app import app
-from harness._errors import InputError, SimulationError
+from harness._common.errors import InputError, SimulationError
 
 
 def main() -> None:
-    from harness._runs.worker import interrupt_once
+    from harness._execute.processes.worker import interrupt_once
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

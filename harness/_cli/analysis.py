@@ -14,7 +14,7 @@ from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.running import show_run
 from harness._cli.terminal import print_json, print_table, progress_bar, say
-from harness._text import parse_changes, parse_names
+from harness._common.text import parse_changes, parse_names
 
 
 @app.command()
@@ -90,7 +90,7 @@ def linearize(
     json: option.Json = False,
 ) -> None:
     """The FMU's state-space model at an operating point."""
-    from harness._log.outputs import RESULTS, claim, safe_name
+    from harness._common.outputs import RESULTS, claim, safe_name
 
     model = harness.linearize(
         scenario,

@@ -10,7 +10,7 @@ import harness
 from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import print_json, print_table, printable, say
-from harness._text import parse_changes
+from harness._common.text import parse_changes
 
 
 @app.command("list")

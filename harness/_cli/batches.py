@@ -9,8 +9,8 @@ import harness
 from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import print_table, progress_bar, say
-from harness._runs.worker import start_spare
-from harness._text import parse_changes
+from harness._common.text import parse_changes
+from harness._execute.processes.worker import start_spare
 
 _MOST_LINES = 12  # for each case; the reports have them all
 
@@ -33,7 +33,7 @@ def regress(
     timeout: option.Timeout = None,
 ) -> None:
     """Hold scenarios to their expectations and baselines."""
-    from harness._regress.reports import headline
+    from harness._commands.regress.reports import headline
 
     with progress_bar("Regression") as progress:
         regression = harness.regress(

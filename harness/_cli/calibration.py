@@ -9,7 +9,7 @@ import harness
 from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import print_json, print_table, progress_bar, say
-from harness._text import parse_changes
+from harness._common.text import parse_changes
 
 _AS_THEY_ARE = (
     *("indistinguishable", "undetermined", "converged", "warnings", "notes", "runs"),
@@ -60,7 +60,7 @@ def calibrate(
     json: option.Json = False,
 ) -> None:
     """Fit plant parameters to a measured log."""
-    from harness._calibrate.result import tables
+    from harness._commands.calibrate.result import tables
 
     with progress_bar(f"Fitting to {logs[0]}") as progress:
         result = harness.calibrate(

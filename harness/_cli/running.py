@@ -10,8 +10,8 @@ import harness
 from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import as_json, print_json, print_results, progress_bar, say
-from harness._runs.worker import start_spare
-from harness._text import parse_changes, parse_names
+from harness._common.text import parse_changes, parse_names
+from harness._execute.processes.worker import start_spare
 
 
 @app.command()

@@ -57,8 +57,8 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None] | None]:
 
 
 def print_results(results: "list[Result]") -> None:
-    from harness._kpis.run import futility
-    from harness._report.summary import check_rows, finding_rows, kpi_rows, outcome
+    from harness._judge.run import futility
+    from harness._present.summary import check_rows, finding_rows, kpi_rows, outcome
 
     warnings = list(filter(None, map(futility, results)))
     for warning in warnings:

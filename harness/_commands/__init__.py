@@ -1,1 +1,1 @@
-"""The commands on one scenario, and what they return."""
+"""The public functions. Each takes its inputs through the five stages."""

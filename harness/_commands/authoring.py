@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED
-from harness._errors import InputError
-from harness._kpis.catalogue import catalogue_of
-from harness._log.outputs import choose, write_text
-from harness._loop.controller import check_fits
-from harness._plant.description import load_plant
-from harness._registry import DEFAULT_PLANT
-from harness._scenario import faults
-from harness._scenario.context import Context
-from harness._scenario.model import Scenario
-from harness._scenario.reading import load_scenario, shipped_scenarios
-from harness._scenario.signals import diagnosis_columns, plant_columns
-from harness._scenario.timing import Timed
-from harness._text import not_among, read_toml
-from harness._units import shown
-from harness._validation import validated
+from harness._common.errors import InputError
+from harness._common.outputs import choose, write_text
+from harness._common.registry import DEFAULT_PLANT
+from harness._common.text import not_among, read_toml
+from harness._common.units import shown
+from harness._common.validation import validated
+from harness._execute.controller.loading import check_fits
+from harness._judge.kpis.catalogue import catalogue_of
+from harness._read.plant.description import load_plant
+from harness._read.scenario import faults
+from harness._read.scenario.context import Context
+from harness._read.scenario.model import Scenario
+from harness._read.scenario.reading import load_scenario, shipped_scenarios
+from harness._read.scenario.signals import diagnosis_columns, plant_columns
+from harness._read.scenario.timing import Timed
 
 TOPICS = ("scenarios", "faults", "signals", "parameters", "controllers", "kpis")
 

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED
-from harness._errors import SimulationError
-from harness._kpis.catalogue import catalogue_of
-from harness._kpis.run import Run
-from harness._kpis.verdicts import FAULT_FREE, concerns, label
-from harness._log.outputs import writing
+from harness._common.errors import SimulationError
+from harness._common.outputs import writing
+from harness._execute.controller.loading import Factory, controller_name
+from harness._execute.job import Job
+from harness._execute.processes.pool import Pool
+from harness._judge.kpis.catalogue import catalogue_of
+from harness._judge.run import Run
+from harness._judge.verdicts import FAULT_FREE, concerns, label
 from harness._log.writer import LogWriter
-from harness._loop.controller import Factory, controller_name
-from harness._runs.job import Job
-from harness._runs.pool import Pool
-from harness._scenario.model import Scenario
+from harness._read.scenario.model import Scenario
 
 
 def companions(

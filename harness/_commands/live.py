@@ -8,13 +8,13 @@ from typing import Any
 
 from harness._commands.result import Result
 from harness._commands.running import finished, with_seed
-from harness._errors import InputError, SimulationError
-from harness._fmi.fmu import FmuState
-from harness._log.outputs import RESULTS, claim, safe_name
-from harness._loop.guard import ControllerFailure
-from harness._loop.history import History, Mark
-from harness._runs.job import FAILURES, Job, LeftEarly, explained, fmu_for, logged
-from harness._scenario.reading import load_scenario
+from harness._common.errors import InputError, SimulationError
+from harness._common.outputs import RESULTS, claim, safe_name
+from harness._execute.controller.guard import ControllerFailure
+from harness._execute.job import FAILURES, Job, LeftEarly, explained, fmu_for, logged
+from harness._execute.loop.history import History, Mark
+from harness._fmu.fmi.fmu import FmuState
+from harness._read.scenario.reading import load_scenario
 
 NAME = "live"  # of the controller, in the log
 

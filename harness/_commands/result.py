@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from harness._kpis.run import Run, log_of
+from harness._judge.run import Run, log_of
 
 if TYPE_CHECKING:
     import pandas
@@ -18,7 +18,7 @@ class Result(Run):
 
     def plot(self, *signals: str) -> "plotly.graph_objects.Figure":
         """The report's plots, or the signals named, on one time axis."""
-        from harness._report.timelines import figure
+        from harness._present.timelines import figure
 
         return figure([self], list(signals))
 

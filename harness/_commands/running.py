@@ -9,14 +9,14 @@ from typing import Any
 from controllers import SHIPPED
 from harness._commands.companions import accompany, with_rivals
 from harness._commands.result import Result
-from harness._errors import InputError, SimulationError
-from harness._kpis.verdicts import FAULT_FREE, label
-from harness._log.outputs import RESULTS, claim, claim_folder, safe_name
-from harness._loop.controller import Factory, controller_name
-from harness._runs.job import Job, check_controller, execute, fmu_for
-from harness._runs.pool import Pool, Progress
-from harness._scenario.model import Scenario
-from harness._scenario.reading import load_scenario
+from harness._common.errors import InputError, SimulationError
+from harness._common.outputs import RESULTS, claim, claim_folder, safe_name
+from harness._execute.controller.loading import Factory, controller_name
+from harness._execute.job import Job, check_controller, execute, fmu_for
+from harness._execute.processes.pool import Pool, Progress
+from harness._judge.verdicts import FAULT_FREE, label
+from harness._read.scenario.model import Scenario
+from harness._read.scenario.reading import load_scenario
 
 
 class Gauge:
@@ -118,7 +118,7 @@ class Comparison(Mapping[str, Result]):
 
     def plot(self, *signals: str) -> Any:
         """The report's plots, or the signals named, as a Plotly figure."""
-        from harness._report.timelines import figure
+        from harness._present.timelines import figure
 
         return figure([*self.values()], list(signals))
 
@@ -141,7 +141,7 @@ def compare(
     `out` is a folder; the other arguments are those of `run`. A run that fails does not stop the
     others: its result has the status `failed`.
     """
-    from harness._report.page import report
+    from harness._present.page import report
 
     with Pool(jobs, timeout) as pool:
         loaded = load_scenario(scenario, with_seed(set, seed), fmu=fmu)

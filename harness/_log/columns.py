@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness._text import did_you_mean
+from harness._common.text import did_you_mean
 
 FORMAT = 1
 # In the order that a bare name tries.

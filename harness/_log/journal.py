@@ -18,7 +18,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from harness._log.outputs import sync, sync_folder
+from harness._common.outputs import sync, sync_folder
 
 _TOKEN_BYTES = 4
 _PATIENCE = 10.0  # s that the last commit waits for a reader to let go

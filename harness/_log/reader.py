@@ -9,10 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from harness._errors import InputError
+from harness._common.errors import InputError
+from harness._common.text import parse_toml, read_head
 from harness._log.columns import FORMAT, Column, full_path
 from harness._log.writer import CHUNK, bound_metadata_cache, stored_columns
-from harness._text import parse_toml, read_head
 
 BLOCK = 20 * CHUNK  # rows that are read at a time
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harness._errors import InputError
-from harness._log.outputs import choose, replacing
+from harness._common.errors import InputError
+from harness._common.outputs import choose, replacing
+from harness._common.units import DIFFERENCE
 from harness._log.reader import Log
-from harness._units import DIFFERENCE
 
 
 def as_text(cell: object) -> object:

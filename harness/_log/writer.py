@@ -14,10 +14,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from harness._common.outputs import writing
+from harness._common.units import DIFFERENCE
 from harness._log.columns import FORMAT, TIME, Column, Layout
 from harness._log.journal import JournaledFile
-from harness._log.outputs import writing
-from harness._units import DIFFERENCE
 
 CHUNK = 1000  # rows
 COMMIT_INTERVAL = 2.0  # s of wall time that a kill can cost at most

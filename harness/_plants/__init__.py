@@ -1,1 +1,1 @@
-"""The shipped plants, one folder each. docs/architecture.md says what a folder may hold."""
+"""The shipped plants, one folder each. docs/reference/architecture.md says what a folder may hold."""

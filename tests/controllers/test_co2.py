@@ -11,7 +11,7 @@ from CoolProp.CoolProp import PropsSI
 
 import harness
 from controllers import co2
-from harness._fmi.fmu import Fmu
+from harness._fmu.fmi.fmu import Fmu
 
 FLUID = CoolProp.AbstractState("HEOS", "CO2")
 PRESSURES = np.concatenate([np.linspace(7e5, 73e5, 60), np.linspace(73e5, 73.77e5, 20)])

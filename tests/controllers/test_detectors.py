@@ -7,7 +7,7 @@ import pytest
 
 from controllers._residuals.rls import RecursiveLeastSquares
 from controllers.detectors import Cusum, ExpectationMaximization, Glr
-from harness._statistics import auc, d_prime
+from harness._judge.statistics import auc, d_prime
 
 
 @pytest.fixture

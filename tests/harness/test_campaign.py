@@ -8,9 +8,9 @@ import h5py
 import pytest
 
 import harness
-from harness._campaign.model import Campaign
-from harness._campaign.planning import runs
-from harness._text import read_toml
+from harness._commands.campaign.model import Campaign
+from harness._commands.campaign.planning import runs
+from harness._common.text import read_toml
 
 SWEEP = """format = 1
 scenario = "gas-cooler-step"

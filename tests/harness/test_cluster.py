@@ -35,7 +35,7 @@ class Own(Ignorant):
         assert tally.calls == time + 1
         return super().step(time, measured)
 """
-NO_COLDLOOP = "import sys; sys.modules.update(harness=None, controllers=None, _coldloop=None)"
+NO_COLDLOOP = "import sys; sys.modules.update(harness=None, controllers=None, coldloop=None)"
 SHORT = 'format = 1\nscenario = "warm-up"\nseeds = 30\nset.duration = 5\n'
 
 

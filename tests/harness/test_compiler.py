@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import harness
-from harness import _compiler
-from harness._export._embedded._binaries import _universal
-from harness._fmi.fmu import Fmu, FmuFailure
+from harness._fmu import compiler as _compiler
+from harness._fmu.export.embedded.binaries import _universal
+from harness._fmu.fmi.fmu import Fmu, FmuFailure
 
 DECAY = """model M
   output Real x(start = 1, fixed = true);
@@ -72,6 +72,6 @@ def test_a_universal_library_holds_each_part_on_a_page_of_its_own():
 @pytest.mark.parametrize("has_proxy", [True, False])
 def test_a_message_arrives_whole_where_fmpy_cannot_format_it(has_proxy, monkeypatch, write):
     if not has_proxy:
-        monkeypatch.setattr("harness._fmi.instance._proxy", lambda: None)
+        monkeypatch.setattr("harness._fmu.fmi.instance._proxy", lambda: None)
     with pytest.raises(FmuFailure, match=r"^below 20 % of tank #1, %s \(M.mo:5\)$"):
         after(harness.build("M", source=write("M.mo", DECAY)), 2)

@@ -9,8 +9,8 @@ import pytest
 
 import harness
 from ci import detectors
-from harness._kpis.reducers import Facts
-from harness._kpis.tally import Tally
+from harness._judge.kpis.reducers import Facts
+from harness._judge.kpis.tally import Tally
 from harness._log.writer import LogWriter
 
 TIME = np.arange(5000.0)

@@ -15,7 +15,7 @@ import pytest
 
 import harness
 from controllers import Ignorant
-from harness._campaign.journal import Journal
+from harness._commands.campaign.journal import Journal
 
 
 def assert_whole(file, status, rows):
@@ -112,7 +112,7 @@ def test_a_campaign_journal_cut_at_any_byte_keeps_its_whole_lines(monkeypatch):
 
 def test_a_slow_run_has_the_kpis_of_a_fast_one_to_the_last_digit(monkeypatch):
     def kpis(interval):
-        monkeypatch.setattr("harness._loop.recorder.COMMIT_INTERVAL", interval)
+        monkeypatch.setattr("harness._execute.loop.recorder.COMMIT_INTERVAL", interval)
         return harness.run("steady", Ignorant, set={"duration": 40, "log.every": 10}).kpis
 
     assert kpis(-1) == kpis(1e9)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness._kpis.verdicts import on_signal
+from harness._judge.verdicts import on_signal
 from harness._log.columns import Column
 
 

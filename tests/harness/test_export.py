@@ -14,15 +14,15 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import harness
-from harness._export import _openmodelica
-from harness._export._embedded._aliases import alias_sets
-from harness._export._embedded._flatten import flatten
-from harness._export._files import files_to_load
-from harness._fmi.archive import read_description
-from harness._fmi.fmu import Fmu, FmuFailure
-from harness._fmi.variables import fmu_variables
-from harness._paths import MODELICA
-from harness._plant.declarations import shipped_variables
+from harness._common.paths import MODELICA
+from harness._fmu.export import openmodelica as _openmodelica
+from harness._fmu.export.embedded.aliases import alias_sets
+from harness._fmu.export.embedded.flatten import flatten
+from harness._fmu.export.files import files_to_load
+from harness._fmu.fmi.archive import read_description
+from harness._fmu.fmi.fmu import Fmu, FmuFailure
+from harness._fmu.fmi.variables import fmu_variables
+from harness._read.plant.declarations import shipped_variables
 
 needs_omc = pytest.mark.skipif(
     not _openmodelica.find_omc(), reason="OpenModelica's omc is not installed"

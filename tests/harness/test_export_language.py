@@ -16,10 +16,10 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness._export._embedded._units import base_unit
-from harness._fmi.archive import read_description
-from harness._fmi.fmu import Fmu, FmuFailure
-from harness._fmi.instance import FmuStop
+from harness._fmu.export.embedded.units import base_unit
+from harness._fmu.fmi.archive import read_description
+from harness._fmu.fmi.fmu import Fmu, FmuFailure
+from harness._fmu.fmi.instance import FmuStop
 
 
 @pytest.fixture(scope="module")

@@ -73,7 +73,7 @@ def test_regress_and_pytests_collection(heater):
     prepend("heater.plant.toml", 'controllers = ["x.py:C"]')
     (case,) = harness.regress(".").cases
     assert case.status == "invalid" and "a file never runs code" in case.problems[0]
-    plugin = ["-p", "no:coldloop", "-p", "_coldloop.pytest_plugin"]
+    plugin = ["-p", "no:coldloop", "-p", "coldloop._pytest_plugin"]
     command = [sys.executable, "-m", "pytest", "--collect-only", *plugin]
     assert "never runs code" in subprocess.run(command, capture_output=True, text=True).stdout
 

@@ -13,8 +13,8 @@ import pytest
 
 import harness
 from controllers import SHIPPED
-from harness._fmi.base_units import scale_of
-from harness._fmi.fmu import Fmu
+from harness._fmu.fmi.base_units import scale_of
+from harness._fmu.fmi.fmu import Fmu
 
 PI = SHIPPED["pi"]
 NO_SOLVER = (r"<CoSimulation[^>]*/>|<CoSimulation.*?</CoSimulation>", "")

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 import harness
+from harness._execute.loop.recorder import Recorder, rescue
 from harness._log.columns import TIME, Column
 from harness._log.reader import Log
 from harness._log.writer import CHUNK, LogWriter
-from harness._loop.recorder import Recorder, rescue
 
 # Noise makes a rewritten chunk grow, so that HDF5 moves it and hands its space to another.
 VALUES = np.column_stack([np.arange(70_000), np.random.default_rng(1).normal(size=(70_000, 4))])

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness._kpis.tally import Tally, facts_of, kpis_of
+from harness._execute.loop.recorder import Recorder, rescue
+from harness._judge.kpis.tally import Tally, facts_of, kpis_of
 from harness._log.columns import TIME, Column
 from harness._log.reader import Log
 from harness._log.writer import LogWriter
-from harness._loop.recorder import Recorder, rescue
 
 ATTRIBUTES = {"scenario": "[[faults]]\nstart = 1.0", "fault_window": (1.0, 3000.0)}
 

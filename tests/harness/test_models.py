@@ -8,8 +8,8 @@ import pytest
 from scipy.io import loadmat
 
 import harness
-from harness._fmi.fmu import Fmu
-from harness._models.reduction import Balanced, Matrices, reached_states
+from harness._commands.models.reduction import Balanced, Matrices, reached_states
+from harness._fmu.fmi.fmu import Fmu
 
 ACTUATORS = [
     "fan",

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness._text import parse_changes, parse_json, parse_toml
+from harness._common.text import parse_changes, parse_json, parse_toml
 
 REFUSAL = "nested too deeply. The limit is 64 levels"
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import harness
-from harness._runs import pool
+from harness._execute.processes import pool
 
 COUNTING = """import ctypes, pathlib, tally
 class Counting:
@@ -143,7 +143,7 @@ def namesakes(write):
     "controller", ["beside.py:C", "controllers/within.py:C", "controllers.within:C"]
 )
 def test_a_project_with_its_own_harness_and_controllers(heater, namesakes, controller):
-    command = [sys.executable, "-c", "from _coldloop import main; main()", "run", heater]
+    command = [sys.executable, "-c", "from coldloop._launch import main; main()", "run", heater]
     subprocess.run(
         [*command, "--controller", controller, "--set", "duration=3", "--out", "o.h5"], check=True
     )

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from _coldloop.recognition import SCENARIO_KEYS, is_scenario
-from harness._paths import SCENARIOS
-from harness._regress.finding import scenarios_in
-from harness._scenario.model import Scenario
+from coldloop._recognition import SCENARIO_KEYS, is_scenario
+from harness._commands.regress.finding import scenarios_in
+from harness._common.paths import SCENARIOS
+from harness._read.scenario.model import Scenario
 
 OWN_TEST = """import harness, controllers
 def test_they_are_the_projects():
@@ -48,7 +48,7 @@ SCENARIO_TEXTS = [
 
 def run_pytest(*arguments):
     # The plugin is named, so that this tree's is tested whatever is installed.
-    plugins = ["-p", "no:cacheprovider", "-p", "no:coldloop", "-p", "_coldloop.pytest_plugin"]
+    plugins = ["-p", "no:cacheprovider", "-p", "no:coldloop", "-p", "coldloop._pytest_plugin"]
     command = [sys.executable, "-m", "pytest", "-q", *plugins, *arguments]
     plain = os.environ | {"PYTEST_ADDOPTS": ""}
     return subprocess.run(command, capture_output=True, text=True, env=plain).stdout

@@ -7,7 +7,7 @@ import pyfunnel
 import pytest
 
 import harness
-from harness._regress.differences import envelope
+from harness._commands.regress.differences import envelope
 
 BASE = 'extends = "gas-cooler-step"\nduration = "2500 s"\ncontrollers = ["handling"]\nexpect = []\n'
 FAULT = '[[faults]]\nkind = "step"\ntarget = "T_gc_out"\nsize = "-5 K"\nstart = "1500 s"\n'

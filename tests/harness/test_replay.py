@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness._replay.draft import draft_map
+from harness._commands.replay.draft import draft_map
 
 MAP = """format = 1
 time = { column = "t" }

@@ -11,10 +11,10 @@ import harness
 from controllers import Ignorant
 from harness._log.reader import Log
 from harness._log.writer import LogWriter
-from harness._plant.description import load_plant
-from harness._report.schematic import schematic_of
-from harness._report.story import duration, headlines, story
-from harness._scenario.faults import all_kinds
+from harness._present.schematic import schematic_of
+from harness._present.story import duration, headlines, story
+from harness._read.plant.description import load_plant
+from harness._read.scenario.faults import all_kinds
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

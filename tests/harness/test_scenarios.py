@@ -13,11 +13,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness._scenario import faults
-from harness._scenario.reading import shipped_scenarios
-from harness._text import parse_changes
-from harness._units import COMMON_UNITS, quantity
-from harness._validation import flattened
+from harness._common.text import parse_changes
+from harness._common.units import COMMON_UNITS, quantity
+from harness._common.validation import flattened
+from harness._read.scenario import faults
+from harness._read.scenario.reading import shipped_scenarios
 
 CLEAN = """format = 1
 description = "Café, 20 °C"

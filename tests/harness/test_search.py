@@ -11,8 +11,8 @@ import pytest
 from scipy import optimize
 
 import harness
-from harness._search.steering import Steering
-from harness._search.surrogate import Surrogate
+from harness._commands.search.steering import Steering
+from harness._commands.search.surrogate import Surrogate
 
 SPILL = """
 extends = "level-reads-low.toml"

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import harness
-from harness._campaign.grouping import Groups
-from harness._campaign.model import Campaign
-from harness._campaign.planning import runs
-from harness._fmi.co_simulation import CoSimulation
-from harness._runs import sharing
-from harness._runs.job import Job, execute, fmu_for
-from harness._scenario.faults import all_kinds
-from harness._scenario.reading import load_scenario
+from harness._commands.campaign.grouping import Groups
+from harness._commands.campaign.model import Campaign
+from harness._commands.campaign.planning import runs
+from harness._execute import sharing
+from harness._execute.job import Job, execute, fmu_for
+from harness._fmu.fmi.co_simulation import CoSimulation
+from harness._read.scenario.faults import all_kinds
+from harness._read.scenario.reading import load_scenario
 
 START, END = 1303, 1400
 ON_THE_STORE = {

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from harness import _statistics as statistics
-from harness._campaign.analysis import Analysis
-from harness._kpis.catalogue import KPIS
-from harness._kpis.terms import Measure
+from harness._commands.campaign.analysis import Analysis
+from harness._judge import statistics
+from harness._judge.kpis.catalogue import KPIS
+from harness._judge.kpis.terms import Measure
 
 TRIALS = 500
 LEAST = 0.95 - 3 * math.sqrt(0.95 * 0.05 / TRIALS)  # three standard errors of the simulation

@@ -15,9 +15,9 @@ import openpyxl
 import pytest
 
 import harness
-from harness._replay.map import load_map
-from harness._replay.measurements import Measurements
-from harness._tables.sources import files_named
+from harness._commands.replay.map import load_map
+from harness._commands.replay.measurements import Measurements
+from harness._read.tables.sources import files_named
 
 SIGNALS = 'T_gc_out = { column = "Sgc", unit = "degC" }\n'
 BOTH = 'T_gc_out = { column = "Sgc" }\nT_amb = { column = "Air" }\n'

@@ -12,7 +12,7 @@ import pvlib
 import pytest
 
 import harness
-from harness._scenario.reading import load_scenario
+from harness._read.scenario.reading import load_scenario
 
 TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 EPW_HEAD = "LOCATION,Town,,DNK,,0,55.6,12.6,1,5\n" + "COMMENTS\n" * 7

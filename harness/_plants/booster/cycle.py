@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from controllers import co2
-from harness._kpis.run import Run, log_of
-from harness._report.panels import colours
-from harness._report.rendering import GREY, LIGHT, Figure, chart, line
-from harness._units import ZERO_CELSIUS
+from harness._common.units import ZERO_CELSIUS
+from harness._judge.run import Run, log_of
+from harness._present.panels import colours
+from harness._present.rendering import GREY, LIGHT, Figure, chart, line
 
 SAMPLES = 200  # that a snapshot is the mean of
 

@@ -9,9 +9,9 @@ import numpy as np
 from controllers._design import observer_design
 from controllers._design.lmi import InfeasibleDesign
 from controllers._design.observer_design import ACTUATORS, SENSORS
-from harness._errors import InputError
-from harness._log.outputs import choose, write_text
-from harness._models.linearize import linearize
+from harness._commands.models.linearize import linearize
+from harness._common.errors import InputError
+from harness._common.outputs import choose, write_text
 
 ORDER = 8
 _HELD_BY_PI_LOOPS = ("gasCooler", "receiver.")

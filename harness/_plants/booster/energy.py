@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from harness._kpis.reducers import Samples
-from harness._kpis.run import Run, log_of
-from harness._kpis.tally import facts_of
+from harness._common.units import ZERO_CELSIUS
+from harness._judge.kpis.reducers import Samples
+from harness._judge.kpis.tally import facts_of
+from harness._judge.run import Run, log_of
 from harness._plants.booster.kpis import power
-from harness._report.panels import colours
-from harness._report.rendering import Figure, chart, line, plain
-from harness._units import ZERO_CELSIUS
+from harness._present.panels import colours
+from harness._present.rendering import Figure, chart, line, plain
 
 DAY = 86400.0
 KWH = 3.6e6

@@ -5,10 +5,19 @@ import math
 import numpy as np
 
 from controllers import co2
-from harness._kpis.detection import DETECTION
-from harness._kpis.reducers import First, FirstOnset, Highest, Last, Onsets, Samples, Sum
-from harness._kpis.terms import Kpi, Measure, fault_begun, over_run, over_window, ratio, rms, signal
-from harness._units import DIFFERENCE
+from harness._common.units import DIFFERENCE
+from harness._judge.kpis.detection import DETECTION
+from harness._judge.kpis.reducers import First, FirstOnset, Highest, Last, Onsets, Samples, Sum
+from harness._judge.kpis.terms import (
+    Kpi,
+    Measure,
+    fault_begun,
+    over_run,
+    over_window,
+    ratio,
+    rms,
+    signal,
+)
 
 GAS_LOOP_PRESSURE = 5e5  # Pa above the receiver's reference
 GAS_LOOP_RATIO = 1.5  # of flash gas to liquid

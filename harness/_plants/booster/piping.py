@@ -2,8 +2,8 @@
 
 import re
 
-from harness._kpis.run import Run
-from harness._report.schematic import Part, Pipe, Schematic
+from harness._judge.run import Run
+from harness._present.schematic import Part, Pipe, Schematic
 
 HOT, LIQUID, VAPOUR = "#c0504d", "#2a7ab9", "#8fbfd9"
 LEFT, RIGHT = 70, 720  # the liquid line, and the line through the MT compressor

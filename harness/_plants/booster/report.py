@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from harness._kpis.run import Run
-from harness._kpis.terms import Kpis
+from harness._common.units import shown
+from harness._judge.kpis.terms import Kpis
+from harness._judge.run import Run
 from harness._plants.booster.cycle import cycle_figures
 from harness._plants.booster.energy import energy_figures
 from harness._plants.booster.piping import schematic as schematic
-from harness._report.panels import Panel, Trace, colours
-from harness._report.rendering import Figure
-from harness._report.story import Headline
-from harness._units import shown
+from harness._present.panels import Panel, Trace, colours
+from harness._present.rendering import Figure
+from harness._present.story import Headline
 
 # Plotted in place of the true value at each sensor, for runs that have them all.
 PLOTTED = [

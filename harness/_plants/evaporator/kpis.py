@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness._kpis.reducers import Samples, Settling
-from harness._kpis.terms import Kpi, healthy, over_window, ratio, signal
-from harness._units import DIFFERENCE
+from harness._common.units import DIFFERENCE
+from harness._judge.kpis.reducers import Samples, Settling
+from harness._judge.kpis.terms import Kpi, healthy, over_window, ratio, signal
 
 FLOODED = 2.5  # K of superheat
 

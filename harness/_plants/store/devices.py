@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from harness._fmi.variables import Variable
+from harness._common.units import DIFFERENCE, ZERO_CELSIUS
+from harness._fmu.fmi.variables import Variable
 from harness._plants.store.case import CaseController, CaseSettings
 from harness._plants.store.sequencer import Sequencer, Timers
-from harness._units import DIFFERENCE, ZERO_CELSIUS
 
 HOUR, DAY = 3600.0, 86400.0
 

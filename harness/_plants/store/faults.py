@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from harness._plant.description import Plant
-from harness._scenario.faults import ActuatorFault, Degradation, Effect, Moment, PlantFault
-from harness._validation import Share
+from harness._common.validation import Share
+from harness._read.plant.description import Plant
+from harness._read.scenario.faults import ActuatorFault, Degradation, Effect, Moment, PlantFault
 
 
 class _Breakdown(PlantFault):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness._kpis.reducers import Reducer, Samples, rising
-from harness._kpis.terms import Kpi, Measure, over_run, rms, signal
-from harness._units import DIFFERENCE
+from harness._common.units import DIFFERENCE
+from harness._judge.kpis.reducers import Reducer, Samples, rising
+from harness._judge.kpis.terms import Kpi, Measure, over_run, rms, signal
 
 HOUR = 3600.0
 WET = 0.01  # share of liquid

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import cycle
 
-from harness._kpis.run import Run, log_of
-from harness._kpis.terms import Kpis
-from harness._report.panels import Panel, Trace, colours
-from harness._report.rendering import COLOURS, GREY
-from harness._report.story import Headline
-from harness._units import shown
+from harness._common.units import shown
+from harness._judge.kpis.terms import Kpis
+from harness._judge.run import Run, log_of
+from harness._present.panels import Panel, Trace, colours
+from harness._present.rendering import COLOURS, GREY
+from harness._present.story import Headline
 
 # The pulses, which only fill a plot with ink, and what the panels below show together.
 UNPLOTTED = (r"command/(cooler|freezer)_\d+_\w+", r"command/\w+_compressor_\d")

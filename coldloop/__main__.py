@@ -1,0 +1,3 @@
+from coldloop._launch import main
+
+main()

@@ -1,0 +1,99 @@
+"""Telling a scenario from other projects' TOML files, by its look.
+
+No parser is used: a scenario with a slip in it has to be recognized too, and then reported.
+"""
+
+import difflib
+import re
+from pathlib import Path
+
+from coldloop._packages import HOME
+
+SCENARIO_KEYS = {
+    *("format", "description", "extends", "plant", "duration", "step", "seed", "tolerance"),
+    *("controllers", "parameters", "ambient", "loads", "sensors", "control", "faults"),
+    *("excitation", "expect", "baseline", "analysis", "log", "kpis", "panels"),
+}
+# Keys that only a campaign, a replay map or a plant description has.
+OF_OUR_OTHER_FILES = {
+    *("scenario", "time", "signals"),
+    *("actuators", "fmu", "model", "source", "ranges", "watched", "loops"),
+}
+_LONGEST_CHAIN = 40
+_READ = 1_000_000  # bytes
+
+_LONG_TEXT = re.compile(r"(\"\"\"|''').*?(?:\1|\Z)", re.DOTALL)
+_HEADER = re.compile(r"\[\[? *[\"']?([\w-]+)(?:[\"'. ][^],]*)?\]+ *(?:#.*)?")
+_ENTRY = re.compile(r"[\"']?([\w-]+)[\"']? *(?:\.[^=]*)?= *[\"']?([^\"'#]*)")
+# Keys within a table that nobody else is likely to have.
+_HALLMARKS = {
+    "faults": {"kind", "target", "start"},
+    "expect": {"kpi"},
+    "ambient": {"kind"},
+}
+
+
+def is_scenario(file: Path, *, named: bool = False, links: int = 0) -> bool:
+    """A file that the user has `named` gets the benefit of the doubt."""
+    values, tables = _outline(file)
+    keys = values.keys() | tables.keys()
+    parent = values.get("extends", "").replace("\\", "/")
+    if parent in _shipped_scenarios():
+        return True
+    if parent and links < _LONGEST_CHAIN:
+        for candidate in (file.parent / parent, file.parent / f"{parent}.toml"):
+            if candidate != file and _outline(candidate) != ({}, {}):
+                if is_scenario(candidate, named=named, links=links + 1):
+                    return True
+                if "duration" not in keys:  # it is of its parent's kind
+                    return False
+                break
+    if "duration" not in keys and (
+        keys & OF_OUR_OTHER_FILES or parent in _names_in("harness/_plants/*")
+    ):
+        return False
+    if any(marks <= tables.get(table, set()) for table, marks in _HALLMARKS.items()):
+        return "format" in keys or "duration" in keys
+    meant = {_meant(key) for key in keys}
+    return (
+        (values.get("format") == "1" or (named and "format" in keys))
+        and bool(meant & {"duration", "extends"})
+        and (named or meant <= SCENARIO_KEYS or "controllers" in keys or "plant" in keys)
+    )
+
+
+def _meant(key: str) -> str:
+    return next(iter(difflib.get_close_matches(key.lower()[:40], SCENARIO_KEYS, 1, 0.75)), key)
+
+
+def _names_in(folder: str) -> set[str]:
+    return {file.stem for file in HOME.glob(f"{folder}/*.toml")}
+
+
+def _shipped_scenarios() -> set[str]:
+    return _names_in("harness/_shipped/scenarios") or _names_in("scenarios")
+
+
+def _outline(file: Path) -> tuple[dict[str, str], dict[str, set[str]]]:
+    """The values at the top as they are written, and the keys under each table."""
+    try:
+        if not file.is_file():
+            return {}, {}
+        with file.open("rb") as stream:
+            content = stream.read(_READ)
+    except (OSError, ValueError):
+        return {}, {}
+    # Keys are ASCII, so this undoes byte-order marks, UTF-16 and no-break spaces alike.
+    text = content.replace(b"\0", b"").decode(errors="ignore").replace("\ufeff", "")
+    values: dict[str, str] = {}
+    tables: dict[str, set[str]] = {}
+    table = None
+    for written in _LONG_TEXT.sub('""', text).splitlines():
+        line = " ".join(written[:500].split())
+        if header := _HEADER.fullmatch(line):
+            table = tables.setdefault(header[1], set())
+        elif (entry := _ENTRY.match(line)) and table is not None:
+            table.add(entry[1])
+        elif entry:
+            values[entry[1]] = entry[2].strip()
+    return values, tables

@@ -1,0 +1,32 @@
+# The public names. Each is loaded on first use, so a command imports only what it needs.
+
+from ._commands.authoring import catalogue as catalogue
+from ._commands.authoring import check as check
+from ._commands.authoring import new as new
+from ._commands.authoring import schema as schema
+from ._commands.calibrate.command import calibrate as calibrate
+from ._commands.calibrate.result import Calibration as Calibration
+from ._commands.campaign.command import CampaignResult as CampaignResult
+from ._commands.campaign.command import campaign as campaign
+from ._commands.live import Live as Live
+from ._commands.live import start as start
+from ._commands.models.identify import SubModel as SubModel
+from ._commands.models.identify import identify as identify
+from ._commands.models.linearize import LinearModel as LinearModel
+from ._commands.models.linearize import linearize as linearize
+from ._commands.regress.cases import Regression as Regression
+from ._commands.regress.command import regress as regress
+from ._commands.replay.command import replay as replay
+from ._commands.replay.draft import draft_map as draft_map
+from ._commands.result import Result as Result
+from ._commands.running import Comparison as Comparison
+from ._commands.running import compare as compare
+from ._commands.running import run as run
+from ._commands.search.command import search as search
+from ._commands.search.outcome import SearchResult as SearchResult
+from ._common.errors import InputError as InputError
+from ._common.errors import SimulationError as SimulationError
+from ._fmu.export.build import build as build
+from ._log.spreadsheet import export as export
+from ._plants.booster.design import design as design
+from ._present.page import report as report

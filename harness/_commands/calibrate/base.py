@@ -1,0 +1,60 @@
+"""The scenario that a fit starts from."""
+
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from harness._common.errors import InputError
+from harness._common.registry import SHIPPED_PLANTS
+from harness._common.text import read_toml
+from harness._read.scenario.model import LONGEST_RUN, Scenario
+from harness._read.scenario.reading import load_scenario, locate
+
+# A log tells what happened, and nothing is judged.
+_WITHOUT = ("faults", "excitation", "expect")
+
+
+def base_scenario(
+    base: str | Path | None,
+    plant: str | Path | None,
+    map_file: Path,
+    changes: Mapping[str, Any],
+    duration: float = 3600.0,
+) -> Scenario:
+    """On `plant`, or else the base's, or else the map's. It lasts `duration`."""
+    if duration > LONGEST_RUN:
+        raise InputError("the log spans over two years. Choose a part with --since.")
+    own: dict[str, Any] = {"format": 1, "duration": duration, "log": {"every": 1}}
+    own |= {section: [] for section in _WITHOUT}
+    if base:
+        own["extends"] = str(locate(base).resolve())
+    if plant:
+        own["plant"] = _anywhere(str(plant), Path())
+    elif not base and isinstance(named := read_toml(map_file).get("plant"), str):
+        own["plant"] = _anywhere(named, map_file.parent)
+    for key in changes:
+        if key.startswith((*_WITHOUT, "duration", "log")):
+            raise InputError(f"--set {key}: has no effect on a fit, which follows the log")
+    with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
+        file = Path(scratch) / "calibrate.toml"
+        file.write_text(tomli_w.dumps(own), "utf-8")
+        try:
+            return load_scenario(file, changes)
+        except InputError as error:
+            message = str(error).replace(f"{file} with ", "").replace(f"{file}: ", "")
+            raise InputError(message.replace(f"{scratch}/", "")) from None
+
+
+def _anywhere(plant: str, folder: Path) -> str:
+    """The plant's name, in a form that holds in any folder."""
+    file = folder / plant.replace("\\", "/")
+    is_file = plant not in SHIPPED_PLANTS and (file.suffix or file.exists())
+    return str(file.resolve()) if is_file else plant
+
+
+def controller_of(scenario: Scenario) -> str:
+    """For the commands that were not logged: the plainest that the plant has."""
+    return scenario.controller_names[0]

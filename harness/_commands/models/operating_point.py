@@ -1,0 +1,98 @@
+"""The FMU's equations as a function, around where its closed loop has settled."""
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from harness._common.errors import InputError, SimulationError
+from harness._execute.controller.guard import ControllerFailure
+from harness._execute.job import new_controller
+from harness._execute.loop.closed_loop import ClosedLoop
+from harness._fmu.fmi.fmu import Fmu, FmuFailure
+from harness._fmu.fmi.variables import NUMERIC, element_names
+from harness._read.scenario.model import Scenario
+
+STEP = 1e-5  # of a variable's size, for central differences
+_DOUBLES = ctypes.POINTER(ctypes.c_double)
+
+
+class _Unrecorded:
+    def start(self, columns: Any) -> None:
+        pass
+
+    def extend(self, columns: Any) -> None:
+        pass
+
+    def record(self, row: tuple[float, ...]) -> None:
+        pass
+
+
+def settle(scenario: Scenario, fmu: Fmu) -> tuple[dict[str, float], dict[str, float]]:
+    """The states and the inputs at the scenario's end, run without sensor noise."""
+    if fmu.description.modelExchange is None:
+        raise InputError(f"{fmu.file}: has no Model Exchange side, which linearizing needs")
+    sensors = scenario.plant_model.description.sensors | scenario.sensors
+    quiet = {
+        name: sensor.model_copy(update={"noise": 0.0, "resolution": 0.0})
+        for name, sensor in sensors.items()
+    }
+    scenario = scenario.model_copy(update={"sensors": quiet})
+    loop = ClosedLoop(scenario, fmu, new_controller(scenario, scenario.controller_names[0]))
+    try:
+        loop.run(_Unrecorded())
+    except (FmuFailure, ControllerFailure) as error:
+        raise SimulationError(f"at t = {loop.time:g} s {error}", loop.time) from None
+    states = [n for d in fmu.description.derivatives for n in element_names(d.variable.derivative)]
+    inputs = [n for n, v in fmu.variables.items() if v.causality == "input" and v.type in NUMERIC]
+
+    def values(names: list[str]) -> dict[str, float]:
+        return dict(zip(names, fmu.port(names).read().tolist(), strict=True))
+
+    return values(states), values(inputs)
+
+
+class Equations:
+    """Slopes of the free states, then the outputs, as a function of those states and the inputs."""
+
+    def __init__(
+        self,
+        fmu: Fmu,
+        scenario: Scenario,
+        point: tuple[dict[str, float], dict[str, float]],
+        free: Sequence[str],
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+    ) -> None:
+        states, all_inputs = point
+        fmu.initialize(scenario.fmu_parameters | all_inputs, scenario.tolerance)
+        fmu.equations.enter_continuous_time()
+        self._fmu, self._inputs, self._outputs = fmu, fmu.port(inputs), fmu.port(outputs)
+        self._states = np.array(list(states.values()))
+        own = [fmu.variables[name] for name in states]
+        self._factors, self._offsets = np.array([(v.factor, v.offset) for v in own]).T
+        self._free = [list(states).index(name) for name in free]
+        self.point = np.array([*self._states[self._free], *(all_inputs[name] for name in inputs)])
+        self.scales = np.maximum(np.abs(self.point), 1.0)
+
+    def __call__(self, point: np.ndarray) -> np.ndarray:
+        count, slopes = len(self._free), np.empty(len(self._states))
+        self._states[self._free] = point[:count]
+        self._inputs.write(point[count:].tolist())
+        own = (self._states - self._offsets) / self._factors
+        self._fmu.instance.call("setContinuousStates", own.ctypes.data_as(_DOUBLES), len(own))
+        self._fmu.equations.slopes(slopes.ctypes.data_as(_DOUBLES), len(slopes))
+        return np.concatenate([(slopes * self._factors)[self._free], self._outputs.read()])
+
+    def jacobian(self, limits: Sequence[tuple[float, float]]) -> np.ndarray:
+        """`limits` are the inputs'; at one, the difference is taken on the side that is open."""
+        low, high = np.array([(-np.inf, np.inf)] * len(self._free) + list(limits)).T
+        columns = []
+        for step in np.diag(STEP * self.scales):
+            below, above = (
+                np.where(step, np.clip(self.point + s, low, high), self.point)
+                for s in (-step, step)
+            )
+            columns.append((self(above) - self(below)) / (above - below).sum())
+        return np.column_stack(columns)

@@ -1,0 +1,1 @@
+"""What every stage uses: errors, units, text, validation and output files."""

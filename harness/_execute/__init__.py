@@ -1,0 +1,1 @@
+"""Stage 3: carrying out planned runs, in this process, in workers or on a Dask cluster."""

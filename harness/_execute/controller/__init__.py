@@ -1,0 +1,1 @@
+"""Loading a controller, and holding it to the protocol."""

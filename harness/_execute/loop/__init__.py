@@ -1,0 +1,1 @@
+"""The closed loop: sensors, controller, actuators and plant."""

@@ -1,0 +1,1 @@
+"""Worker processes, which keep a crash or a hang away from the caller."""

@@ -1,0 +1,1 @@
+"""Exporting Modelica as an FMU, and stepping any FMU."""

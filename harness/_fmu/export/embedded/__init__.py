@@ -1,0 +1,44 @@
+"""The exporter that needs only pip: flatten, sort, write C, compile, pack."""
+
+import shutil
+import uuid
+import zipfile
+from pathlib import Path
+
+from harness._fmu.export.embedded.binaries import binaries
+from harness._fmu.export.embedded.c_model import model_source
+from harness._fmu.export.embedded.depth import too_deep
+from harness._fmu.export.embedded.description import model_description
+from harness._fmu.export.embedded.flatten import flatten
+from harness._fmu.export.embedded.sorting import sort
+
+RUNTIME = Path(__file__).parent / "runtime"
+IDENTIFIER = "plant"
+
+
+def export(
+    files: list[Path], name: str, folder: Path, is_shipped: bool = False, everywhere: bool = False
+) -> Path:
+    """Export the model `name`, defined in the last of `files`, working in `folder`."""
+    try:
+        model = flatten(files, name, folder / "modelica")
+        system = sort(model)
+        source = model_source(model, system)
+    except RecursionError:
+        raise too_deep(files[-1]) from None
+    guid = str(uuid.uuid5(uuid.NAMESPACE_OID, source))
+
+    sources = folder / "sources"
+    shutil.copytree(RUNTIME, sources)
+    (sources / "model.h").write_text(f'#define MODEL_GUID "{guid}"\n{source}', encoding="utf-8")
+
+    fmu = folder / f"{IDENTIFIER}.fmu"
+    members = {
+        "modelDescription.xml": model_description(model, system, IDENTIFIER, guid),
+        **binaries(sources / "fmu.c", IDENTIFIER, is_shipped, everywhere),
+    } | {f"sources/{file.name}": file.read_bytes() for file in sorted(sources.iterdir())}
+    with zipfile.ZipFile(fmu, "w") as archive:
+        for member, content in members.items():
+            # ZipInfo's fixed date makes the same source give the same bytes.
+            archive.writestr(zipfile.ZipInfo(member), content, zipfile.ZIP_DEFLATED)
+    return fmu

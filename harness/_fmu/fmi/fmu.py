@@ -1,0 +1,196 @@
+"""A running FMU of FMI 2.0 or 3.0, through FMPy."""
+
+import contextlib
+import functools
+import itertools
+import math
+import shutil
+import weakref
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness._common.digest import sha256
+from harness._common.errors import InputError
+from harness._common.text import not_among
+from harness._fmu.fmi.archive import (
+    binary_of,
+    interface_of,
+    read_description,
+    steps_by_euler,
+    unpacked,
+)
+from harness._fmu.fmi.base_units import Scale
+from harness._fmu.fmi.co_simulation import CoSimulation
+from harness._fmu.fmi.compiling import compiled
+from harness._fmu.fmi.instance import FmuFailure, Instance, native_output_muted
+from harness._fmu.fmi.model_exchange import ModelExchange
+from harness._fmu.fmi.ports import Arrays, Port, start_arrays
+from harness._fmu.fmi.variables import Variable, arrays, fmu_variables
+
+__all__ = ["Fmu", "FmuFailure", "Port"]
+
+
+@functools.lru_cache(4)
+def _variables(file: Path, digest: str) -> Mapping[str, Variable]:
+    return fmu_variables(read_description(file))
+
+
+@dataclass(frozen=True, eq=False)
+class FmuState:
+    number: int
+    arrays: Arrays
+
+
+class Fmu:
+    """All values are SI. Use it in a `with` block. `scales` replace the FMU's own units."""
+
+    step: Callable[[float, float], None]  # from a time, by a step; once it is initialized
+    equations: ModelExchange  # once it is initialized for Model Exchange
+
+    def __init__(
+        self, file: Path, *, model_exchange: bool = False, scales: Mapping[str, Scale] | None = None
+    ) -> None:
+        self.file = file
+        self.description = read_description(file)
+        self.variables = dict(_variables(file, sha256(file)))
+        for name, scale in (scales or {}).items():
+            if name in self.variables:
+                self.variables[name] = self.variables[name].in_unit(*scale)
+        self._arrays, self._array_values = arrays(self.variables), start_arrays(self.variables)
+        has_solver = self.description.coSimulation and not steps_by_euler(file, self.description)
+        self._model_exchange = model_exchange or bool(
+            self.description.modelExchange and not has_solver
+        )
+        self._cleanup = contextlib.ExitStack()
+        self._states: dict[int, Any] = {}
+        self._unwanted: list[int] = []  # freed at the next save, and never from the collector
+        self._numbers = itertools.count()
+
+    def __enter__(self) -> "Fmu":
+        with contextlib.ExitStack() as cleanup:
+            folder = cleanup.enter_context(unpacked(self.file))
+            if binary := compiled(self.file, self.description):
+                target = folder / binary_of(self.description, self._model_exchange)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(binary, target)
+            try:
+                self.instance = Instance(self.description, folder, self._model_exchange)
+            except FmuFailure as error:
+                raise InputError(f"{self.file}: cannot be loaded: {error}") from None
+            cleanup.callback(self.instance.close)
+            cleanup.callback(self._free_states)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def elements(self, name: str) -> list[str]:
+        """The name of a scalar, or the names of an array's elements."""
+        if name not in self.variables and name not in self._arrays:
+            raise InputError(f"{self.file}: {not_among('variable', name, self.variables)}")
+        return self._arrays.get(name, [name])
+
+    def port(self, names: Sequence[str]) -> Port:
+        variables = [self.variables[element] for name in names for element in self.elements(name)]
+        return Port(self.instance, variables, self._array_values)
+
+    def initialize(self, values: Mapping[str, Any], tolerance: float) -> None:
+        """Set parameters and the first inputs, and find the initial state at time 0."""
+        instance = self.instance
+
+        def given(*causalities: str) -> list[str]:
+            return [
+                n for n in values if self.variables[self.elements(n)[0]].causality in causalities
+            ]
+
+        if structural := given("structuralParameter"):
+            instance.call("enterConfigurationMode")
+            self._set_parameters(structural, values)
+            instance.call("exitConfigurationMode")
+        self._set_parameters(given("parameter", "calculatedParameter", "local", "output"), values)
+        with native_output_muted():
+            if instance.is_fmi3:
+                instance.call("enterInitializationMode", tolerance=tolerance, startTime=0.0)
+            else:
+                instance.call("setupExperiment", tolerance=tolerance, startTime=0.0)
+                instance.call("enterInitializationMode")
+            self.port(given("input")).write([values[name] for name in given("input")])
+            instance.end_initialization()
+        self._read_back(given("parameter"), values)
+        if self._model_exchange:
+            self.equations = ModelExchange(instance, self.description, tolerance)
+        self._stepper = self.equations if self._model_exchange else CoSimulation(instance)
+        self.step = self._stepper.step
+
+    def save(self) -> FmuState:
+        interface = interface_of(self.description, self._model_exchange)
+        if not interface.canGetAndSetFMUstate:
+            raise InputError(
+                f"{self.file.name}: this FMU cannot save its state. OpenModelica's never can; for a "
+                "shipped plant, set COLDLOOP_EXPORTER=embedded."
+            )
+        self._stepper.allow_going_back()
+        while self._unwanted:
+            self.instance.call("freeFMUState", self._states.pop(self._unwanted.pop()))
+        state = FmuState(next(self._numbers), {r: a.copy() for r, a in self._array_values.items()})
+        self._states[state.number] = self.instance.call("getFMUState")
+        weakref.finalize(state, self._unwanted.append, state.number)
+        return state
+
+    def restore(self, state: FmuState) -> None:
+        self.instance.restore(self._states[state.number])
+        for reference, values in state.arrays.items():
+            self._array_values[reference][:] = values
+
+    @property
+    def can_be_serialized(self) -> bool:
+        return bool(interface_of(self.description, self._model_exchange).canSerializeFMUstate)
+
+    def serialized(self) -> bytes:
+        """The present state of an FMU of FMI 2.0, for another instance to `load`."""
+        state = self.instance.call("getFMUState")
+        try:
+            return bytes(self.instance.call("serializeFMUstate", state))
+        finally:
+            self.instance.call("freeFMUState", state)
+
+    def load(self, serialized: bytes) -> None:
+        state = self.instance.call("deSerializeFMUstate", serialized)
+        self.instance.restore(state)
+        self.instance.call("freeFMUState", state)
+
+    def _free_states(self) -> None:
+        with contextlib.suppress(FmuFailure):
+            while self._states:
+                self.instance.call("freeFMUState", self._states.popitem()[1])
+
+    def _set_parameters(self, names: list[str], values: Mapping[str, Any]) -> None:
+        for name in names:
+            variable = self.variables[name]
+            if not variable.settable:
+                raise self._refusal(name, "the FMU computes it")
+            try:
+                if variable.type == "String":
+                    self.instance.call("setString", [variable.address.reference], [values[name]])
+                else:
+                    self.port([name]).write([values[name]])
+            except FmuFailure as error:
+                raise self._refusal(name, str(error)) from None
+
+    def _read_back(self, names: list[str], values: Mapping[str, Any]) -> None:
+        """An FMU may ignore a value. FMI 2.0 lets one look only once initialization has ended."""
+        for name in names:
+            variable = self.variables[name]
+            if variable.type != "String":
+                kept, wanted = self.port([name]).read()[0], values[name]
+                precision = 1e-6 if variable.address.type == "Float32" else 1e-12
+                if not math.isclose(
+                    kept, wanted, rel_tol=precision, abs_tol=precision * abs(variable.offset)
+                ):
+                    raise self._refusal(name, f"the FMU kept its value of {kept:g}")
+
+    def _refusal(self, name: str, reason: str) -> InputError:
+        return InputError(f"{self.file}: the parameter {name!r} cannot be set: {reason}")

@@ -1,0 +1,1 @@
+"""Stage 4: KPIs, and the verdicts on expectations."""

@@ -1,0 +1,1 @@
+"""The KPIs, each reduced from a run's rows in one pass."""

@@ -1,0 +1,102 @@
+"""How a controller's findings fall against the faults, and whether it could test anything."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from harness._common.text import parse_json
+from harness._common.units import SLACK
+from harness._judge.kpis.reducers import Facts, Last
+from harness._judge.kpis.terms import AFTERMATH, Kpi, Measure
+
+Entry = dict[str, Any]  # a finding or a check, as the log holds it
+LEADING = 2  # suspects among which the right one has to be
+
+
+def listed(attributes: Mapping[str, Any], name: str) -> list[Entry] | None:
+    """The `findings` or the `checks` of a log; None if its controller reports none."""
+    return parse_json(attributes[name], f"the run's {name}") if name in attributes else None
+
+
+def untested(checks: list[Entry] | None) -> str:
+    """A sentence if no check could ever judge, and otherwise nothing."""
+    if checks is None or any(check["share"] for check in checks):
+        return ""
+    if not checks:
+        return "Nothing could be tested: this controller has no checks."
+    wants = [f"{c['name']} lacked {', '.join(c['lacking'])}" for c in checks if c["lacking"]]
+    return "Nothing could be tested: " + ("; ".join(wants) or "no check could judge") + "."
+
+
+def _present(facts: Facts, time: float) -> set[str]:
+    faults = zip(facts.targets, facts.faults, strict=True)
+    return {target for target, (start, end) in faults if start - SLACK <= time <= end + AFTERMATH}
+
+
+def _is_right(facts: Facts, finding: Entry) -> bool:
+    return bool(_present(facts, finding["time"]) & {*finding["suspects"][:LEADING]})
+
+
+def _delay(facts: Facts, findings: list[Entry]) -> float:
+    delays = []
+    for target in {*facts.targets}:
+        start = min(s for t, (s, _) in zip(facts.targets, facts.faults, strict=True) if t == target)
+        naming = [f["time"] for f in findings if target in f["suspects"][:LEADING]]
+        times = [time for time in naming if target in _present(facts, time)]
+        delays.append(max(min(times, default=math.inf) - start, 0))
+    return max(delays, default=math.nan)
+
+
+def _wrong(facts: Facts, findings: list[Entry]) -> float:
+    return sum(bool(_present(facts, f["time"])) and not _is_right(facts, f) for f in findings)
+
+
+def _false(facts: Facts, findings: list[Entry]) -> float:
+    return sum(not _present(facts, finding["time"]) for finding in findings)
+
+
+_SCORES: dict[str, Callable[[Facts, list[Entry]], float]] = {
+    "finding_delay": _delay,
+    "wrong_findings": _wrong,
+    "false_findings": _false,
+}
+
+
+def score(name: str, facts: Facts) -> float:
+    if facts.findings is None or not facts.faults_known:
+        return math.nan
+    return float(_SCORES[name](facts, facts.findings))
+
+
+def _terms(name: str) -> tuple[Last]:
+    return (Last(lambda s: np.array([score(name, s.facts)])),)
+
+
+FINDINGS = {
+    "finding_delay": Kpi(
+        "s",
+        "From a fault's start until its target is among a finding's first two suspects; the longest, of several",
+        _terms("finding_delay"),
+    ),
+    "wrong_findings": Kpi(
+        "1",
+        "Findings during a fault, or the 1,000 s after it, whose first two suspects miss its target",
+        _terms("wrong_findings"),
+        shown="if any",
+    ),
+    "false_findings": Kpi(
+        "1",
+        "Findings outside a fault and the 1,000 s after it",
+        _terms("false_findings"),
+        shown="if any",
+    ),
+}
+
+MEASURES = [
+    Measure("Named among the first two suspects", "finding_delay", "share known", plotted=True),
+    Measure("Named after, median", "finding_delay", "median"),
+    Measure("Named after, worst", "finding_delay", "highest"),
+    Measure("Runs with a wrong finding", "wrong_findings", "share"),
+]

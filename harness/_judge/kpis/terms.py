@@ -1,0 +1,77 @@
+"""What a KPI is, and the terms that most are made of."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from harness._judge.kpis.reducers import Expression, Reducer, Samples, Sum
+
+AFTERMATH = 1000.0  # s after a fault in which an alarm is not yet false
+
+Kpis = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Kpi:
+    """`combine` makes the KPI of its terms' values.
+
+    One with no terms compares runs: `combine` gets the KPIs of the run itself, of the fault-free
+    one and of the one under `ignorant`, with NaN for what is missing.
+    """
+
+    unit: str
+    description: str
+    terms: tuple[Reducer, ...] = ()
+    combine: Callable[..., float] = float
+    shown: Literal["always", "if any", "in detail", "in percent"] = "always"
+    tolerance: float | None = None  # of a baseline, if not its unit's; infinite keeps it out
+    needs_ignorant: bool = False
+
+
+class Measure(NamedTuple):
+    """A line of a campaign's summary. `statistic` is one of those in `_campaign/analysis.py`."""
+
+    title: str
+    kpi: str
+    statistic: str
+    plotted: bool = False
+
+
+def ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else math.nan
+
+
+def signal(path: str) -> Expression:
+    return lambda s: s[path]
+
+
+def over_window(of: Expression) -> Sum:
+    return Sum(lambda s: of(s) * s.window_dt)
+
+
+def over_run(of: Expression) -> Sum:
+    return Sum(lambda s: of(s) * s.dt)
+
+
+def rms(error: Expression, weight: Expression) -> tuple[tuple[Reducer, ...], Callable[..., float]]:
+    """The terms and their combination; samples whose error is NaN do not count."""
+    squares = Sum(lambda s: error(s) ** 2 * weight(s))
+    counted = Sum(lambda s: weight(s) * ~np.isnan(error(s)))
+    return (squares, counted), lambda total, time: math.sqrt(ratio(total, time))
+
+
+def fault_begun(s: Samples) -> np.ndarray:
+    """True throughout a run that has none."""
+    return ~s.before(min((start for start, _ in s.facts.faults), default=-math.inf))
+
+
+def healthy(s: Samples) -> np.ndarray:
+    if not s.facts.faults_known:
+        raise KeyError("faults")
+    clear = np.ones(len(s.time), bool)
+    for start, end in s.facts.faults:
+        clear &= s.before(start) | s.after(end + AFTERMATH)
+    return clear

@@ -1,1 +1,0 @@
-"""KPIs and verdicts, computed from a run's file."""

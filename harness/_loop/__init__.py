@@ -1,1 +1,0 @@
-"""The closed loop. It knows a plant only by its description."""

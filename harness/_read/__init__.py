@@ -1,0 +1,1 @@
+"""Stage 1: reading and validating scenarios, plant descriptions and tables."""

@@ -1,1 +1,0 @@
-"""Carrying runs out, here or in other processes, and what comes back."""
