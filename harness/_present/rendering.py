@@ -9,10 +9,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from harness._common.moments import duration, moment
+
 Figure = dict[str, Any]
 
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#444444")
 GREY, LIGHT, INK = "#8a9099", "#c9ced6", "#1c2430"
+_EXACT_IN_SINGLE_PRECISION = 2**24  # larger times would lose whole seconds
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -25,12 +28,14 @@ _TEMPLATES = jinja2.Environment(
 
 def _packed(value: Any) -> Any:
     """Plotly reads arrays in base64, at a quarter of the size of decimal text."""
-    if isinstance(value, np.ndarray):
-        return {"dtype": "f4", "bdata": base64.b64encode(value.astype("<f4").tobytes()).decode()}
-    return float(value)
+    if not isinstance(value, np.ndarray):
+        return float(value)
+    dtype = "f8" if np.any(np.abs(value) > _EXACT_IN_SINGLE_PRECISION) else "f4"
+    return {"dtype": dtype, "bdata": base64.b64encode(value.astype(f"<{dtype}").tobytes()).decode()}
 
 
 _TEMPLATES.policies["json.dumps_kwargs"] = {"default": _packed, "separators": (",", ":")}
+_TEMPLATES.filters |= {"moment": moment, "duration": duration}
 
 
 def render(template: str, **values: Any) -> str:
@@ -64,6 +69,11 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     return style | {"title": {"text": plain(title)}, "automargin": True} | more
 
 
+def time_axis(**more: Any) -> dict[str, Any]:
+    """An x axis for times in seconds. The page writes its ticks and hover labels as moments."""
+    return axis("Time, h:min:s", showsMoments=True) | more
+
+
 def layout(height: int, **more: Any) -> dict[str, Any]:
     return {
         "height": height,
@@ -79,3 +89,8 @@ def chart(traces: list[Figure], x: str, y: str, height: int = 400, **more: Any) 
     legend = {"orientation": "h", "y": -0.22, "yanchor": "top"}
     settings = {"xaxis": axis(x), "yaxis": axis(y), "legend": legend, "showlegend": True}
     return {"data": traces, "layout": layout(height, **settings | more)}
+
+
+def time_chart(traces: list[Figure], y: str, height: int = 400, **more: Any) -> Figure:
+    """One plot against time in seconds."""
+    return chart(traces, "", y, height, **{"xaxis": time_axis(), "hovermode": "x"} | more)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from harness._common.moments import duration
 from harness._common.registry import contributions
 from harness._judge.kpis.reducers import Facts
 from harness._judge.kpis.tally import facts_of
@@ -41,19 +42,6 @@ class Event(NamedTuple):
     stop: float
     text: str
     parts: list[int]  # of the schematic, the likeliest first
-
-
-def duration(seconds: float) -> str:
-    """In the two largest units that it has."""
-    if abs(seconds) < 120:
-        return f"{seconds:.3g} s"
-    sign, left = "−" * (seconds < 0), round(abs(seconds))
-    words: list[str] = []
-    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
-        count, left = divmod(left, size)
-        if count or words:
-            words.append(f"{count} {unit}" * bool(count))
-    return sign + " ".join(filter(None, words[:2]))
 
 
 def headlines(runs: list[Run]) -> dict[str, list[str]]:

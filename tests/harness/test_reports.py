@@ -9,10 +9,11 @@ import pytest
 
 import harness
 from controllers import Ignorant
+from harness._common.moments import duration
 from harness._log.reader import Log
 from harness._log.writer import LogWriter
 from harness._present.schematic import schematic_of
-from harness._present.story import duration, headlines, story
+from harness._present.story import headlines, story
 from harness._read.plant.description import load_plant
 from harness._read.scenario.faults import all_kinds
 
@@ -23,7 +24,9 @@ HOSTILE = '</script><img src=x onerror="document.body.dataset.hacked=1"> & {{ 7*
 
 # Zooms the first plot and moves the slider, and notes what the rest of the page then shows.
 PROBE = """<script>setTimeout(async () => {
-  const plots = [...document.querySelectorAll(".subsystem .plot")], notes = document.body.dataset;
+  for (const section of all("details")) section.open = true;
+  await drawVisiblePlots();
+  const plots = [...document.querySelectorAll(".linked .js-plotly-plot")], notes = document.body.dataset;
   await Plotly.relayout(plots[0], {"xaxis.range": [1000, 1500]});
   notes.linked = [...new Set(plots.map(plot => String(plot._fullLayout.xaxis2.range)))];
   notes.fetched = performance.getEntriesByType("resource").length;
