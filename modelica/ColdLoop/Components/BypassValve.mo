@@ -44,8 +44,25 @@ equation
       Polygon(points = {{-50, 30}, {50, -30}, {50, 30}, {-50, -30}, {-50, 30}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
       Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
     Documentation(info="<html>
-<p>Equation 3.32 of Pinter, Fault-Diagnosis for Control of Supermarket Refrigeration Systems,
-2019. When more goes round than the compressors bring, the rest comes backwards out of the gas cooler.
-h_out then depends on the flow of the valve behind, so that valve takes its density from h_expected.</p>
+<p>In cold weather the valve mixes hot gas into the gas cooler's outlet. It splits the flow that the
+valve downstream draws.</p>
+<h4>Equations</h4>
+<pre>
+m_flow = opening*(flow at the outlet)
+h_out = opening*h_hot + (1 - opening)*(enthalpy from the gas cooler)
+</pre>
+<p><code>h_hot</code> is the enthalpy of the compressors' gas. When more is bypassed than the compressors
+deliver, the rest flows backwards out of the gas cooler's inlet, and <code>h_hot</code> is the mixture of
+the two. <code>h_out</code> then depends on the flow of the valve downstream. To avoid a nonlinear loop,
+that valve takes its density from <code>h_expected</code>, an estimate that needs only the inlet
+flow.</p>
+<h4>Assumptions</h4>
+<ul>
+<li>The split is linear in the opening, which is limited to 0 to 1.</li>
+<li>The valve stores nothing and has no pressure drop.</li>
+</ul>
+<h4>Source</h4>
+<p>Pint&#233;r, <i>Fault-Diagnosis for Control of Supermarket Refrigeration Systems</i>, 2019, equation
+3.32. The backward flow is this library's addition.</p>
 </html>"));
 end BypassValve;

@@ -15,9 +15,27 @@ initial equation
 equation
   air.T = T;
   C*der(T) = load*m_air*cp_air*(T_shop - T) + air.Q_flow;
-  annotation (Icon(graphics = {
-    Rectangle(extent = {{-100, -90}, {100, 90}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
-    Line(points = {{-100, -30}, {100, -30}}),
-    Line(points = {{-100, 30}, {100, 30}}),
-    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-100, -90}, {100, 90}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
+      Line(points = {{-100, -30}, {100, -30}}),
+      Line(points = {{-100, 30}, {100, 30}}),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
+    Documentation(info="<html>
+<p>The air in a display case, as one temperature. Its heat load is the shop air that replaces its
+own.</p>
+<h4>Equations</h4>
+<pre>
+C*der(T) = load*m_air*cp_air*(T_shop - T) + air.Q_flow
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li>The air is well mixed, and the shelves and packaging have its temperature.</li>
+<li>The load is sensible heat only. <code>Frost</code> adds the latent heat of the shop's moisture.</li>
+<li>Conduction, radiation, lights and fans have no terms of their own: include them in
+<code>m_air</code>.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of energy.</p>
+</html>"));
 end Cabinet;

@@ -18,7 +18,26 @@ equation
     inlets[i].p = outlet.p;
     inlets[i].h_outflow = inStream(outlet.h_outflow);
   end for;
-  annotation (Icon(graphics = {
-    Polygon(points = {{-100, 60}, {100, 0}, {-100, -60}, {-100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
+  annotation (
+    Icon(graphics = {
+      Polygon(points = {{-100, 60}, {100, 0}, {-100, -60}, {-100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
+    Documentation(info="<html>
+<p>Joins <code>n</code> lines at one pressure, such as the discharges of a rack or the returns of its
+cabinets.</p>
+<h4>Equations</h4>
+<pre>
+m_flow = sum(m[i])
+h_out = sum((m[i] + trickle)*h[i])/(m_flow + n*trickle)
+</pre>
+<p><code>m[i]</code> and <code>h[i]</code> are the flow and the enthalpy at inlet <code>i</code>.
+<code>trickle</code> keeps <code>h_out</code> defined when nothing flows.</p>
+<h4>Assumptions</h4>
+<ul>
+<li>Mixing is adiabatic and complete, with no storage and no pressure drop.</li>
+<li>No inlet flows backwards. Where one may, use a <code>SuctionHeader</code>.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of mass and energy.</p>
+</html>"));
 end Collector;

@@ -77,8 +77,34 @@ equation
   Q_defrost = defrost*(1 - heater_lost)*size*W_heater*Smooth.step((T_limit - coil.T_wall)/6)
     - frost.Q_melt;
   Q = coil.Q + frost.Q_latent;
-  annotation (Icon(graphics = {
-    Rectangle(extent = {{-90, -90}, {90, 90}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
-    Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {42, 122, 185}),
-    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
+  annotation (
+    Icon(graphics = {
+      Rectangle(extent = {{-90, -90}, {90, 90}}, fillColor = {205, 228, 242}, fillPattern = FillPattern.Solid),
+      Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {42, 122, 185}),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
+    Documentation(info="<html>
+<p>A <code>Valve</code> feeds an <code>Evaporator</code>, which collects <code>Frost</code> and cools a
+<code>Cabinet</code> that holds <code>Goods</code>. This model sizes them together, and adds the night
+cover, the door, the fan and the defrost heater.</p>
+<h4>Equations</h4>
+<pre>
+air.load = load*((1 - door)*(1 + night*(covered - 1)) + door*ajar)
+fan = still + (1 - still)*(1 - defrost)*(1 - fan_lost)
+1 - coil.icing = (1 - icing)*(1 - frost.blockage)*fan
+Q_defrost = defrost*(1 - heater_lost)*size*W_heater - frost.Q_melt
+Q = coil.Q + frost.Q_latent
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li>The coil's other sizes follow from its air side: <code>UA_boiling</code> is 2.5 times
+<code>UA</code>, <code>UA_dry</code> is 0.22 times <code>UA</code>, and <code>C_wall</code> is
+<code>UA</code> times 25 s.</li>
+<li>All of the heater's power goes to the coil's wall. Its thermostat turns it down over the 6 K below
+<code>T_limit</code>.</li>
+<li>A defrost does not shut the expansion valve. The case controller has to do that.</li>
+<li>The fan and the lights give off no heat.</li>
+</ul>
+<h4>Source</h4>
+<p>The structure and the ratios are this library's choices, and are not fitted to a measured cabinet.</p>
+</html>"));
 end DisplayCase;

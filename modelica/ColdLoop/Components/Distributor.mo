@@ -12,7 +12,24 @@ equation
     outlets[i].p = inlet.p;
     outlets[i].h_outflow = inStream(inlet.h_outflow);
   end for;
-  annotation (Icon(graphics = {
-    Polygon(points = {{100, 60}, {-100, 0}, {100, -60}, {100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
+  annotation (
+    Icon(graphics = {
+      Polygon(points = {{100, 60}, {-100, 0}, {100, -60}, {100, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
+    Documentation(info="<html>
+<p>Splits a line into <code>n</code> branches at one pressure. The components in the branches set the
+flows.</p>
+<h4>Equations</h4>
+<pre>
+inlet.m_flow = -sum(outlets[i].m_flow)
+outlets[i].h_outflow = inStream(inlet.h_outflow)
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li>It stores nothing and has no pressure drop, and no branch flows backwards.</li>
+<li>Every branch gets the same enthalpy, so flash gas is shared out evenly.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of mass and energy.</p>
+</html>"));
 end Distributor;

@@ -70,12 +70,39 @@ equation
       Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {42, 122, 185}),
       Text(extent = {{-300, 110}, {300, 70}}, textString = "%name")}),
     Documentation(info="<html>
-<p>The liquid held sets the wetted length, over which the wall boils it. The vapour then warms
-towards the air over the dry length, as in equations 10 to 13 of Izadi-Zamanabadi et al.,
-Evaporator unit as a benchmark for plug and play and fault tolerant control, 2012. A flooded coil
-spills liquid, so that the outlet enthalpy falls into the dome.</p>
-<p>The states are mass and energy themselves, and both are conserved exactly. The vapour's volume
-belongs to the suction header. Liquid that a falling pressure leaves too warm boils off by way of
-the wall.</p>
+<p>The liquid held sets the wetted length, over which the wall boils it. The vapour then warms towards
+the air over the dry length. A flooded coil spills liquid, so that its outlet is wet.</p>
+<h4>Equations</h4>
+<pre>
+wetted = min(mass/m_full, 1)
+m_vapour = x_in*inlet.m_flow + UA_boiling*wetted*(T_wall - sat.T)/latent
+m_spill = max(mass - 1.02*m_full, 0)/t_spill
+der(mass) = inlet.m_flow - m_vapour - m_spill
+
+NTU = UA_dry*(1 - icing)*(1 - wetted)/(cp*m_vapour)
+h_dry = sat.h_vapour + cp*(air.T - sat.T)*(1 - exp(-NTU))
+h_out = (m_vapour*h_dry + m_spill*sat.h_liquid)/(m_vapour + m_spill)
+
+Q = UA_air*(1 - icing)*(air.T - T_wall) + m_vapour*(h_dry - sat.h_vapour)
+energy = C_wall*(T_wall - 273.15) + mass*sat.h_liquid
+der(energy) = inlet.m_flow*h_in - (m_vapour + m_spill)*h_out + Q + Q_wall
+</pre>
+<p><code>x_in</code> is the vapour quality at the inlet, <code>latent</code> the heat of evaporation, and
+<code>cp</code> the vapour's mean specific heat from the dew point to about the air's temperature. The
+states are mass and energy themselves, so both are conserved exactly.</p>
+<h4>Assumptions</h4>
+<ul>
+<li>There is no pressure drop and no transport delay. The vapour's volume belongs to the suction
+header.</li>
+<li>The wall has one temperature, and all of it takes heat from the air, however little is wetted.</li>
+<li>The liquid is saturated. When the pressure falls, its excess heat goes to the wall, which boils it
+off.</li>
+<li>Nothing condenses on a wall that is colder than the boiling point, and the air never cools the
+vapour.</li>
+</ul>
+<h4>Source</h4>
+<p>Izadi-Zamanabadi et al., <i>Evaporator unit as a benchmark for plug and play and fault tolerant
+control</i>, 2012, equations 10 to 13, for the moving dry-out point and the superheat. The wall's heat
+capacity and the spill are this library's additions.</p>
 </html>"));
 end Evaporator;

@@ -29,6 +29,29 @@ equation
       Line(points = {{-40, 70}, {40, -70}}, color = {42, 122, 185}),
       Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
     Documentation(info="<html>
-<p>A thin layer does little harm, until it narrows the gaps between the fins. Melt water drains at once.</p>
+<p>Moisture from the shop settles on the coil as ice, gives it latent heat, and blocks its air side. A
+warm wall melts the ice.</p>
+<h4>Equations</h4>
+<pre>
+m_deposit = captured*m_air*max(humidity*x(T_shop) - x(T_wall), 0)
+Q_latent = sublimation*m_deposit
+Q_melt = UA_melt*max(T_wall - 274.15, 0)*mass/(mass + 0.02*m_half)
+der(mass) = m_deposit - Q_melt/fusion
+blockage = mass^2/(mass^2 + m_half^2)
+</pre>
+<p><code>x(T)</code> is the humidity ratio of saturated air, <code>Media.saturatedAir</code>. The corners
+of both <code>max</code> are rounded, so melting begins at 0 degC and is linear in the wall's temperature
+from 2 degC.</p>
+<h4>Assumptions</h4>
+<ul>
+<li>A thin layer does little harm, until it narrows the gaps between the fins.</li>
+<li>Saturation is over liquid water, also on a frozen wall. For a shop at 20 degC and 50 % and a wall at
+-10 degC, that gives about 3 % less frost than saturation over ice.</li>
+<li>Moisture settles as ice on a wall above 0 degC too, and then melts. Melt water drains at once.</li>
+<li>The ice has no heat capacity.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of water and energy. <code>captured</code> and the forms of the blockage and the melting
+are this library's choices, and are not fitted to measurements.</p>
 </html>"));
 end Frost;

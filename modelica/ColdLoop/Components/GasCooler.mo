@@ -116,20 +116,46 @@ equation
       Line(points = {{-100, 0}, {-70, 0}, {-50, 30}, {-17, -30}, {17, 30}, {50, -30}, {70, 0}, {100, 0}}, color = {192, 80, 77}),
       Text(extent = {{-90, -50}, {90, -70}}, textString = "%name")}),
     Documentation(info="<html>
-<p>Each cell balances mass and energy,
-rho*V*der(h) = sum of m_in*(h_in - h) + V*der(p) - Q, where each inflow brings the enthalpy of the cell
-or the port that it comes from. One pressure serves all cells, so there are no sound waves. The flow
-between two cells is linear in der(p); carrying its two terms down the tube leaves one scalar equation
-for der(p).</p>
-<p>Which way a flow goes depends on der(p) in turn. So that no iteration is needed, a trial pass takes
-all flows as forward. It finds the volume that crosses between two cells, which mixing leaves nearly
-unchanged. Where that volume goes backwards, it carries the density and the enthalpy of the later cell.
-Mass and energy are conserved however well the trial does, and with all flows forward it is exact.</p>
-<p>The solver errs each time that a cell crosses the bubble line, and hardly sees that in p or h. It
-does see it in the drift between the mass and the integral of the flows, which is zero in exact
-arithmetic, and shortens its step. What remains is worked off, so that it cannot add up over a year.</p>
-<p>The air stores no heat. Its conductance falls to a fifth with the fans off (Pinter 2019,
-equation 3.23). The inner conductance rises with density, as CO2's heat transfer coefficient does
-from hot gas to dense fluid. Below the critical pressure the same cells condense.</p>
+<p>The refrigerant passes <code>n</code> cells of equal volume, each with a wall, and the air passes them
+in the opposite order. Below the critical pressure the same cells condense.</p>
+<h4>Equations</h4>
+<pre>
+V/n*der(rho[i]) = m[i] - m[i + 1]
+V/n*rho[i]*der(h[i]) = sum(m_in*(h_in - h[i])) + V/n*der(p) - Q_wall[i]
+Q_wall[i] = UA_refrigerant/n*rho[i]/(rho[i] + rho_half)*(T[i] - T_wall[i])
+C_wall/n*der(T_wall[i]) = Q_wall[i] - air_capacity*(T_air[i] - T_air[i + 1])
+T_air[i] = T_air[i + 1] + effectiveness*(T_wall[i] - T_air[i + 1])
+
+forced = V_flow/V_flow_rated
+air_capacity = air_heat*V_flow_rated*(draught + (1 - draught)*forced)*(1 - fouling/2)
+effectiveness = 1 - exp(-UA_air*(0.2 + 0.8*forced)*(1 - fouling)/(n*air_capacity))
+</pre>
+<p><code>m[i]</code> is the flow from the cell before into cell <code>i</code>. The sum is over a cell's
+inflows, each with the enthalpy of the cell or the port that it comes from.</p>
+<h4>Assumptions</h4>
+<ul>
+<li>One pressure serves all cells, so there is no pressure drop and there are no sound waves.</li>
+<li>Each cell is well mixed, with its phases in equilibrium. No heat is conducted along the wall.</li>
+<li>The air is dry and stores no heat. Its conductance falls to a fifth with the fans off.</li>
+<li>The inner conductance rises with density, from hot gas to dense fluid, and does not depend on the
+flow.</li>
+<li>Fouling lowers the outer conductance, and the air flow by half as much.</li>
+</ul>
+<h4>Numerical method</h4>
+<p>The flow between two cells is linear in <code>der(p)</code>. Carrying its two terms down the tube
+leaves one scalar equation for <code>der(p)</code>.</p>
+<p>The direction of each flow depends on <code>der(p)</code> in turn. To avoid iteration, a trial pass
+takes all flows as forward. It finds the volume that crosses between two cells, which mixing leaves
+nearly unchanged. Where that volume goes backwards, it carries the density and the enthalpy of the later
+cell. Mass and energy are conserved whatever the trial's error, and with all flows forward the trial is
+exact.</p>
+<p>The solver makes an error each time that a cell crosses the bubble line, which hardly shows in
+<code>p</code> or <code>h</code>. It does show in <code>drift</code>, the difference between the mass and
+the integral of the flows, so the solver shortens its step. What remains is removed through the outlet
+within about <code>t_settle</code>, so that it cannot add up in a long run.</p>
+<h4>Source</h4>
+<p>Conservation of mass and energy. The division into cells and the air side's conductance follow
+Pint&#233;r, <i>Fault-Diagnosis for Control of Supermarket Refrigeration Systems</i>, 2019, equations
+3.22 and 3.23. The inner conductance, the draught and the fouling are this library's choices.</p>
 </html>"));
 end GasCooler;

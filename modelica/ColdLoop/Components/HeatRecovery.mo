@@ -19,7 +19,22 @@ equation
       Rectangle(extent = {{-80, -60}, {80, 60}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
       Line(points = {{-60, -80}, {-60, 30}, {0, -20}, {60, 30}, {60, -80}}, color = {192, 80, 77})}),
     Documentation(info="<html>
-<p>Steady, with the specific heat of the hot gas. That is the least on the way, so the gas never
-leaves colder than the water.</p>
+<p>A heat exchanger in the discharge line, with a constant effectiveness. <code>demand</code> leads a
+share of the gas through it, and the rest passes by.</p>
+<h4>Equations</h4>
+<pre>
+cp = probe/max(T_in - T(p, h_in - probe), 5)
+h_out = h_in - demand*effectiveness*cp*max(T_in - T_water, 0)
+Q = m_flow*(h_in - h_out)
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li>It stores nothing and has no pressure drop. The water stays at <code>T_water</code>.</li>
+<li><code>cp</code> is that of the hot gas. The specific heat of discharge gas rises as it cools, so the
+gas leaves warmer than the effectiveness implies, and <code>Q</code> is on the low side.
+For gas at 90 bar and 113 degC and water at 30 degC, it is half of what that effectiveness would give.</li>
+</ul>
+<h4>Source</h4>
+<p>The definition of a heat exchanger's effectiveness. The specific heat is this library's choice.</p>
 </html>"));
 end HeatRecovery;

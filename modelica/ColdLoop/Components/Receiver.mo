@@ -52,7 +52,27 @@ equation
       Rectangle(extent = {{-60, -100}, {60, 0}}, fillColor = {42, 122, 185}, fillPattern = FillPattern.Solid),
       Text(extent = {{-260, 15}, {-65, -15}}, textString = "%name")}),
     Documentation(info="<html>
-<p>The phases are in equilibrium. As the receiver runs empty or full, the outlets change over to the
-mean enthalpy, and at the critical point the phases become one. So the model holds in any state.</p>
+<p>A <code>Vessel</code> whose top outlets draw saturated vapour, and whose bottom outlets draw saturated
+liquid.</p>
+<h4>Equations</h4>
+<pre>
+quality = (h - sat.h_liquid)/(sat.h_vapour - sat.h_liquid)
+level = (1 - quality)*sat.rho_vapour/((1 - quality)*sat.rho_vapour + quality*sat.rho_liquid)
+m_net = inlet.m_flow - m_gas - m_liquid
+H_net = inlet.m_flow*h_in - m_gas*h_gas - m_liquid*h_liquid + Q_in
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li>The phases are in equilibrium, and separate completely. <code>StratifiedReceiver</code> lets the
+liquid lag.</li>
+<li>Within <code>margin</code> of empty or full, the outlet concerned changes over to the mean enthalpy
+<code>h</code>. At the critical point the phases become one. So the model also holds empty, full and
+supercritical.</li>
+<li>Refrigerant enters only at the inlet, and leaves only at the outlets.</li>
+<li><code>level</code> is a share of the volume, and so of the height only in an upright cylinder.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of mass and energy. The level is that of Pint&#233;r, <i>Fault-Diagnosis for Control of
+Supermarket Refrigeration Systems</i>, 2019, equation 3.36. The changeover is this library's choice.</p>
 </html>"));
 end Receiver;

@@ -14,7 +14,21 @@ initial equation
 equation
   air.T = T;
   C*der(T) = heating + UA*(T_around - T) + air.Q_flow;
-  annotation (Icon(graphics = {
-    Polygon(points = {{-90, -90}, {90, -90}, {90, 40}, {0, 100}, {-90, 40}, {-90, -90}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
+  annotation (
+    Icon(graphics = {
+      Polygon(points = {{-90, -90}, {90, -90}, {90, 40}, {0, 100}, {-90, 40}, {-90, -90}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
+    Documentation(info="<html>
+<p>A room as one temperature, which an <code>Evaporator</code> cools.</p>
+<h4>Equations</h4>
+<pre>
+C*der(T) = heating + UA*(T_around - T) + air.Q_flow
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li>The air is dry and well mixed, and the walls and furniture have its temperature.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of energy.</p>
+</html>"));
 end Room;

@@ -10,7 +10,24 @@ equation
   inlet.h_outflow = 500e3;
   H_flow = m_flow*inStream(inlet.h_outflow);
   der(lost) = m_flow;
-  annotation (Icon(graphics = {
-    Line(points = {{-100, 0}, {90, 0}, {60, 20}, {60, -20}, {90, 0}}, color = {42, 122, 185}),
-    Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}));
+  annotation (
+    Icon(graphics = {
+      Line(points = {{-100, 0}, {90, 0}, {60, 20}, {60, -20}, {90, 0}}, color = {42, 122, 185}),
+      Text(extent = {{-300, -105}, {300, -145}}, textString = "%name")}),
+    Documentation(info="<html>
+<p>The base of relief valves and leaks. It counts what leaves, so that a plant's balances of charge and
+energy can be closed. A model that extends it adds an equation for <code>m_flow</code>.</p>
+<h4>Equations</h4>
+<pre>
+der(lost) = m_flow
+H_flow = m_flow*inStream(inlet.h_outflow)
+</pre>
+<h4>Assumptions</h4>
+<ul>
+<li><code>m_flow</code> is never negative, so the fixed value of <code>inlet.h_outflow</code> has no
+effect.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of mass and energy.</p>
+</html>"));
 end Vent;

@@ -21,7 +21,25 @@ equation
   V*(state.drho_dp + state.drho_dh/state.rho)*der(p) = m_net - state.drho_dh*heating/state.rho;
   mass*der(h) = heating + V*der(p);
   annotation (Documentation(info="<html>
-<p>The balances of mass and internal energy, in pressure and enthalpy. The energy balance is
-substituted into the mass balance, so that each equation has one unknown.</p>
+<p>The base of receivers and headers. A model that extends it adds the ports, equations for
+<code>m_net</code> and <code>H_net</code>, and an initial equation for <code>h</code>.</p>
+<h4>Equations</h4>
+<pre>
+mass = V*rho(p, h)
+energy = mass*h - p*V
+der(mass) = m_net
+der(energy) = H_net
+</pre>
+<p>The states are <code>p</code> and <code>h</code>. The code expands both balances with the density's
+derivatives, and substitutes the energy balance into the mass balance, so that each equation has one
+unknown.</p>
+<h4>Assumptions</h4>
+<ul>
+<li>The contents have one pressure, and are in equilibrium.</li>
+<li>The wall is rigid, and neither stores nor passes heat. Kinetic and potential energy are
+neglected.</li>
+</ul>
+<h4>Source</h4>
+<p>Conservation of mass and energy.</p>
 </html>"));
 end Vessel;
