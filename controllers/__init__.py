@@ -1,4 +1,4 @@
-"""What would run on the unit's controller. It sees measurements and its own commands, no more."""
+"""The code that would run on the rack's controller. It sees only measurements and its own commands."""
 
 from controllers._booster import Handling, Ignorant, Industrial, PiObserver, RlsEm
 from controllers._evaporator.fixed_pi import FixedPi

@@ -1,4 +1,4 @@
-"""The booster's shipped controllers: one set of loops, and the parts that each holds before them."""
+"""The booster's shipped controllers: the same PI loops, each with its own fault handling."""
 
 import math
 from collections.abc import Iterable
@@ -15,7 +15,8 @@ from controllers._protocol import DETECTION, Monitor, Signal, Values
 from controllers._settings import Settings
 from controllers.monitors import SWITCHED, RackMonitor, RlsEmMonitor, SaturationMonitor
 
-DISTRESS = 8e5  # Pa above the reference, on the high side or in the receiver
+# Pa above the high side's or the receiver's reference, from which an estimate may not slow the fans.
+OVERPRESSURE = 8e5
 _OPTIONAL = {name: signal for kind in SWITCHED for name, signal in kind.signals.items()}
 
 
@@ -53,27 +54,27 @@ class Ignorant:
         switched_on = [
             kind(sample_time, settings) for kind, is_on in SWITCHED.items() if is_on(settings)
         ]
-        self._onlookers = [*switched_on, *monitors]
-        for monitor in self._onlookers:
+        self._passive_monitors = [*switched_on, *monitors]
+        for monitor in self._passive_monitors:
             self.signals = self.signals | monitor.signals
         self._accommodation = Accommodation()
         self._references = References(settings.references, sample_time)
         self._loops = BoosterLoops(sample_time, settings)
         self._started = False
-        self._witnesses = list(self._onlookers)
+        self._all_monitors = list(self._passive_monitors)
 
     def __getattr__(self, name: str) -> list[Any]:
         """`findings` and `checks` are those of the monitors, unless a subclass keeps its own."""
         if name not in ("findings", "checks"):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-        witnesses = self.__dict__.get("_witnesses", ())
-        lists = [own for monitor in witnesses if (own := getattr(monitor, name, None)) is not None]
+        monitors = self.__dict__.get("_all_monitors", ())
+        lists = [own for monitor in monitors if (own := getattr(monitor, name, None)) is not None]
         if len(lists) == 1:
-            if name == "findings":  # it is asked for at every step
+            if name == "findings":  # cached, since it is read at every step
                 self.__dict__[name] = lists[0]
             return lists[0]
-        # Of this class alone is it known that it tests nothing besides.
-        if not lists and (name == "findings" or witnesses or type(self) is not Ignorant):
+        # Only a plain Ignorant is known to run no checks; a subclass may run undeclared ones.
+        if not lists and (name == "findings" or monitors or type(self) is not Ignorant):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         return sorted(
             (entry for own in lists for entry in own), key=lambda e: getattr(e, "time", 0)
@@ -92,20 +93,20 @@ class Ignorant:
         if not self._started:
             self._started = True
             loops.start(measured)
-        believed = self._accommodation.readings(measured, diagnosis)
-        p_curve, T_reference = self._references.step(believed["T_amb"])
+        corrected = self._accommodation.readings(measured, diagnosis)
+        p_curve, T_reference = self._references.step(corrected["T_amb"])
         p_reference = self.pressure_reference(time, measured, p_curve)
         T_out = self.outlet_temperature(time, measured)
-        diagnosis["cut_out"] = loops.cut_out.step(time, max(believed["p_gc"], measured["p_gc"]))
+        diagnosis["cut_out"] = loops.cut_out.step(time, max(corrected["p_gc"], measured["p_gc"]))
         diagnosis["T_gc_out_used"] = T_out
         diagnosis["T_gc_out_reference"] = T_reference
         diagnosis["p_gc_reference"] = p_reference
-        for monitor in self._onlookers:
+        for monitor in self._passive_monitors:
             used = {"T_gc_out": T_out, "receiver_valve": loops.by_name["receiver_valve"].command}
             diagnosis.update(monitor.step(time, measured, used))
         T_out += self._accommodation.outlet_margin
-        commands = loops.step(believed, self.settings, T_out, T_reference, p_reference)
-        commands.update(self._accommodation.commands(time, believed, diagnosis))
+        commands = loops.step(corrected, self.settings, T_out, T_reference, p_reference)
+        commands.update(self._accommodation.commands(time, corrected, diagnosis))
         return commands
 
 
@@ -118,7 +119,7 @@ class Industrial(Ignorant):
         super().__init__(sample_time, settings)
         monitor = SaturationMonitor(sample_time, self.settings)
         self._accommodation = PressureRise(monitor, sample_time, self.settings)
-        self._witnesses.append(monitor)
+        self._all_monitors.append(monitor)
 
 
 class RlsEm(Ignorant):
@@ -135,7 +136,7 @@ class RlsEm(Ignorant):
         super().__init__(sample_time, settings)
         monitor = RlsEmMonitor(sample_time, self.settings)
         self._accommodation = Replacement(monitor, self.settings)
-        self._witnesses.append(monitor)
+        self._all_monitors.append(monitor)
 
 
 class Handling(Ignorant):
@@ -148,22 +149,22 @@ class Handling(Ignorant):
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         super().__init__(sample_time, settings)
         monitor = RackMonitor(sample_time, self.settings)
-        self._replacement = Replacement(monitor, self.settings, DISTRESS)
+        self._replacement = Replacement(monitor, self.settings, OVERPRESSURE)
         self._accommodation = Escape(monitor, sample_time, self.settings)
-        self._witnesses.append(monitor)
+        self._all_monitors.append(monitor)
 
     def reset(self) -> None:
-        """What a technician does after the repair: release the latch."""
+        """Release the latch, as a technician does after the repair."""
         self._replacement.monitor.reset()
 
     def diagnose(self, time: float, measured: Values) -> tuple[bool, float]:
         """Whether a fault is latched, and the outlet temperature to use if so."""
-        acts = self.settings.diagnosis.accommodate
-        used = {"fan": self._loops.by_name["fan"].command if acts else math.nan}
+        accommodates = self.settings.diagnosis.accommodate
+        used = {"fan": self._loops.by_name["fan"].command if accommodates else math.nan}
         return self._replacement.diagnose(time, measured, self.diagnosis, used)
 
     def outlet_temperature(self, time: float, measured: Values) -> float:
-        # By way of the two methods above, which a subclass may override.
+        # This calls `reset` and `diagnose`, so that a subclass can override them.
         if self._replacement.is_repaired(time):
             self.reset()
         return self._replacement.choose(*self.diagnose(time, measured), measured, self.diagnosis)

@@ -45,8 +45,8 @@ class Glr:
         self._window = deque([0.0] * window, maxlen=window)
         self._sum = 0.0
         self._scale = 1 / (2 * variance * window)
-        published = self._scale * (0.2 * fault_mean * window) ** 2
-        self.threshold = published if threshold is None else threshold
+        default = self._scale * (0.2 * fault_mean * window) ** 2
+        self.threshold = default if threshold is None else threshold
         self.decision = 0.0
 
     def update(self, residual: float) -> float:

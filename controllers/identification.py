@@ -36,7 +36,7 @@ class Subspace:
 
     def __init__(self, inputs: int, outputs: int, horizon: int, forgetting: float = 1.0) -> None:
         self._inputs, self._outputs, self._horizon = inputs, outputs, horizon
-        self._fading = forgetting**0.5
+        self._decay = forgetting**0.5
         width = 2 * horizon * (inputs + outputs)
         self._factor: np.ndarray = np.zeros((width, width))
         self._tail = np.empty((0, inputs + outputs))
@@ -54,9 +54,9 @@ class Subspace:
         parts = windows[:, i:, :m], windows[:, :i], windows[:, i:, m:]
         rows = np.hstack([part.reshape(len(windows), -1) for part in parts])
         rows = rows[~np.isnan(rows).any(axis=1)]
-        fading = self._fading ** np.arange(len(rows), -1, -1)[:, None]
+        decay = self._decay ** np.arange(len(rows), -1, -1)[:, None]
         self._factor = np.asarray(
-            np.linalg.qr(np.vstack([fading[0] * self._factor, fading[1:] * rows]), "r")
+            np.linalg.qr(np.vstack([decay[0] * self._factor, decay[1:] * rows]), "r")
         )
         self.samples += len(rows)
 

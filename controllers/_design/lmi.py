@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-SLACK = 2.0  # of the observer's bound, over the least that is possible
-_MARGIN = 1e-6  # by which an inequality is strict
+SLACK = 2.0  # the observer's H∞ bound may be this multiple of the optimum
+_MARGIN = 1e-6  # makes the inequalities strict
 
 
 class InfeasibleDesign(ValueError):
@@ -43,7 +43,7 @@ def design_observer(
     )
     constraints = [_negative(inequality), *_poles_within(closed, P, fastest)]
     level = _solve("observer", bound, constraints, gamma)
-    # The very least bound takes gains that amplify noise. Give some up, for the least error variance.
+    # The optimal bound needs gains that amplify noise, so relax it and minimize the error variance.
     level = min(SLACK * level, gamma or np.inf)
     variance = cp.matrix_frac(weight.T, P)
     _solve("observer", variance, [*constraints, bound <= level**2], None)
@@ -88,7 +88,7 @@ def _negative(matrix: Any) -> Any:
 
 
 def _poles_within(closed: Any, lyapunov: Any, fastest: float) -> list[Any]:
-    """The disc whose diameter is the real axis from -`fastest` to 0."""
+    """Constrains the poles to the disc whose diameter is the real axis from -`fastest` to 0."""
     import cvxpy as cp
 
     radius, shifted = fastest / 2, closed + fastest / 2 * lyapunov
@@ -101,7 +101,7 @@ def _solve(what: str, squared: Any, constraints: list[Any], gamma: float | None)
     problem = cp.Problem(cp.Minimize(squared), constraints)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of an inaccurate solution, which is checked below
+            warnings.simplefilter("ignore")  # the solution's accuracy is checked below
             problem.solve(solver=cp.CLARABEL)
     except cp.SolverError:
         raise InfeasibleDesign(

@@ -10,18 +10,18 @@ import numpy as np
 
 from controllers._design import lmi
 
-DEEPEST = 64  # levels of nesting in a design's file
+MAX_NESTING = 64  # levels of nesting in a design's file
 FORMAT = 1
 SHIPPED = Path(__file__).with_name("observer_design.json")
 ACTUATORS = ("mt_compressor", "lt_compressor", "cooler_valve", "freezer_valve")
 SENSORS = ("p_mt", "p_lt", "sh_cooler", "sh_freezer")
-# Of each sensor, which also weighs its error.
+# The standard deviation of each sensor, which also weights its control error.
 NOISE = np.array([0.5e5 / 3, 0.5e5 / 3, 1 / 3, 1 / 3])
 
-# How fast faults are taken to change, in commands per √s: one observer for each, the quickest first.
+# Assumed rates of change of a fault, in commands per √s. Each gets an observer, the fastest first.
 PACES = (4e-3, 8e-4, 1.6e-4, 3e-5)
-KICK = 0.1  # of a command, for a second: the disturbance that the feedback is to withstand
-# On the feedback's share of each command, for such a kick.
+KICK = 0.1  # the feedback is designed to reject a disturbance of this size on a command, for 1 s
+# The largest contribution of the feedback to each command, under that disturbance.
 LIMITS = np.array([0.06, 0.06, 0.06, 0.06])
 FASTEST = 1.0  # 1/s; faster poles would not survive sampling at 1 s
 
@@ -36,7 +36,7 @@ class Design:
     D: np.ndarray
     commands: np.ndarray
     readings: np.ndarray
-    observer_gains: np.ndarray  # for each pace: of the states, then of the faults
+    observer_gains: np.ndarray  # one for each of PACES; rows for the states, then the faults
     feedback_gain: np.ndarray
     observer_bounds: np.ndarray
     feedback_bound: float
@@ -54,8 +54,8 @@ class Design:
         try:
             content = file.read_bytes()
             brackets = (1 if b in b"[{" else -1 for b in content if b in b"[{]}")
-            if max(itertools.accumulate(brackets), default=0) > DEEPEST:
-                raise ValueError(f"it is nested too deeply. The limit is {DEEPEST} levels.")
+            if max(itertools.accumulate(brackets), default=0) > MAX_NESTING:
+                raise ValueError(f"it is nested too deeply. The limit is {MAX_NESTING} levels.")
             data = json.loads(content)
             if data.pop("format") != FORMAT:
                 raise ValueError(f"it is not of format {FORMAT}")
@@ -69,16 +69,16 @@ class Design:
 def extended(
     A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A and C with a constant fault on each input as further states."""
+    """A and C extended by a state for a constant fault on each input."""
     return np.block([[A, B], [np.zeros((B.shape[1], sum(B.shape)))]]), np.hstack([C, D])
 
 
 def observer_problem(
-    A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, pace: float
+    A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, rate: float
 ) -> tuple[np.ndarray, ...]:
-    """The matrices of `lmi.design_observer`: changes of faults and noise in, the faults' errors out."""
-    of_faults = np.eye(sum(B.shape))[len(A) :]
-    return *extended(A, B, C, D), of_faults.T * pace, np.eye(len(C)), of_faults / (10 * pace)
+    """The matrices for `lmi.design_observer`: from fault changes and noise to the faults' errors."""
+    faults = np.eye(sum(B.shape))[len(A) :]
+    return *extended(A, B, C, D), faults.T * rate, np.eye(len(C)), faults / (10 * rate)
 
 
 def design(
@@ -91,13 +91,13 @@ def design(
     A, B, C, D = model
     C, D = C / NOISE[:, None], D / NOISE[:, None]
     gains, bounds = [], []
-    for pace in PACES:
+    for rate in PACES:
         # States in units of their expected errors keep the solver's numbers near 1.
-        unit = np.concatenate([np.full(len(A), 3 * pace**0.6), np.full(B.shape[1], 5 * pace)])
-        long_A, long_C, disturbance, noise, weight = observer_problem(A, B, C, D, pace)
+        unit = np.concatenate([np.full(len(A), 3 * rate**0.6), np.full(B.shape[1], 5 * rate)])
+        extended_A, extended_C, disturbance, noise, weight = observer_problem(A, B, C, D, rate)
         scaled = (
-            long_A * unit / unit[:, None],
-            long_C * unit,
+            extended_A * unit / unit[:, None],
+            extended_C * unit,
             disturbance / unit[:, None],
             noise,
             weight * unit,

@@ -1,4 +1,4 @@
-"""The superheat controller to compare with."""
+"""The evaporator benchmark's reference controller."""
 
 from typing import ClassVar
 

@@ -1,20 +1,20 @@
-"""A superheat controller that needs no settings, and outlives its pressure sensor."""
+"""A superheat controller that needs no settings, and tolerates a frozen pressure sensor."""
 
 import math
 from typing import ClassVar
 
-from controllers._evaporator.blind import Blind
 from controllers._evaporator.fixed_pi import START_FLOW, FixedPi
+from controllers._evaporator.sensorless import SensorlessControl
 from controllers._evaporator.tuning import Relay
 from controllers._loops.pi import smoothing
 from controllers._protocol import Signal
 from controllers._settings import Settings
 
-NEAR, NEAR_FOR = 1.0, 40.0  # K from the reference, for so many seconds before the experiment
+NEAR, NEAR_FOR = 1.0, 40.0  # tuning starts once the error is within NEAR K for NEAR_FOR s
 SUSPECT_AFTER = 10.0  # s without any change of the reading, after which the valve is throttled
-FROZEN_AFTER = 30.0  # s; by then a working sensor would have felt that
-THROTTLED = 0.5
-MEMORY = 60.0  # s
+FROZEN_AFTER = 30.0  # s; by then a working sensor would have responded
+THROTTLED = 0.5  # factor on the flow
+OPERATING_POINT_FILTER = 60.0  # s
 
 
 class PlugAndPlay(FixedPi):
@@ -29,49 +29,49 @@ class PlugAndPlay(FixedPi):
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         super().__init__(sample_time, settings)
         self._relay: Relay | None = None
-        self._blind: Blind | None = None
+        self._sensorless: SensorlessControl | None = None
         self._near_since = self._changed_at = self._last_T_evap = math.nan
-        self._remembering = smoothing(sample_time, MEMORY)
-        self._usual: tuple[float, float] | None = None  # T_evap and flow, filtered alike
+        self._smoothing = smoothing(sample_time, OPERATING_POINT_FILTER)
+        self._operating_point: tuple[float, float] | None = None  # filtered T_evap and flow
         self._retune(self.loop.gain, self.settings.expansion_valve.integral_time, START_FLOW)
 
     def rest(self, time: float) -> None:
-        flow = 0.7 * self._usual[1] if self._usual else START_FLOW
+        flow = 0.7 * self._operating_point[1] if self._operating_point else START_FLOW
         self._changed_at, self._near_since = time, math.nan
         self.loop.restart(flow)
         if self._relay and not self._relay.model:
             self._relay = None
-        if self._blind:
-            self._blind.rest(time)
+        if self._sensorless:
+            self._sensorless.rest(time)
 
     def flow(self, time: float, T_evap: float, T_out: float) -> float:
-        if self._blind:
-            flow = self._blind.step(time, T_out) if T_out == T_out else 0.0
-            self.diagnosis["superheat_estimate"] = self._blind.superheat
+        if self._sensorless:
+            flow = 0.0 if math.isnan(T_out) else self._sensorless.step(time, T_out)
+            self.diagnosis["superheat_estimate"] = self._sensorless.superheat
             return flow
-        if (
-            T_evap == T_evap and T_evap != self._last_T_evap
-        ) or self._changed_at != self._changed_at:
+        has_changed = not math.isnan(T_evap) and T_evap != self._last_T_evap
+        if has_changed or math.isnan(self._changed_at):
             self._changed_at, self._last_T_evap = time, T_evap
-        still = time - self._changed_at
-        if still >= FROZEN_AFTER * self.settings.diagnosis.threshold:
-            self._give_up_the_sensor(time)
-        if still >= SUSPECT_AFTER and not self.diagnosis["alarm"]:
+        unchanged_for = time - self._changed_at
+        if unchanged_for >= FROZEN_AFTER * self.settings.diagnosis.threshold:
+            self._declare_frozen(time)
+        if unchanged_for >= SUSPECT_AFTER and not self.diagnosis["alarm"]:
             return THROTTLED * self.loop.command
-        flow = self._sighted(time, T_out - T_evap - self.settings.superheat)
-        if not still:
-            T_usual, usual = self._usual or (T_evap, flow)
-            share = self._remembering
-            self._usual = T_usual + share * (T_evap - T_usual), usual + share * (flow - usual)
+        flow = self._flow_with_sensor(time, T_out - T_evap - self.settings.superheat)
+        if not unchanged_for:
+            T_usual, usual = self._operating_point or (T_evap, flow)
+            T_usual += self._smoothing * (T_evap - T_usual)
+            usual += self._smoothing * (flow - usual)
+            self._operating_point = T_usual, usual
         return flow
 
-    def _sighted(self, time: float, error: float) -> float:
+    def _flow_with_sensor(self, time: float, error: float) -> float:
         if self._relay is None:
             near = abs(error) < NEAR
             self._near_since = min(time, self._near_since) if near else math.nan
             if time - self._near_since >= NEAR_FOR:
                 self._relay = Relay(time, self.loop.command)
-        elif not self._relay.model and error == error:
+        elif not self._relay.model and not math.isnan(error):
             flow = self._relay.step(time, error)
             if not self._relay.model:
                 return flow
@@ -82,10 +82,10 @@ class PlugAndPlay(FixedPi):
         self.loop = self.new_loop(gain, integral_time, flow)
         self.diagnosis["gain"], self.diagnosis["integral_time"] = gain, integral_time
 
-    def _give_up_the_sensor(self, time: float) -> None:
+    def _declare_frozen(self, time: float) -> None:
         self.diagnosis["alarm"] = True
-        if self.settings.diagnosis.accommodate and self._usual:
+        if self.settings.diagnosis.accommodate and self._operating_point:
             self.diagnosis["accommodating"] = True
-            self._blind = Blind(
-                time, self.sample_time, self.loop, self.settings.superheat, *self._usual
+            self._sensorless = SensorlessControl(
+                time, self.sample_time, self.loop, self.settings.superheat, *self._operating_point
             )

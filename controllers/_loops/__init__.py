@@ -1,1 +1,1 @@
-"""The PI loops and their logic, which believe whatever they are given."""
+"""The PI loops and their logic, without any fault handling."""

@@ -7,7 +7,7 @@ from controllers._loops.references import ZERO_CELSIUS
 from controllers._protocol import Values
 from controllers._settings import Settings, Tuning
 
-COLDEST_OUTLET = ZERO_CELSIUS + 5.5  # any colder leaves no flash gas to hold the receiver up
+COLDEST_OUTLET = ZERO_CELSIUS + 5.5  # a colder outlet gives too little flash gas for the receiver
 
 _STOPPED_BY_CUT_OUT = (
     "mt_compressor",

@@ -4,8 +4,8 @@ from controllers._loops.pi import PI
 
 LOWEST_SPEED = 0.2  # below this a compressor is not lubricated, and the valve takes over
 START_OPENING = 0.3  # an opening that passes clearly more gas than the compressor's lowest speed
-DWELL = 120.0  # s for which a change-over has to be due
-OVERFLOW = 2e5  # Pa above the reference, from where the valve helps a saturated compressor
+DWELL = 120.0  # s for which the condition for a change-over has to hold
+OVERFLOW = 2e5  # Pa above the reference, from which the valve helps a saturated compressor
 
 
 class FlashGas:
@@ -15,7 +15,7 @@ class FlashGas:
         self._valve = valve
         self._sample_time = sample_time
         self._compressing = mode != "valve"
-        self._due = 0.0
+        self._due_time = 0.0
 
     def step(self, error: float) -> tuple[float, float]:
         """The compressor's and the valve's command for a pressure this far above its reference."""
@@ -32,13 +32,13 @@ class FlashGas:
             self._valve.command > START_OPENING,
         )
         due = too_little if self._compressing else too_much
-        self._due = self._due + self._sample_time if due else 0.0
-        if self._due >= DWELL:
+        self._due_time = self._due_time + self._sample_time if due else 0.0
+        if self._due_time >= DWELL:
             # The two pass about the same flow at the same command.
-            leaving, taking = self._compressor, self._valve
+            outgoing, incoming = self._compressor, self._valve
             if not self._compressing:
-                leaving, taking = taking, leaving
-            taking.restart(leaving.command)
-            leaving.restart(0.0)
+                outgoing, incoming = incoming, outgoing
+            incoming.restart(outgoing.command)
+            outgoing.restart(0.0)
             self._compressing = not self._compressing
-            self._due = 0.0
+            self._due_time = 0.0

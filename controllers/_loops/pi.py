@@ -4,7 +4,7 @@ import math
 
 
 def smoothing(sample_time: float, time_constant: float) -> float:
-    """The share of the way that a first-order filter moves in one sample."""
+    """The coefficient a of a first-order filter, y += a (u - y)."""
     return 1 - math.exp(-sample_time / time_constant) if time_constant > 0 else 1.0
 
 
@@ -33,20 +33,15 @@ class PI:
         self.restart(start)
 
     def restart(self, command: float) -> None:
-        """Carry on from this command, without a bump."""
+        """Continue from this command, for a bumpless transfer."""
         self.command = self._integral = min(max(command, self.minimum), self.maximum)
 
     def step(self, error: float) -> float:
-        if error != error:
+        if math.isnan(error):
             return self.command
         wanted = self._integral + self.gain * error
-        limited = (
-            self.maximum
-            if wanted > self.maximum
-            else wanted
-            if wanted > self.minimum
-            else self.minimum
-        )
+        low, high = self.minimum, self.maximum
+        limited = high if wanted > high else wanted if wanted > low else low
         # The integral follows the limited command, and so cannot wind up past a limit.
         self._integral += self._tracking * (limited - self._integral)
         self.command += self._filtering * (limited - self.command)

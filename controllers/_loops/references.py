@@ -1,5 +1,6 @@
 """High pressure (Pa) and gas cooler outlet temperature (K) against the ambient temperature."""
 
+import math
 from bisect import bisect
 
 from controllers._loops.pi import smoothing
@@ -7,7 +8,7 @@ from controllers._loops.pi import smoothing
 ZERO_CELSIUS = 273.15
 AMBIENT_FILTER = 100.0  # s; keeps gusts and noise out of the references
 
-# Rows of ambient in °C, pressure in bar and outlet in °C; level beyond the ends.
+# Rows of ambient in °C, pressure in bar and outlet in °C. The curve is constant beyond its ends.
 _CURVES: dict[str, list[tuple[float, float, float]]] = {
     "thesis": [(10, 75, 30), (30, 90, 33)],
     # Up to 18 °C: condensing 10.5 K above ambient with 2.5 K of subcooling, and never below 48 bar,
@@ -42,7 +43,7 @@ class ReferenceCurve:
 
 
 class References:
-    """The curve at the filtered ambient reading; at 20 °C until there is one."""
+    """The curve at the filtered ambient reading, which is 20 °C until a reading arrives."""
 
     def __init__(self, name: str, sample_time: float) -> None:
         self._curve, self._smoothing = ReferenceCurve(name), smoothing(sample_time, AMBIENT_FILTER)
@@ -50,7 +51,7 @@ class References:
 
     def step(self, T_amb: float) -> tuple[float, float]:
         if self._T_amb is None:
-            self._T_amb = T_amb if T_amb == T_amb else ZERO_CELSIUS + 20
-        if T_amb == T_amb:
+            self._T_amb = ZERO_CELSIUS + 20 if math.isnan(T_amb) else T_amb
+        if not math.isnan(T_amb):
             self._T_amb += self._smoothing * (T_amb - self._T_amb)
         return self._curve(self._T_amb)

@@ -28,7 +28,7 @@ def saturation(p: float) -> Saturation:
     return _saturation(P_CRITICAL if p > P_CRITICAL else _P_FLOOR if p < _P_FLOOR else float(p))
 
 
-@functools.lru_cache(maxsize=8)  # a rack has four pressures, and each is asked about many times
+@functools.lru_cache(maxsize=8)  # each of a rack's four pressures is looked up many times a step
 def _saturation(p: float) -> Saturation:
     depth = math.log(P_CRITICAL / p)
     root = depth**0.25

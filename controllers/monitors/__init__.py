@@ -1,4 +1,4 @@
-"""Parts that watch the booster, and that any controller can hold."""
+"""Monitors of the booster, which any controller can use."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +11,7 @@ from controllers.monitors._rack import RackMonitor
 from controllers.monitors._rls_em import RlsEmMonitor
 from controllers.monitors._saturation import SaturationMonitor
 
-# Those that a scenario's `[control]` switches on, for any controller built on the shipped loops.
+# The monitors that a scenario's `[control]` switches on, for any controller built on the shipped loops.
 SWITCHED: dict[Any, Callable[[Settings], object]] = {
     ChargeSensor: lambda settings: settings.charge.initial_level,
     StateEstimator: lambda settings: settings.estimator.enabled,

@@ -29,16 +29,16 @@ _OUTPUT_SCALE = np.array([1e5, 1e3, 1e5, 1e3, 1e3])
 _MEASUREMENT_NOISE = np.diag(np.square([0.17, 2, 0.17, 0.5, 4]))
 
 
-def soft_maximum(value: float, limit: float, give: float) -> float:
-    """Equation 6.4: a value may pass its limit by up to half of `give`, and then returns to it."""
+def soft_maximum(value: float, limit: float, overshoot: float) -> float:
+    """Equation 6.4: a value may pass its limit by up to half of `overshoot`, and then returns to it."""
     if value <= limit:
         return value
-    weight = (value - limit) / (2 * give)
+    weight = (value - limit) / (2 * overshoot)
     return max(limit, (1 - weight) * value + weight * limit)
 
 
-def soft_minimum(value: float, limit: float, give: float) -> float:
-    return -soft_maximum(-value, -limit, give)
+def soft_minimum(value: float, limit: float, overshoot: float) -> float:
+    return -soft_maximum(-value, -limit, overshoot)
 
 
 class StateEstimator:
@@ -68,30 +68,18 @@ class StateEstimator:
                 self._select_point(inputs, outputs)
             self._filter(inputs, outputs)
         state = self._point + self._deviation * _STATE_SCALE
-        return dict(
-            zip(
-                self.signals,
-                (state[H_GC], state[H_GC] - state[DROP], state[H_REC], state[T_A]),
-                strict=True,
-            )
-        )
+        values = state[H_GC], state[H_GC] - state[DROP], state[H_REC], state[T_A]
+        return dict(zip(self.signals, values, strict=True))
 
     def _convert(self, measured: Values, T_gc_out: float) -> tuple[np.ndarray, np.ndarray]:
-        """Flows, boundary enthalpies and the air from the commands; and the five outputs."""
-        sizes, p_gc, p_rec, p_mt = (
-            self._sizes,
-            measured["p_gc"],
-            measured["p_rec"],
-            measured["p_mt"],
-        )
+        """The model's inputs (flows, air and boundary enthalpies) and its five measured outputs."""
+        sizes = self._sizes
+        p_gc, p_rec, p_mt = measured["p_gc"], measured["p_rec"], measured["p_mt"]
         h_in, h_out = co2.enthalpy(p_gc, measured["T_gc_in"]), co2.outlet_enthalpy(p_gc, T_gc_out)
         phases = co2.saturation(p_rec)
         # Without a level sensor, the thesis too takes a plausible constant.
-        level = (
-            min(max(measured["level_rec"], 0), 1)
-            if measured["level_rec"] == measured["level_rec"]
-            else 0.5
-        )
+        level = measured["level_rec"]
+        level = 0.5 if math.isnan(level) else min(max(level, 0), 1)
         liquid, vapour = level * phases.rho_liquid, (1 - level) * phases.rho_vapour
         h_rec = (liquid * phases.h_liquid + vapour * phases.h_vapour) / (liquid + vapour)
         rho_mt = co2.density(
@@ -118,7 +106,7 @@ class StateEstimator:
         ratio = capacity / (self._sizes.UA_gc_air * (0.2 + 0.8 * u[4]))
         return capacity, (co2.temperature(x[P_GC], x[H_GC]) + ratio * u[5]) / (ratio + 1)
 
-    def _slopes(self, x: np.ndarray, u: np.ndarray) -> np.ndarray:
+    def _rates(self, x: np.ndarray, u: np.ndarray) -> np.ndarray:
         """Equation 3.38, with the signs of the balances and each enthalpy taken from its own level."""
         valve, m_mt, m_it, m_receiver_valve, _, T_amb, h_in, h_vapour, h_liquid = u
         m_in, m_out = m_mt + m_it, valve * math.sqrt(max(x[P_GC] - x[P_REC], 1e4))
@@ -151,51 +139,35 @@ class StateEstimator:
 
     def _select_point(self, inputs: np.ndarray, outputs: np.ndarray) -> None:
         p_gc, h_out, p_rec, h_rec, h_gc = outputs
-        settled = np.array(
-            [
-                p_gc,
-                h_gc,
-                co2.density(p_gc, h_gc),
-                0,
-                p_rec,
-                h_rec,
-                co2.density(p_rec, h_rec),
-                h_gc - h_out,
-            ]
-        )
+        rho_gc, rho_rec = co2.density(p_gc, h_gc), co2.density(p_rec, h_rec)
+        settled = np.array([p_gc, h_gc, rho_gc, 0, p_rec, h_rec, rho_rec, h_gc - h_out])
         x = self._point + self._deviation * _STATE_SCALE
         if not np.isfinite(x).all():
             x, self._covariance = settled, 100 * _PROCESS_NOISE
             x[T_A] = self._air(x, inputs)[1]
+        T_amb, h_liquid = inputs[5], inputs[8]
         for density in (RHO_GC, RHO_REC):
-            x[density] = max(
-                soft_minimum(
-                    KEPT_DENSITY * x[density] + (1 - KEPT_DENSITY) * settled[density], 20, 10
-                ),
-                5,
-            )
-        x[T_A] = soft_minimum(
-            KEPT_AIR * x[T_A] + (1 - KEPT_AIR) * self._air(x, inputs)[1], inputs[5], 2
-        )
-        x[H_REC] = soft_maximum(
-            soft_minimum(x[H_REC], inputs[8], 10e3), max(h_out, inputs[8]), 10e3
-        )
+            blended = KEPT_DENSITY * x[density] + (1 - KEPT_DENSITY) * settled[density]
+            x[density] = max(soft_minimum(blended, 20, 10), 5)
+        blended = KEPT_AIR * x[T_A] + (1 - KEPT_AIR) * self._air(x, inputs)[1]
+        x[T_A] = soft_minimum(blended, T_amb, 2)
+        x[H_REC] = soft_maximum(soft_minimum(x[H_REC], h_liquid, 10e3), max(h_out, h_liquid), 10e3)
         self._point, self._inputs, self._deviation = x, inputs, np.zeros(8)
         self._linearize()
         self._stable = False
 
     def _linearize(self) -> None:
-        """Equation 6.1. The slopes at the point are kept as one more input; the thesis drops them."""
+        """Equation 6.1. The derivatives at the point are kept as an extra input; the thesis drops them."""
         from scipy.linalg import expm
 
         x, u = self._point, self._inputs
-        slopes = self._slopes(x, u)
-        nudges = 1e-4 * np.abs(u) + 1e-7
+        rates = self._rates(x, u)
+        steps = 1e-4 * np.abs(u) + 1e-7
         by_state = [
-            (self._slopes(x + 0.01 * step, u) - slopes) / 0.01 for step in np.diag(_STATE_SCALE)
+            (self._rates(x + 0.01 * step, u) - rates) / 0.01 for step in np.diag(_STATE_SCALE)
         ]
-        by_input = [(self._slopes(x, u + step) - slopes) / step.sum() for step in np.diag(nudges)]
-        continuous = np.column_stack([*by_state, *by_input, slopes]) / _STATE_SCALE[:, None]
+        by_input = [(self._rates(x, u + step) - rates) / step.sum() for step in np.diag(steps)]
+        continuous = np.column_stack([*by_state, *by_input, rates]) / _STATE_SCALE[:, None]
         extended = np.vstack([continuous, np.zeros((len(u) + 1, continuous.shape[1]))])
         self._A, self._B = np.split(expm(extended * self._sample_time)[:8], [8], axis=1)
 
@@ -204,11 +176,11 @@ class StateEstimator:
         predicted = self._A @ self._deviation + self._B @ np.append(inputs - self._inputs, 1)
         covariance = self._A @ self._covariance @ self._A.T + _PROCESS_NOISE * self._sample_time
         innovation = (outputs - _OUTPUTS @ self._point) / _OUTPUT_SCALE - _OUTPUTS @ predicted
-        spread = _OUTPUTS @ covariance @ _OUTPUTS.T + _MEASUREMENT_NOISE
-        gain = np.linalg.solve(spread, _OUTPUTS @ covariance).T
+        innovation_covariance = _OUTPUTS @ covariance @ _OUTPUTS.T + _MEASUREMENT_NOISE
+        gain = np.linalg.solve(innovation_covariance, _OUTPUTS @ covariance).T
         closed = self._A - gain @ _OUTPUTS @ self._A
         self._stable = self._stable or np.abs(np.linalg.eigvals(closed)).max() < 1
         if self._stable:
             self._deviation = predicted + gain @ innovation
-        covariance -= gain @ spread @ gain.T
+        covariance -= gain @ innovation_covariance @ gain.T
         self._covariance = (covariance + covariance.T) / 2

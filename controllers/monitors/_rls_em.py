@@ -11,7 +11,7 @@ from controllers.detectors import ExpectationMaximization
 
 VARIANCE = 4e7  # of either residual when healthy, as published
 LATCH_WINDOW, LATCH_SHARE = 20, 0.9
-REACH = 30.0  # K from the reading; far from what it has learnt, the regression may give anything
+MAX_CORRECTION = 30.0  # K from the reading, since the regression extrapolates poorly
 
 
 class RlsEmMonitor:
@@ -27,13 +27,13 @@ class RlsEmMonitor:
         self._variance = VARIANCE * settings.diagnosis.threshold**2
         self.estimate = self._last_reading = math.nan
         self.findings: list[Finding] = []
-        self._steps = self._judged = 0
+        self._steps = self._valid_steps = 0
         self.reset()
 
     @property
     def checks(self) -> list[Check]:
-        lacking = ["2,000 s in which it has all its signals"] * (not self._judged)
-        return [Check("gas cooler's regression", self._judged / max(self._steps, 1), lacking)]
+        lacking = ["2,000 s in which it has all its signals"] * (not self._valid_steps)
+        return [Check("gas cooler's regression", self._valid_steps / max(self._steps, 1), lacking)]
 
     def reset(self) -> None:
         self._detector = ExpectationMaximization([self._variance] * 2)
@@ -44,16 +44,17 @@ class RlsEmMonitor:
         residuals = self._residuals.step(time, measured, learning=not self.latched)
         decision = self._detector.update(residuals)
         self._alarms.append(self._detector.alarm)
-        self._steps, self._judged = self._steps + 1, self._judged + (residuals[0] == residuals[0])
+        self._steps += 1
+        self._valid_steps += not math.isnan(residuals[0])
         was_latched = self.latched
         self.latched = was_latched or sum(self._alarms) > LATCH_SHARE * LATCH_WINDOW
         self.estimate = reading = measured["T_gc_out"]
-        self._last_reading = last = reading if reading == reading else self._last_reading
+        self._last_reading = last = self._last_reading if math.isnan(reading) else reading
         if self.latched:
             estimate = co2.temperature(measured["p_gc"], self._residuals.h_estimate)
-            self.estimate = min(max(estimate, last - REACH), last + REACH)
+            self.estimate = min(max(estimate, last - MAX_CORRECTION), last + MAX_CORRECTION)
         if self.latched and not was_latched:
-            evidence = "The gas cooler has left its regression, which this method lays to the outlet sensor."
+            evidence = "The gas cooler deviates from its regression; this method attributes that to the outlet sensor."
             self.findings.append(Finding(time, ["T_gc_out"], reading - self.estimate, evidence))
         values = self._detector.alarm, reading - self.estimate, decision, *residuals
         return dict(zip(self.signals, values, strict=True))

@@ -11,31 +11,31 @@ import numpy as np
 
 from controllers import co2
 from controllers._protocol import Values
-from controllers.monitors._charge.fit import FIRST_WINDOWS, INDEPENDENT, LAGS, BalanceFit, Window
+from controllers.monitors._charge.fit import EFFECTIVE_ROWS, FIRST_WINDOWS, LAGS, BalanceFit, Window
 from controllers.monitors._charge.flows import HIGHEST, LOWEST, Flows
-from controllers.monitors._charge.gauge import SILENT, Reading, storage
+from controllers.monitors._charge.gauge import NO_READING, Reading, storage
 
 SMOOTHING = 30.0  # s; takes out the noise, and the pulses of the expansion valves
-LEAST_KNOWN = 0.3  # share of a window's samples
-LEAST_SWING = 0.1e5  # Pa
-WORST_MISFIT, WORST_DOUBT = 0.3, 0.1  # beyond either, a window says nothing
-LEAST_DOUBT = 0.015  # for what the balance gets wrong without missing anything
+MIN_VALID_SHARE = 0.3  # share of a window's samples
+MIN_PRESSURE_RANGE = 0.1e5  # Pa
+MAX_MISFIT, MAX_STANDARD_ERROR = 0.3, 0.1  # a window beyond either is discarded
+MODEL_ERROR = 0.015  # of the level; errors that leave no residual in the balance
 SETTLING, SETTLED = 600.0, 3600.0  # s; between them the level is taken to have no trend
-USUAL_RISE = 0.1
-LONGEST_GAP = 120.0  # s in that time which can be bridged
-OFFSET_DOUBT = 0.4  # K, by which the outlet's reading may be off in any one window
-USUAL_MISFIT = 0.2  # over what a receiver full of vapour would store
+USUAL_RISE = 0.1  # prior standard deviation of the rise in level at start-up
+LONGEST_GAP = 120.0  # s; the longest gap before SETTLED that is interpolated
+OFFSET_STD = 0.4  # K, by which the outlet's reading may be off in any one window
+USUAL_MISFIT = 0.2  # relative to what a receiver full of vapour would store
 
 
 def _without_offset(products: np.ndarray, vapour_at: int) -> np.ndarray:
-    """Fits the first column's factor within this window alone, and takes that column out."""
-    presumption = USUAL_MISFIT**2 * products[vapour_at, vapour_at] / INDEPENDENT / OFFSET_DOUBT**2
+    """Eliminates the outlet sensor's offset, the first column, by fitting it within this window."""
+    prior_weight = USUAL_MISFIT**2 * products[vapour_at, vapour_at] / EFFECTIVE_ROWS / OFFSET_STD**2
     own, shared = products[0, 0], products[0, 1:]
-    return np.asarray(products[1:, 1:] - np.outer(shared, shared) / (own + presumption + 1e-9))
+    return np.asarray(products[1:, 1:] - np.outer(shared, shared) / (own + prior_weight + 1e-9))
 
 
 class BalanceGauge:
-    wander = 0.04
+    level_variation = 0.04
 
     def __init__(self, initial_level: float, interval: float) -> None:
         self.full_level, self.pressure = initial_level, math.nan
@@ -44,7 +44,7 @@ class BalanceGauge:
         self._storage = [[storage(p, level) for p in self._pressures.tolist()] for level in (0, 1)]
         self._flows: Flows | None = None
         self._fit = BalanceFit(initial_level)
-        self._is_calibrated, self._is_start_sound = False, True
+        self._is_calibrated, self._is_start_valid = False, True
         self._lagged = np.zeros(len(LAGS))
         self._first_masses: list[np.ndarray] = []
 
@@ -56,30 +56,30 @@ class BalanceGauge:
     def read(self, samples: np.ndarray) -> Reading:
         window = self._window(samples)
         if window is None:
-            return SILENT
+            return NO_READING
         if self._is_calibrated:
             trial = copy.deepcopy(self._fit)
             trial.add(window)
             trial.improve(3)
-            if window.misfit > WORST_MISFIT:
-                return SILENT
+            if window.misfit > MAX_MISFIT:
+                return NO_READING
             self._fit = trial
         else:
             self._calibrate(window)
-        if window.doubt > WORST_DOUBT or not self._is_calibrated:
-            return SILENT
-        return Reading(window.level, math.hypot(window.doubt, LEAST_DOUBT))
+        if window.standard_error > MAX_STANDARD_ERROR or not self._is_calibrated:
+            return NO_READING
+        return Reading(window.level, math.hypot(window.standard_error, MODEL_ERROR))
 
     def _calibrate(self, window: Window) -> None:
-        """Once there are enough windows that fit. Until then, the worst makes way for the next."""
+        """Calibrates once enough windows fit the balance. Until then, it drops the worst one."""
         fit = self._fit
         fit.add(window)
         if len(fit.windows) < FIRST_WINDOWS:
             return
         fit.improve(5)
         *others, worst = sorted(fit.windows, key=lambda each: each.misfit)
-        if worst.misfit > WORST_MISFIT:
-            self._fit, self._is_start_sound = BalanceFit(self._initial_level), False
+        if worst.misfit > MAX_MISFIT:
+            self._fit, self._is_start_valid = BalanceFit(self._initial_level), False
             for other in others:
                 self._fit.add(other)
             return
@@ -89,18 +89,18 @@ class BalanceGauge:
         self._is_calibrated = True
 
     def _rise(self) -> float:
-        """From the initial level to the mean one: at any instant, some of the charge is elsewhere."""
+        """The rise from the initial level to the mean level, by the mass balance of the first hour."""
         phases = co2.saturation(self.pressure)
         terms = np.vstack(self._first_masses)
         time = self._interval * np.arange(1, len(terms) + 1)
         known = np.isfinite(terms).all(axis=1)
-        if np.diff([0, *time[known], time[-1]]).max() > LONGEST_GAP or not self._is_start_sound:
+        if np.diff([0, *time[known], time[-1]]).max() > LONGEST_GAP or not self._is_start_valid:
             return 0.0
         terms = np.column_stack([np.interp(time, time[known], each[known]) for each in terms.T])
         rises = np.cumsum(terms, axis=0) * self._interval / (phases.rho_liquid - phases.rho_vapour)
-        # The trend is the error of the factors.
+        # Any trend comes from errors in the factors, so only the intercept is used.
         _, per_factor = np.polyfit(time[time > SETTLING], rises[time > SETTLING], 1)
-        # A start may open a valve further than the fit has seen, and then tells little.
+        # Start-up may open a valve beyond the fitted range, so an uncertain rise is shrunk to zero.
         variance = per_factor @ self._fit.covariance @ per_factor
         return float(per_factor @ self._fit.factors / (1 + variance / USUAL_RISE**2))
 
@@ -115,10 +115,10 @@ class BalanceGauge:
         vapour, liquid = (slope * np.interp(p, self._pressures, each) for each in self._storage)
         rows = np.column_stack([per_kelvin, energy, vapour, liquid, self._lags_of(liquid)])
         known = np.isfinite(rows).all(axis=1)
-        if known.mean() < LEAST_KNOWN or np.ptp(p[known]) < LEAST_SWING:
+        if known.mean() < MIN_VALID_SHARE or np.ptp(p[known]) < MIN_PRESSURE_RANGE:
             return None
         self.pressure = float(p[known].mean())
-        # Each row is an equation, and so is any sum of them, whichever are left out.
+        # Any weighted sum of rows also satisfies the balance, so missing rows can be set to zero.
         rows[~known] = 0.0
         keep = math.exp(-self._interval / SMOOTHING)
         for k in range(1, len(rows)):

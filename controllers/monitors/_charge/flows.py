@@ -10,8 +10,8 @@ import numpy as np
 from controllers import co2
 from controllers._protocol import Values
 
-# A poor stepper valve. The fit takes as much of each flaw as the real one has.
-PLAY = 0.01  # of the command, to each side
+# Nominal imperfections of a stepper valve. The fit scales each to match the real valve.
+BACKLASH = 0.01  # of the command, to each side
 SEAT = 0.02  # command up to which it is still shut
 TRAVEL = 60.0  # s from shut to open
 
@@ -20,7 +20,7 @@ RACK_VALVE, CABINET_VALVE = 1e-4, 1e-5  # m²
 SWEPT, HEAT_GAIN = 0.01, 1e3  # m³/s; W
 
 SUBCOOLING = 0.3  # K; with less, the outlet may hold vapour that its temperature does not show
-LOWEST, HIGHEST = 20e5, 60e5  # Pa; beyond them the receiver is not at work
+LOWEST, HIGHEST = 20e5, 60e5  # Pa; outside this range the receiver is not in normal operation
 
 _CABINET = re.compile(r"(cooler|freezer)_\d+_valve")
 _RACK = ("p_rec", "p_gc", "p_mt", "p_lt", "hp_valve", "receiver_valve")
@@ -30,13 +30,13 @@ class Terms(NamedTuple):
     """A row for each step from one sample to the next, with NaN where it is unknown."""
 
     mass: np.ndarray
-    energy: np.ndarray  # as far as it raises the pressure
-    per_kelvin: np.ndarray  # about the energy that the inflow gains with a kelvin
+    energy: np.ndarray  # only the part that raises the pressure
+    per_kelvin: np.ndarray  # approximate change of the inflow's energy per K of outlet temperature
     p: np.ndarray  # in the receiver
     p_slope: np.ndarray
 
 
-def between(values: np.ndarray) -> np.ndarray:
+def midpoints(values: np.ndarray) -> np.ndarray:
     return np.asarray((values[1:] + values[:-1]) / 2)
 
 
@@ -54,26 +54,26 @@ def _outlet(p: float, T: float) -> tuple[float, float, float]:
 
 
 class _Valve:
-    """The terms of a flow area: its curve, its seat, its backlash, its travel and its lateness."""
+    """The terms of a flow area: curve, seat, backlash, travel time and delay."""
 
     TERMS = 8
 
     def __init__(self, command: float, interval: float) -> None:
         self._stem = self._motor = command
-        self._stride = interval / TRAVEL
+        self._slew = interval / TRAVEL
 
     def terms(self, commands: np.ndarray) -> np.ndarray:
         positions = [(self._stem, self._motor)]
         for command in commands[1:].tolist():
-            # In this order of arguments, a NaN is forgotten with the next command.
-            self._stem = min(command + PLAY, max(command - PLAY, self._stem))
-            self._motor = min(max(command, self._motor - self._stride), self._motor + self._stride)
+            # In this order of arguments, the next valid command clears a NaN.
+            self._stem = min(command + BACKLASH, max(command - BACKLASH, self._stem))
+            self._motor = min(max(command, self._motor - self._slew), self._motor + self._slew)
             positions.append((self._stem, self._motor))
         stem, motor = np.array(positions).T
         curve = np.column_stack([commands, commands**2])
-        flaws = [np.minimum(commands, SEAT), stem - commands, motor - commands]
-        steady = np.column_stack([curve, *flaws, motor**2 - commands**2])
-        return np.hstack([between(steady), np.diff(curve, axis=0)])
+        imperfections = [np.minimum(commands, SEAT), stem - commands, motor - commands]
+        steady = np.column_stack([curve, *imperfections, motor**2 - commands**2])
+        return np.hstack([midpoints(steady), np.diff(curve, axis=0)])
 
 
 class Flows:
@@ -97,7 +97,7 @@ class Flows:
         return *self._read(measured), used.get("T_gc_out", measured["T_gc_out"])
 
     def terms(self, samples: np.ndarray) -> Terms:
-        """`samples` are means of rows, and follow on those of the last call."""
+        """`samples` are means of rows, and continue those of the last call."""
         samples, self._last = np.vstack([self._last, samples]), samples[-1]
         p, p_gc, p_mt, p_lt, hp_valve, receiver_valve, speed = samples[:, :7].T
         cabinets, T_out = samples[:, 7:-1], samples[:, -1]
@@ -112,12 +112,12 @@ class Flows:
         neutral = h_liquid - (h_vapour - h_liquid) * rho_vapour / (rho_liquid - rho_vapour)
 
         def flow(shapes: np.ndarray, drive: np.ndarray, h: np.ndarray) -> list[np.ndarray]:
-            return [shapes * between(x)[:, None] for x in (drive, drive * (h - neutral))]
+            return [shapes * midpoints(x)[:, None] for x in (drive, drive * (h - neutral))]
 
         entering = RACK_VALVE * _root(rho_in * (p_gc - p))
         venting = RACK_VALVE * _root(rho_vapour * (p - p_mt))
-        per_kelvin = between(hp_valve * entering * heat_capacity)
-        # What the outlet's sensor is late in showing, and what comes through the wall.
+        per_kelvin = midpoints(hp_valve * entering * heat_capacity)
+        # Terms for the outlet sensor's lag, and for heat gain through the wall.
         heat = np.column_stack([per_kelvin * np.diff(T_out), np.full(len(p) - 1, HEAT_GAIN)])
         filling = np.column_stack([speed, speed * (p_gc / p - 2)])
         drop = p[:, None] - np.where(self._is_frozen, p_lt[:, None], p_mt[:, None])
@@ -125,8 +125,8 @@ class Flows:
             [np.zeros_like(heat), heat],
             flow(self._hp_valve.terms(hp_valve), entering, h_in),
             flow(self._receiver_valve.terms(receiver_valve), -venting, h_vapour),
-            flow(between(filling), -SWEPT * rho_vapour, h_vapour),
-            flow(between(cabinets * _root(drop)), -CABINET_VALVE * _root(rho_liquid), h_liquid),
+            flow(midpoints(filling), -SWEPT * rho_vapour, h_vapour),
+            flow(midpoints(cabinets * _root(drop)), -CABINET_VALVE * _root(rho_liquid), h_liquid),
         ]
         mass, energy = (np.hstack(columns) for columns in zip(*parts, strict=True))
-        return Terms(mass, energy, per_kelvin, between(p), np.diff(p) / self._interval)
+        return Terms(mass, energy, per_kelvin, midpoints(p), np.diff(p) / self._interval)

@@ -1,4 +1,4 @@
-"""What the two ways of gauging the level share: more liquid makes the pressure harder to move."""
+"""What both methods share: with more liquid, it takes more energy to change the pressure."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -10,22 +10,22 @@ from controllers._protocol import Values
 
 
 class Reading(NamedTuple):
-    """What one window says."""
+    """The level estimated from one window."""
 
     level: float
-    doubt: float  # its standard error
+    standard_error: float
 
 
-SILENT = Reading(math.nan, math.nan)
+NO_READING = Reading(math.nan, math.nan)
 
 
 class Gauge(Protocol):
-    full_level: float  # that belongs to the whole charge
+    full_level: float  # the level before any leak
     pressure: float  # Pa in the receiver, during the last window that was read
-    wander: float  # of the level from window to window, which is to be followed but is no leak
+    level_variation: float  # standard deviation of the true level between windows, without a leak
 
     def row(self, measured: Values, used: Values) -> tuple[float, ...]:
-        """What it needs of one step."""
+        """The signals that it needs from one step."""
 
     def read(self, samples: np.ndarray) -> Reading:
         """`samples` are means of those rows, over one window."""

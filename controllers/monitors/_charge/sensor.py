@@ -12,11 +12,11 @@ from controllers.monitors._charge.gauge import Gauge, Reading
 from controllers.monitors._charge.response import ResponseGauge
 
 INTERVAL = 10.0  # s between the gauge's samples
-WINDOW = 180  # samples behind one reading
+WINDOW = 180  # samples per reading
 # An empty receiver also loses gas down the liquid line, and then seems fuller than it is.
 EMPTY, REFILLED = 0.07, 0.4
 DAY = 86400.0
-RATE_DOUBT = 0.2 / DAY  # of the level's slope: at first, and again within RATE_TIME
+RATE_STD = 0.2 / DAY  # of the level's slope: the prior, and its random walk over RATE_TIME
 RATE_TIME = 2 * DAY
 
 
@@ -47,8 +47,8 @@ class ChargeSensor:
         self._rows: list[tuple[float, ...]] = []
         self._samples: list[np.ndarray] = []
         self._state: np.ndarray | None = None  # the level and its slope
-        self._covariance = np.diag([0.02**2, RATE_DOUBT**2])
-        self._swing = 0.0
+        self._covariance = np.diag([0.02**2, RATE_STD**2])
+        self._variation = 0.0
         self._time: float | None = None
         self._values = dict.fromkeys(self.signals, 0.0) | {
             "level_rec_estimate": charge.initial_level
@@ -65,27 +65,27 @@ class ChargeSensor:
         return self._values
 
     def _filter(self, time: float, reading: Reading) -> None:
-        """A Kalman filter on level and slope, too slow to follow the swing from day to night.
+        """A Kalman filter on level and slope, which is too slow to follow the daily variation.
 
-        As much of that swing as the readings resolve is added to the level afterwards.
+        That variation is added to the level afterwards, as far as the readings resolve it.
         """
-        gauge, (level, doubt) = self._gauge, reading
+        gauge, (level, standard_error) = self._gauge, reading
         span, self._time = time - (time if self._time is None else self._time), time
-        if level != level or (self._values["level_rec_estimate"] < EMPTY and level < REFILLED):
+        if math.isnan(level) or (self._values["level_rec_estimate"] < EMPTY and level < REFILLED):
             age = self._values["level_estimate_age"] + self._window_time
             self._values = self._values | {"level_estimate_age": age}
             return
         transition = np.array([[1, span], [0, 1]])
         state = transition @ ([gauge.full_level, 0.0] if self._state is None else self._state)
         covariance = transition @ self._covariance @ transition.T
-        covariance[1, 1] += RATE_DOUBT**2 * span / RATE_TIME
-        noise = math.hypot(doubt, gauge.wander)
+        covariance[1, 1] += RATE_STD**2 * span / RATE_TIME
+        noise = math.hypot(standard_error, gauge.level_variation)
         gain = covariance[0] / (covariance[0, 0] + noise**2)
         self._state = state + gain * np.clip(level - state[0], -3 * noise, 3 * noise)
         self._covariance = covariance - np.outer(gain, covariance[0])
         trend, slope = self._state.tolist()
-        self._swing += (gauge.wander / noise) ** 2 * (level - trend - self._swing)
-        estimate = min(max(trend + self._swing, 0.0), 1.0)
+        self._variation += (gauge.level_variation / noise) ** 2 * (level - trend - self._variation)
+        estimate = min(max(trend + self._variation, 0.0), 1.0)
         phases = co2.saturation(gauge.pressure)
         mass_per_level = self._settings.receiver_volume * (phases.rho_liquid - phases.rho_vapour)
         threshold = self._settings.warning_level + 0.05 * self._values["low_charge"]
