@@ -13,8 +13,8 @@ from harness._common.text import read_toml
 from harness._read.scenario.model import LONGEST_RUN, Scenario
 from harness._read.scenario.reading import load_scenario, locate
 
-# A log tells what happened, and nothing is judged.
-_WITHOUT = ("faults", "excitation", "expect")
+# The log already contains any faults and test signals, and a fit checks no expectations.
+_IGNORED_SECTIONS = ("faults", "excitation", "expect")
 
 
 def base_scenario(
@@ -24,19 +24,19 @@ def base_scenario(
     changes: Mapping[str, Any],
     duration: float = 3600.0,
 ) -> Scenario:
-    """On `plant`, or else the base's, or else the map's. It lasts `duration`."""
+    """The scenario for the fit's runs. Its plant is `plant`, or else the base's, or else the map's."""
     if duration > LONGEST_RUN:
         raise InputError("the log spans over two years. Choose a part with --since.")
     own: dict[str, Any] = {"format": 1, "duration": duration, "log": {"every": 1}}
-    own |= {section: [] for section in _WITHOUT}
+    own |= {section: [] for section in _IGNORED_SECTIONS}
     if base:
         own["extends"] = str(locate(base).resolve())
     if plant:
-        own["plant"] = _anywhere(str(plant), Path())
+        own["plant"] = _absolute(str(plant), Path())
     elif not base and isinstance(named := read_toml(map_file).get("plant"), str):
-        own["plant"] = _anywhere(named, map_file.parent)
+        own["plant"] = _absolute(named, map_file.parent)
     for key in changes:
-        if key.startswith((*_WITHOUT, "duration", "log")):
+        if key.startswith((*_IGNORED_SECTIONS, "duration", "log")):
             raise InputError(f"--set {key}: has no effect on a fit, which follows the log")
     with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
         file = Path(scratch) / "calibrate.toml"
@@ -48,13 +48,13 @@ def base_scenario(
             raise InputError(message.replace(f"{scratch}/", "")) from None
 
 
-def _anywhere(plant: str, folder: Path) -> str:
-    """The plant's name, in a form that holds in any folder."""
+def _absolute(plant: str, folder: Path) -> str:
+    """A shipped plant's name, or the absolute path of a plant description."""
     file = folder / plant.replace("\\", "/")
     is_file = plant not in SHIPPED_PLANTS and (file.suffix or file.exists())
     return str(file.resolve()) if is_file else plant
 
 
 def controller_of(scenario: Scenario) -> str:
-    """For the commands that were not logged: the plainest that the plant has."""
+    """The controller that sets the commands which were not logged."""
     return scenario.controller_names[0]

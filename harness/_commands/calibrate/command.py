@@ -1,4 +1,4 @@
-"""`calibrate`."""
+"""The command `calibrate`: read the log, fit, and write the results."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 from harness._commands.calibrate import assessment, unknowns
 from harness._commands.calibrate.base import base_scenario, controller_of
 from harness._commands.calibrate.fit import fit as find_fit
-from harness._commands.calibrate.intervals import confusions
+from harness._commands.calibrate.intervals import indistinguishable_groups
 from harness._commands.calibrate.page import page
 from harness._commands.calibrate.record import matched_signals, read_record
 from harness._commands.calibrate.result import Calibration
@@ -72,7 +72,7 @@ def calibrate(
             )
         found = find_fit(parameters, start, record, matched, bench)
 
-    groups = confusions(found.unknowns, found.uncertainty)
+    groups = indistinguishable_groups(found.unknowns, found.uncertainty)
     signals = assessment.agreements(found, record, matched, start.plant_model)
     settled, split = record.on_the_logs_clock([record.settled, record.split]).tolist()
     result = Calibration(

@@ -16,9 +16,9 @@ from harness._commands.calibrate.unknowns import Unknown, trial_of
 from harness._common.errors import SimulationError
 from harness._read.scenario.model import Scenario
 
-MOST_RESCUES = 4
-STRAINED = 0.15  # a nudge from which a command may have run into its limit
-LEAD = 3.0  # settling times
+MAX_RESTARTS = 4
+LARGE_OFFSET = 0.15  # an initial offset this large may have saturated its command
+LEAD_IN = 3.0  # settling times before the log, if the offsets need longer to act
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,10 @@ class Fit:
 def fit(
     parameters: list[Unknown], base: Scenario, record: Record, matched: list[str], bench: Bench
 ) -> Fit:
-    """With steady loads and the model's own initial state, if that leaves only noise."""
+    """Fits with constant loads and the model's own initial state first.
+
+    If that leaves more than noise, it adds time-varying loads and initial offsets, and fits again.
+    """
     misfit = Misfit(record, matched, base)
     response = Response([*parameters, *kinds.levels(base, record)], bench, record, misfit)
     response.find_scales()
@@ -46,7 +49,7 @@ def fit(
 
     x = np.array([unknown.start for unknown in response.unknowns])
     before = outcome = whole_run(x)[1]
-    for _ in range(MOST_RESCUES):
+    for _ in range(MAX_RESTARTS):
         if not (early := _before_failure(outcome, record, matched)):
             break
         x, _ = search(Response(response.unknowns, bench, early, Misfit(early, matched, base)), x)
@@ -56,15 +59,15 @@ def fit(
 
     x, converged = search(response, x)
     if not misfit.is_white:
-        nudges = response.lasting(list(kinds.nudges(base, record, response.unknowns)), x)
-        if more := [*kinds.knots(response.unknowns, record), *nudges]:
+        offsets = response.lasting_offsets(list(kinds.offsets(base, record, response.unknowns)), x)
+        if more := [*kinds.knots(response.unknowns, record), *offsets]:
             x, converged = search(response, response.add(more, x))
-        is_nudge = np.array([unknown.kind == "nudge" for unknown in response.unknowns])
-        if response.remembers and (np.abs(x[is_nudge]) > STRAINED).any():
-            longer = response.led_in(float(LEAD * record.settled))
-            found, at_rest = search(longer, x * ~is_nudge)
-            if misfit.prefers(longer.at(found), response.at(x)):
-                response, x, converged = longer, found, at_rest
+        is_offset = np.array([unknown.kind == "offset" for unknown in response.unknowns])
+        if response.has_slow_modes and (np.abs(x[is_offset]) > LARGE_OFFSET).any():
+            longer = response.with_lead_in(float(LEAD_IN * record.settled))
+            found, longer_converged = search(longer, x * ~is_offset)
+            if misfit.fits_better(longer.at(found), response.at(x)):
+                response, x, converged = longer, found, longer_converged
 
     trial, after = whole_run(x)
     if after.failure and np.isnan(misfit.simulated(after)).any():
@@ -73,7 +76,7 @@ def fit(
 
 
 def _before_failure(outcome: Outcome, record: Record, matched: list[str]) -> Record | None:
-    """If a run has failed in the fitted stretch: all rows up to there, which show the way out."""
+    """The rows before a failure in the fitted stretch. Fitting those may avoid the failure."""
     if not outcome.failure or (time := outcome.failure.time or 0.0) > record.split:
         return None
     early = replace(record, settled=0.0, split=0.9 * time)

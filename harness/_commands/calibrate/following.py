@@ -23,7 +23,7 @@ class Outcome:
 
 
 def follow_log(sensors: list[str], time: np.ndarray, job: Job, spool: Path) -> Outcome:
-    """The job's courses hold commands too."""
+    """Runs the job, whose `courses` hold the logged commands as well as the other inputs."""
     scenario, courses = job.scenario, dict(job.courses or {})
     actuators = scenario.plant_model.description.actuators
     commands = {n: courses.pop(a.variable) for n, a in actuators.items() if a.variable in courses}

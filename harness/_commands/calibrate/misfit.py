@@ -13,9 +13,9 @@ from harness._read.scenario.context import unit_of
 from harness._read.scenario.model import Scenario
 
 MOST_BINS = 1500  # for each signal
-OUTLYING = 3.0  # standard deviations, beyond which a residual counts less and less
-FAILED = 1000.0  # standard deviations that a run is taken to be off by, from where it has failed
-WHITE = 0.1  # the correlation between neighbours up to which residuals pass for noise
+OUTLIER_SCALE = 3.0  # standard deviations, beyond which a residual counts less and less
+FAILURE_RESIDUAL = 1000.0  # standard deviations, for the rows after a run has failed
+MAX_WHITE_CORRELATION = 0.1  # residuals with a lower autocorrelation count as white noise
 
 
 class Misfit:
@@ -50,13 +50,13 @@ class Misfit:
             for name, part in zip(signals, self._parts, strict=True)
         ]
         self._deviation, self._inflation = np.ones((2, len(self.time)))
-        self.is_white = False  # whether the residuals last weighed leave nothing to explain
+        self.is_white = False  # whether the residuals were white noise at the last reweighting
 
     def simulated(self, outcome: Outcome) -> np.ndarray:
         return self._binned(outcome.readings)
 
-    def reweigh(self, simulated: np.ndarray, worth: int) -> None:
-        """However correlated they are, a signal's residuals are `worth` so many independent ones."""
+    def reweight(self, simulated: np.ndarray, min_effective_size: int) -> None:
+        """Each signal counts as at least `min_effective_size` independent residuals."""
         self.is_white = True
         for part, floor in zip(self._parts, self._floors, strict=True):
             errors = (simulated - self.logged)[part]
@@ -65,21 +65,23 @@ class Misfit:
             if len(errors) > 2:
                 # From the upper quartile, since a few spikes must not set the scale.
                 deviation = max(float(np.quantile(np.abs(errors), 0.75)) / 1.15, floor)
-                correlation = _correlation(_softened(errors / deviation))
-                correlation_time = min(_correlation_time(correlation), max(len(errors) / worth, 1))
-                self.is_white &= correlation[:3].mean() < WHITE + 1.5 / math.sqrt(len(errors))
+                correlation = _correlation(_robust(errors / deviation))
+                longest = max(len(errors) / min_effective_size, 1)
+                correlation_time = min(_correlation_time(correlation), longest)
+                white_limit = MAX_WHITE_CORRELATION + 1.5 / math.sqrt(len(errors))
+                self.is_white &= correlation[:3].mean() < white_limit
             self._deviation[part], self._inflation[part] = deviation, math.sqrt(correlation_time)
 
     @property
-    def least_worth(self) -> float:
+    def effective_sample_size(self) -> float:
         """How many independent residuals the most correlated signal has."""
         return min(float(np.sum(self._inflation[part] ** -2)) for part in self._parts)
 
     def residuals(self, simulated: np.ndarray) -> np.ndarray:
-        errors = np.nan_to_num((simulated - self.logged) / self._deviation, nan=FAILED)
-        return _softened(errors) / self._inflation
+        errors = np.nan_to_num((simulated - self.logged) / self._deviation, nan=FAILURE_RESIDUAL)
+        return _robust(errors) / self._inflation
 
-    def prefers(self, one: np.ndarray, other: np.ndarray) -> bool:
+    def fits_better(self, one: np.ndarray, other: np.ndarray) -> bool:
         """Whether one run is closer to the log, whatever the signals' weights."""
 
         def distance(simulated: np.ndarray) -> float:
@@ -88,21 +90,21 @@ class Misfit:
 
         return distance(one) < distance(other)
 
-    def slopes(self, simulated: np.ndarray) -> np.ndarray:
-        """Of each residual, against its simulated value."""
+    def residual_gains(self, simulated: np.ndarray) -> np.ndarray:
+        """The derivative of each residual with respect to its simulated value."""
         errors = (simulated - self.logged) / self._deviation
-        return np.nan_to_num(self.weights / np.hypot(1, errors / OUTLYING))
+        return np.nan_to_num(self.weights / np.hypot(1, errors / OUTLIER_SCALE))
 
     @property
     def weights(self) -> np.ndarray:
         return 1 / (self._deviation * self._inflation)
 
     def size(self, change: np.ndarray) -> float:
-        """Of a change in the simulated values, in standard errors."""
+        """The norm of a change in the simulated values, in standard errors."""
         return float(np.linalg.norm(np.nan_to_num(change * self.weights)))
 
     def largest_share(self, change: np.ndarray) -> float:
-        """Of its own size, by which any signal changes."""
+        """The largest change of any signal, relative to its size."""
         return max(
             float(np.abs(np.nan_to_num(change[part])).max() / size)
             for part, size in zip(self._parts, self._sizes, strict=True)
@@ -118,12 +120,12 @@ class Misfit:
         )
 
 
-def _softened(errors: np.ndarray) -> np.ndarray:
-    return OUTLYING * np.arcsinh(errors / OUTLYING)
+def _robust(errors: np.ndarray) -> np.ndarray:
+    return OUTLIER_SCALE * np.arcsinh(errors / OUTLIER_SCALE)
 
 
 def _least_deviation(readings: np.ndarray, noise: float) -> float:
-    """So that a signal which happens to be matched exactly does not outweigh all the others."""
+    """A floor that keeps an exactly matched signal from outweighing all the others."""
     steps = np.diff(np.unique(readings))
     rounding = steps.min() / math.sqrt(12) if len(steps) > 1 else 0.0
     numerical = max(1e-3 * readings.std(), 1e-6 * np.abs(readings).max(), 1e-30)
@@ -131,13 +133,13 @@ def _least_deviation(readings: np.ndarray, noise: float) -> float:
 
 
 def _correlation(errors: np.ndarray) -> np.ndarray:
-    """From lag 1 on, of errors in standard deviations. An offset counts, so the mean stays in."""
+    """The autocorrelation from lag 1 on. The mean is not removed, so that an offset counts."""
     covariance = signal.correlate(errors, errors)[len(errors) - 1 :] / len(errors)
     return covariance[1:] / max(covariance[0], 1.0)
 
 
 def _correlation_time(correlation: np.ndarray) -> float:
-    """How many residuals are worth one independent one."""
+    """How many residuals are equivalent to one independent residual."""
     count = len(correlation) + 1
     # Geyer's initial positive sequence, on sums long enough to rise above white noise.
     width = max(count // 50, 2)

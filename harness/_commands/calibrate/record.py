@@ -35,7 +35,7 @@ class Record:
     courses: dict[str, Course]  # by the FMU's input
     readings: dict[str, np.ndarray]  # by sensor, as logged
     usable: dict[str, np.ndarray]  # the rows in which each can be compared with the model
-    settled: float  # from when the unknown initial state is taken to have faded
+    settled: float  # the time by which the unknown initial state is assumed to have decayed
     split: float  # the last time that is fitted
     notes: list[str]
 
@@ -62,12 +62,12 @@ def read_record(
     table, last_fitted = _chosen_rows(table, since, until)
     log_time, columns = table[:, 0], dict(zip(measurements.names, table.T[1:], strict=True))
     sample_time = measurements.sample_time
-    bridged = max(measurements.hold, 3.5 * sample_time)
+    max_gap = max(measurements.hold, 3.5 * sample_time)
 
     intervals = np.diff(log_time)
-    logged_span = np.minimum(intervals[:last_fitted], bridged).sum()
+    logged_span = np.minimum(intervals[:last_fitted], max_gap).sum()
     settling = min(SETTLING_SHARE * logged_span, LONGEST_SETTLING)
-    skipped = np.maximum(intervals - max(2 * bridged, settling), 0)
+    skipped = np.maximum(intervals - max(2 * max_gap, settling), 0)
     time = np.round(log_time - log_time[0] - np.r_[0, skipped.cumsum()], 7)
 
     courses, driven = {}, np.ones(len(time), bool)
@@ -76,15 +76,15 @@ def read_record(
         known = np.isfinite(values)
         if not known[: last_fitted + 1].any():
             raise InputError(f"{name} has no value in the fitted stretch. Leave it out of the map.")
-        # The plant never felt a sensor's noise, nor a loop's jitter for as long as a slow row lasts.
+        # Sensor noise never acted on the plant, and a command's jitter did not last a whole slow row.
         is_noisy = name in plant.description.sensors or sample_time > GAP * base.step
         values = _smoothed(values[known]) if is_noisy else values[known]
         courses[variable] = _held(time[known], values, sample_time, measurements.hold)
-        lost = _after_gaps(time, time[known], bridged, settling)
+        lost = _after_gaps(time, time[known], max_gap, settling)
         if (share := (lost & driven).mean()) > 0.01:
             notes.append(f"Left out {share:.0%} of the rows, in and after gaps in {name}.")
         driven &= ~lost
-    driven &= ~_after_gaps(time, time, bridged, settling)
+    driven &= ~_after_gaps(time, time, max_gap, settling)
 
     sensors = plant.description.sensors
     readings = {
@@ -145,7 +145,7 @@ def _chosen_rows(
 
 
 def _held(time: np.ndarray, values: np.ndarray, sample_time: float, hold: float) -> Course:
-    """Across missing rows, a value stands for as long as the map's `hold` says."""
+    """Across missing rows, a value is held for as long as the map's `hold` says."""
     intervals = np.diff(time)
     after = 1 + np.flatnonzero((intervals > GAP * sample_time) & (intervals <= hold))
     return Course(
@@ -154,11 +154,11 @@ def _held(time: np.ndarray, values: np.ndarray, sample_time: float, hold: float)
     )
 
 
-def _after_gaps(time: np.ndarray, known: np.ndarray, bridged: float, settling: float) -> np.ndarray:
-    """The rows at which an input is a guess, or the plant still remembers one."""
+def _after_gaps(time: np.ndarray, known: np.ndarray, max_gap: float, settling: float) -> np.ndarray:
+    """The rows in a gap of an input, and those after it that the gap still affects."""
     edges = np.r_[time[0], known, time[-1]]
     lost = np.zeros(len(time), bool)
-    for i in np.flatnonzero(np.diff(edges) > bridged):
+    for i in np.flatnonzero(np.diff(edges) > max_gap):
         start, stop = edges[i], edges[i + 1]
         first, last = np.searchsorted(time, [start, stop + min(stop - start, settling)], "right")
         lost[first:last] = True
@@ -166,9 +166,10 @@ def _after_gaps(time: np.ndarray, known: np.ndarray, bridged: float, settling: f
 
 
 def _smoothed(values: np.ndarray) -> np.ndarray:
-    """Without what changes at random from row to row. Cross-validation picks the window.
+    """Removes row-to-row noise with a Savitzky-Golay filter.
 
-    Values are left alone if smoothing would take more than that: steps, say.
+    Cross-validation picks the window. If smoothing would remove more than noise, such as steps, the
+    values are returned unchanged.
     """
     if len(levels := np.unique(values)) <= 2 or len(values) < FEWEST_ROWS:
         return values

@@ -1,4 +1,4 @@
-"""What a calibration hands out."""
+"""The result of a calibration."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -27,7 +27,7 @@ def scenario_text(result: Calibration, found: Fit, base: Scenario, record: Recor
     data: dict[str, Any] = {
         "format": 1,
         "description": f"Fitted to {log}",
-        "plant": _from(result.scenario.parent, plant.name),
+        "plant": _relative(result.scenario.parent, plant.name),
         "duration": base.duration,
     }
     data |= base.model_dump(include=_INHERITED, exclude_defaults=True, serialize_as_any=True)
@@ -68,7 +68,7 @@ def _comment(text: str) -> str:
     return "\n".join(f"# {line}" for line in textwrap.wrap(plain, 98))
 
 
-def _from(folder: Path, plant: str) -> str:
+def _relative(folder: Path, plant: str) -> str:
     """A user's plant by its relative path, so that the two can move together."""
     if plant in SHIPPED_PLANTS:
         return plant

@@ -11,15 +11,15 @@ from scipy import linalg
 from harness._commands.calibrate.misfit import Misfit
 from harness._commands.calibrate.record import Record
 from harness._commands.calibrate.trials import Bench
-from harness._commands.calibrate.unknowns import SPREADS, Unknown, trial_of
+from harness._commands.calibrate.unknowns import PRIOR_STD, Unknown, trial_of
 
-PROBE = 1e-3  # the step that shows how rough a plant is
+PROBE_STEP = 1e-3  # measures how rough the response is
 SMALLEST_STEP, LARGEST_STEP = 2e-3, 0.15
-ROUGH = 0.03  # a step has to be this long where any change shifts all the switching
-ROUGH_CENTRAL_STEP = 0.25  # two sides cancel the curvature, which allows a longer one
-LEAST_ERROR = 1e-3  # of a column, as a share of it
-SURPRISE = 0.3  # the share of a step's effect that slopes may fail to foretell
-NEAR = 0.1  # to where the slopes were measured
+ROUGH_STEP = 0.03  # a plant that needs longer steps is rough: any change shifts its switching times
+ROUGH_CENTRAL_STEP = 0.25  # central differences cancel the curvature, so the step can be longer
+LEAST_ERROR = 1e-3  # the least relative error of a Jacobian's column
+MAX_PREDICTION_ERROR = 0.3  # relative to a step's effect; beyond it the Jacobian is computed again
+JACOBIAN_RANGE = 0.1  # convergence only counts this near to where the Jacobian was computed
 
 
 class Response:
@@ -30,109 +30,111 @@ class Response:
     ) -> None:
         self.unknowns, self.misfit = list(unknowns), misfit
         self._bench, self._record = bench, record
-        self._done: dict[bytes, np.ndarray] = {}
+        self._cache: dict[bytes, np.ndarray] = {}
         self.step = SMALLEST_STEP
-        self.remembers = False  # whether a nudge fades only slowly
-        # Where they were measured, where they were last used, and the slopes.
-        self._slopes: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        self.has_slow_modes = False  # whether the initial state affects much of the fitted stretch
+        # The point where it was computed, the point where it was last used, and the Jacobian.
+        self._jacobian: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
 
     def at(self, x: np.ndarray) -> np.ndarray:
         return self._at_each([x])[0]
 
     def add(self, unknowns: Sequence[Unknown], x: np.ndarray) -> np.ndarray:
-        """Returns `x` with the new ones, which start at no effect."""
+        """Adds unknowns, and returns `x` extended by their starting values of zero."""
         simulated, x = self.at(x), np.r_[x, np.zeros(len(unknowns))]
         self.unknowns += unknowns
-        self._done, self._slopes = {x.tobytes(): simulated}, None
+        self._cache, self._jacobian = {x.tobytes(): simulated}, None
         return x
 
-    def led_in(self, lead: float) -> "Response":
-        """The same, with the nudges acting from `lead` before the log."""
-        unknowns = [replace(u, time=-lead) if u.kind == "nudge" else u for u in self.unknowns]
+    def with_lead_in(self, lead: float) -> "Response":
+        """A copy whose runs, and initial offsets, begin `lead` seconds before the log."""
+        unknowns = [replace(u, time=-lead) if u.kind == "offset" else u for u in self.unknowns]
         longer = Response(unknowns, self._bench, self._record, self.misfit)
-        longer.remembers = True
+        longer.has_slow_modes = True
         return longer
 
     def choose_step(self, x: np.ndarray) -> None:
-        """Thermostats and the like make a response rough, and then it takes a long step to see a slope."""
+        """Sets the finite-difference step, which has to be long if switching makes the response rough."""
         low, high = self.bounds
-        probe = np.where((x - PROBE > low) & (x + PROBE < high), PROBE, 0.0)
+        probe = np.where((x - PROBE_STEP > low) & (x + PROBE_STEP < high), PROBE_STEP, 0.0)
         here, above, below = self._at_each([x, x + probe, x - probe])
-        slope, bend = map(self.misfit.size, (above - below, above + below - 2 * here))
-        needed = 100 * PROBE * bend / (slope or 1)  # for slopes that are good to 1 %
+        slope, curvature = map(self.misfit.size, (above - below, above + below - 2 * here))
+        needed = 100 * PROBE_STEP * curvature / (slope or 1)  # for slopes that are good to 1 %
         self.step = min(max(needed, SMALLEST_STEP), LARGEST_STEP)
 
     @property
     def bounds(self) -> np.ndarray:
         return np.array([unknown.bounds for unknown in self.unknowns]).T
 
-    def slopes(self, x: np.ndarray) -> np.ndarray:
-        """A column for each unknown. The last ones serve for as long as they foretell the steps."""
-        if self._slopes:
-            measured_at, last, slopes = self._slopes
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """A column for each unknown. The last Jacobian is reused while it predicts the steps well."""
+        if self._jacobian:
+            measured_at, last, jacobian = self._jacobian
             moved, change = x - last, self.at(x) - self.at(last)
-            surprise = change - slopes @ moved
+            prediction_error = self.misfit.size(change - jacobian @ moved)
             is_near = np.abs(x - measured_at).max() <= self.step
-            if is_near or self.misfit.size(surprise) <= SURPRISE * self.misfit.size(change):
-                self._slopes = measured_at, x, slopes
-                return slopes
+            if is_near or prediction_error <= MAX_PREDICTION_ERROR * self.misfit.size(change):
+                self._jacobian = measured_at, x, jacobian
+                return jacobian
         low, high = self.bounds
         upward = (x + self.step <= high) | (high - x > x - low)
-        slopes = np.nan_to_num(self._differences(x, np.where(upward, self.step, -self.step)))
-        self._slopes = x, x, slopes
-        return slopes
+        jacobian = np.nan_to_num(self._differences(x, np.where(upward, self.step, -self.step)))
+        self._jacobian = x, x, jacobian
+        return jacobian
 
-    def forget_distant_slopes(self, x: np.ndarray) -> bool:
-        """Whether there were any. A search that rests on them may not have arrived."""
-        if self._slopes and np.abs(x - self._slopes[0]).max() > max(NEAR, self.step):
-            self._slopes = None
+    def discard_stale_jacobian(self, x: np.ndarray) -> bool:
+        """Returns whether it was stale, in which case the search may not have converged."""
+        if self._jacobian and np.abs(x - self._jacobian[0]).max() > max(JACOBIAN_RANGE, self.step):
+            self._jacobian = None
             return True
         return False
 
-    def slopes_and_errors(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Central differences, and how far each may be off."""
-        step = ROUGH_CENTRAL_STEP if self.step > ROUGH else self.step
+    def jacobian_and_errors(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Central differences, and an estimate of their errors."""
+        step = ROUGH_CENTRAL_STEP if self.step > ROUGH_STEP else self.step
         above, below = (self._differences(x, np.full(len(x), side)) for side in (step, -step))
         above, below = (
             np.nan_to_num(np.where(np.isnan(one), other, one))
             for one, other in ((above, below), (below, above))
         )
-        slopes = (above + below) / 2
-        # Of a roughness r in each run, the sides differ by √6 r and their mean is off by r / √2.
-        return slopes, np.hypot((above - below) / math.sqrt(12), LEAST_ERROR * slopes)
+        jacobian = (above + below) / 2
+        # With noise r in each run, the two sides differ by √6 r, and their mean is off by r / √2.
+        return jacobian, np.hypot((above - below) / math.sqrt(12), LEAST_ERROR * jacobian)
 
-    def lasting(self, nudges: Sequence[Unknown], x: np.ndarray) -> list[Unknown]:
-        """As few nudges as span what the plant still remembers when the fit begins."""
-        if not nudges:
+    def lasting_offsets(self, initial_offsets: Sequence[Unknown], x: np.ndarray) -> list[Unknown]:
+        """The fewest offsets that span the effects which outlast the settling time, by pivoted QR."""
+        if not initial_offsets:
             return []
-        end, size = min(3 * self._record.settled, self._record.split), SPREADS["nudge"] / 5
+        end, size = min(3 * self._record.settled, self._record.split), PRIOR_STD["offset"] / 5
         trials = [
-            trial_of([*self.unknowns, nudge], np.r_[x, sign * size], self._record, end)
-            for nudge in nudges
+            trial_of([*self.unknowns, offset], np.r_[x, sign * size], self._record, end)
+            for offset in initial_offsets
             for sign in (1, -1)
         ]
         runs = np.array(self._bench.run(trials, self.misfit.simulated))
         above, below, here = runs[::2], runs[1::2], self.at(x)
-        traces = np.nan_to_num((above - below) * self.misfit.weights).T * 2.5
-        if self.step > ROUGH:  # on a rough plant, any change leaves some trace
-            bends = np.array([self.misfit.size(bend) for bend in above + below - 2 * here]) * 2.5
-            traces *= np.linalg.norm(traces, axis=0) > 2 * bends
+        effects = np.nan_to_num((above - below) * self.misfit.weights).T * 2.5
+        if self.step > ROUGH_STEP:  # on a rough plant, any change has some spurious effect
+            curvatures = np.array([*map(self.misfit.size, above + below - 2 * here)]) * 2.5
+            effects *= np.linalg.norm(effects, axis=0) > 2 * curvatures
         is_late = self.misfit.time > 2 * self._record.settled
-        early, late = (np.linalg.norm(traces[rows]) for rows in (~is_late, is_late))
-        self.remembers = bool(late > max(2.0, 0.3 * early))
-        triangle, order = linalg.qr(traces, mode="r", pivoting=True)
+        early, late = (np.linalg.norm(effects[rows]) for rows in (~is_late, is_late))
+        self.has_slow_modes = bool(late > max(2.0, 0.3 * early))
+        triangle, order = linalg.qr(effects, mode="r", pivoting=True)
         return [
-            nudges[i] for i, left in zip(order, triangle.diagonal(), strict=False) if abs(left) > 2
+            initial_offsets[i]
+            for i, left in zip(order, triangle.diagonal(), strict=False)
+            if abs(left) > 2
         ]
 
     def find_scales(self) -> None:
-        """For unknowns that start at 0 with no range: what would move a signal by its own size."""
+        """Scales each unknown that has no start value or range by the change that doubles a signal."""
         unscaled = [i for i, unknown in enumerate(self.unknowns) if math.isnan(unknown.scale)]
         for i in unscaled:
             self.unknowns[i] = replace(self.unknowns[i], scale=1.0)
         for i in unscaled:
             self.unknowns[i] = replace(self.unknowns[i], scale=self._scale_of(i))
-        self._done.clear()
+        self._cache.clear()
 
     def _scale_of(self, i: int) -> float:
         zero = np.zeros(len(self.unknowns))
@@ -146,7 +148,7 @@ class Response:
         return 1.0
 
     def _differences(self, x: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        """NaN where a limit or a failed run leaves none."""
+        """One-sided differences; NaN where a limit or a failed run prevents one."""
         steps = np.clip(x + wanted, *self.bounds) - x
         steps[np.abs(steps) < self.step / 10] = 0
         groups = self._groups()
@@ -163,11 +165,11 @@ class Response:
     def _groups(self) -> list[dict[int, tuple[float, float]]]:
         """The unknowns that one run moves together, each with the time in which its effect shows.
 
-        Knots share a run if the plant forgets one before the next begins.
+        Knots share a run if one's effect has decayed before the next begins.
         """
         groups, knots = [], defaultdict(list)
         for i, unknown in enumerate(self.unknowns):
-            if unknown.kind == "knot" and not self.remembers:
+            if unknown.kind == "knot" and not self.has_slow_modes:
                 knots[unknown.variable].append(i)
             else:
                 groups.append({i: (-math.inf, math.inf)})
@@ -182,7 +184,7 @@ class Response:
         return groups
 
     def _at_each(self, points: list[np.ndarray]) -> list[np.ndarray]:
-        new = {x.tobytes(): x for x in points if x.tobytes() not in self._done}
+        new = {x.tobytes(): x for x in points if x.tobytes() not in self._cache}
         trials = [trial_of(self.unknowns, x, self._record) for x in new.values()]
-        self._done.update(zip(new, self._bench.run(trials, self.misfit.simulated), strict=True))
-        return [self._done[x.tobytes()] for x in points]
+        self._cache.update(zip(new, self._bench.run(trials, self.misfit.simulated), strict=True))
+        return [self._cache[x.tobytes()] for x in points]

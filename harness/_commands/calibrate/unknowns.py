@@ -21,24 +21,26 @@ from harness._execute.loop.schedule import Course
 from harness._fmu.fmi.variables import Variable
 from harness._read.scenario.model import Scenario
 
-# parameter: one that the user named.  initial: one that sets the initial state.
-# level: of an input that was not logged.  knot: how far that input is off its level at one time.
-# nudge: an offset on an input while the plant settles, which stands for the unknown initial state.
-Kind = Literal["parameter", "initial", "level", "knot", "nudge"]
+# parameter: a parameter that the user named.
+# initial: a parameter that sets the initial state.
+# level: the constant value of an input that was not logged.
+# knot: that input's deviation from its level at one time.
+# offset: added to an input while the plant settles, to represent the unknown initial state.
+Kind = Literal["parameter", "initial", "level", "knot", "offset"]
 
-# Standard deviations, before the log is seen. Where a load and a parameter do the same, the
-# parameter therefore moves, and its interval takes in the load's.
-SPREADS: dict[Kind, float] = {
+# A parameter's prior is wider than a load's. If both have the same effect, the parameter therefore
+# moves, and its interval includes the load's uncertainty.
+PRIOR_STD: dict[Kind, float] = {
     "parameter": 1.5,
     "initial": 0.5,
     "level": 0.3,
     "knot": 0.2,
-    "nudge": 0.5,
+    "offset": 0.5,
 }
 TEMPERATURE_SCALE = 30.0  # K; a share of an absolute temperature would be too much
-FARTHEST = 7.0  # that a logarithm moves: a factor of 1,000
+MAX_LOG_CHANGE = 7.0  # a factor of about 1,000
 FEWEST_KNOTS, MOST_KNOTS, WIDEST_KNOTS = 12, 100, 3600.0  # for each input; s between two
-_INSIDE = 1e-3  # that the search starts from a limit
+_START_MARGIN = 1e-3  # the least distance of a starting value from its limits
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Unknown:
     scale: float = math.nan  # NaN until it has been found by trial
     limits: tuple[float, float] = (-math.inf, math.inf)
     is_logarithmic: bool = False
-    time: float = 0.0  # of a knot; or, at 0 or before, when a nudge and with it the run begins
+    time: float = 0.0  # a knot's time, or the start of an offset and of the run (0 or earlier)
 
     def value(self, x: float) -> float:
         change = self.origin * math.expm1(min(x, 100)) if self.is_logarithmic else self.scale * x
@@ -62,18 +64,18 @@ class Unknown:
         if not self.is_logarithmic:
             low, high = ((limit - self.origin) / self.scale for limit in self.limits)
             return low, high
-        low, high = (max(limit / self.origin, math.exp(-FARTHEST)) for limit in self.limits)
-        return math.log(low), min(math.log(high), FARTHEST)
+        low, high = (max(limit / self.origin, math.exp(-MAX_LOG_CHANGE)) for limit in self.limits)
+        return math.log(low), min(math.log(high), MAX_LOG_CHANGE)
 
     @property
     def start(self) -> float:
         low, high = self.bounds
-        inside = min(_INSIDE, (high - low) / 2)
+        inside = min(_START_MARGIN, (high - low) / 2)
         return min(max(0.0, low + inside), high - inside)
 
 
 def parameters(names: Sequence[str], base: Scenario) -> list[Unknown]:
-    """Those named, where an array stands for its elements, and those of the initial state."""
+    """The named parameters, with arrays expanded, and those that set the initial state."""
     plant = base.plant_model
     if not names:
         raise InputError("--fit: name the parameters to fit, as A,B. `coldloop list` shows them.")
@@ -81,17 +83,17 @@ def parameters(names: Sequence[str], base: Scenario) -> list[Unknown]:
     fitted = [_parameter("parameter", name, base) for name in dict.fromkeys(elements)]
     initial = [
         name
-        for name in _known("INITIAL", base)
+        for name in _plant_hints("INITIAL", base)
         if name not in elements and name in plant.variables and plant.variables[name].settable
     ]
     return fitted + [_parameter("initial", name, base) for name in initial]
 
 
 def levels(base: Scenario, record: Record) -> Iterator[Unknown]:
-    """Of the inputs that neither the log, the base scenario nor a loop says anything of."""
+    """An unknown for each input that is not set by the log, the base scenario or a loop."""
     plant = base.plant_model
     described = plant.description
-    given = {*base.loads, *_known("NOT_ESTIMATED", base)}
+    given = {*base.loads, *_plant_hints("NOT_ESTIMATED", base)}
     inputs = {n: (e.variable, e.limits) for n, e in described.loads.items() if n not in given}
     if described.ambient and not base.ambient:
         inputs[described.ambient] = described.ambient, (-math.inf, math.inf)
@@ -115,7 +117,7 @@ def knots(unknowns: Sequence[Unknown], record: Record) -> Iterator[Unknown]:
             yield Unknown("knot", level.name, level.variable, level.unit, 0, level.scale, time=time)
 
 
-def nudges(base: Scenario, record: Record, unknowns: Sequence[Unknown]) -> Iterator[Unknown]:
+def offsets(base: Scenario, record: Record, unknowns: Sequence[Unknown]) -> Iterator[Unknown]:
     plant = base.plant_model
     limits = {e.variable: e.limits for e in plant.description.actuators.values()}
     scales = {u.variable: u.scale for u in unknowns if u.kind == "level"}
@@ -125,7 +127,7 @@ def nudges(base: Scenario, record: Record, unknowns: Sequence[Unknown]) -> Itera
         scales[variable] = high - low if math.isfinite(high - low) else scale
     for variable, scale in scales.items():
         if math.isfinite(scale):
-            yield Unknown("nudge", variable, variable, plant.variable(variable).unit, 0.0, scale)
+            yield Unknown("offset", variable, variable, plant.variable(variable).unit, 0.0, scale)
 
 
 def trial_of(
@@ -134,7 +136,7 @@ def trial_of(
     values = {}
     courses = dict(record.courses)
     if lead := -min(unknown.time for unknown in unknowns):
-        courses = {name: _led_in(course, record) for name, course in courses.items()}
+        courses = {name: _with_lead_in(course, record) for name, course in courses.items()}
     points: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for unknown, position in zip(unknowns, x, strict=True):
         value, variable = unknown.value(position), unknown.variable
@@ -142,9 +144,9 @@ def trial_of(
             courses[variable] = Course(np.zeros(1), np.array([value]))
         elif unknown.kind == "knot":
             points[variable].append((unknown.time, value))
-        elif unknown.kind == "nudge":
-            nudge = Course(np.array([0.45, 0.5]) * record.settled, np.array([value, 0]))
-            courses[variable] = _sum(courses[variable], nudge)
+        elif unknown.kind == "offset":
+            offset = Course(np.array([0.45, 0.5]) * record.settled, np.array([value, 0]))
+            courses[variable] = _sum(courses[variable], offset)
         else:
             values[variable] = value
     for level in (unknown for unknown in unknowns if unknown.kind == "level"):
@@ -159,8 +161,8 @@ def trial_of(
     return Trial(values, courses, record.split if end is None else end, lead)
 
 
-def _led_in(course: Course, record: Record) -> Course:
-    """Before the log, an input stands at its mean."""
+def _with_lead_in(course: Course, record: Record) -> Course:
+    """Before the log, an input is held at its mean."""
     mean = course.at(record.time[record.is_fitted]).mean()
     return Course(np.r_[-record.sample_time, course.time], np.r_[mean, course.values])
 
@@ -170,8 +172,8 @@ def _sum(one: Course, other: Course) -> Course:
     return Course(time, one.at(time) + other.at(time))
 
 
-def _known(name: str, base: Scenario) -> list[str]:
-    """What the shipped plants say of themselves; it holds for a user's copy of one too."""
+def _plant_hints(name: str, base: Scenario) -> list[str]:
+    """A list of names from the shipped plants' `logs.py`, which also applies to copies of them."""
     lists = contributions("logs", name) if base.plant_model.is_shipped else []
     return list(dict.fromkeys(entry for entries in lists for entry in entries))
 
@@ -203,8 +205,8 @@ def _parameter(kind: Kind, name: str, base: Scenario) -> Unknown:
         raise InputError(f"--fit: {name} cannot move: its min is not below its max")
     scale = _scale(declared, start, (low, high))
     unknown = Unknown(kind, name, name, declared.unit, start, scale, (low, high))
-    is_a_size = start > 0 and declared.unit != "K" and (low >= 0 or declared.min is None)
-    return replace(unknown, is_logarithmic=is_a_size)
+    is_positive = start > 0 and declared.unit != "K" and (low >= 0 or declared.min is None)
+    return replace(unknown, is_logarithmic=is_positive)
 
 
 def _scale(declared: Variable, start: float, limits: tuple[float, float]) -> float:

@@ -23,7 +23,7 @@ SUB_MODELS = {k: v for own in contributions("logs", "SUB_MODELS") for k, v in ow
 HORIZON = 10
 HIGHEST_ORDER = 6
 SAMPLE_TIME = 5.0  # s, the paper's
-SAMPLES_A_STEP = 40  # of the horizon, which is shorter for fewer
+SAMPLES_PER_HORIZON_STEP = 40  # with fewer samples, the horizon is shortened
 FEWEST_SAMPLES, MOST_SAMPLES = 120, 200_000
 
 
@@ -70,10 +70,8 @@ def identify(
     """
     if method not in ("n4sid", "moesp"):
         raise InputError(not_among("method", method, ("n4sid", "moesp")))
-    if (
-        not (sample_time is None or sample_time > 0)
-        or not 1 <= (1 if order is None else order) < HORIZON
-    ):
+    is_order_valid = order is None or 1 <= order < HORIZON
+    if not (is_order_valid and (sample_time is None or sample_time > 0)):
         raise InputError(f"the sample time must be above 0, and the order from 1 to {HORIZON - 1}")
     files = files_named(file)
     if map is None:
@@ -90,15 +88,15 @@ def identify(
             read = replay(files, map, "pi", out=Path(scratch) / "log.h5")
             sample_time, signals = _resampled(Log(read.file), files[0], sample_time, start, stop)
 
-    def moving(names: tuple[str, ...]) -> list[str]:
+    def varying(names: tuple[str, ...]) -> list[str]:
         return [
             n for n in names if n in signals and np.ptp(signals[n][: len(signals[n]) // 2]) > 1e-9
         ]
 
     models = {
-        name: _fitted(signals, moving(inputs), moving(outputs), sample_time, method, order)
+        name: _fitted(signals, varying(inputs), varying(outputs), sample_time, method, order)
         for name, (outputs, inputs) in SUB_MODELS.items()
-        if moving(inputs) and moving(outputs)
+        if varying(inputs) and varying(outputs)
     }
     if not models:
         raise InputError(f"{files[0]}: holds the signals of no sub-model, or they never move")
@@ -108,19 +106,19 @@ def identify(
 def _resampled(
     log: Log, name: Path, sample_time: float | None, start: float, stop: float
 ) -> tuple[float, dict[str, np.ndarray]]:
-    """The sample time, and the means over each one, with straight lines through gaps."""
+    """The sample time, and the means over each one, interpolated across gaps."""
     steps = np.diff(log.read("time", slice(2000)))
     own = float(f"{np.median(steps):.3g}") if len(steps) else SAMPLE_TIME
     sample_time = sample_time or max(SAMPLE_TIME, own)
     if own > 1.5 * sample_time:
         warnings.warn(
             f"{name}: has a row each {own:g} s, so at {sample_time:g} s most samples are interpolated, "
-            "and the fits flatter. Leave --sample-time out.",
+            "and the fits are overstated. Leave --sample-time out.",
             stacklevel=3,
         )
     times = [*log.read("time", slice(1)), *log.read("time", slice(-1, None))] or [0, 0]
     start, stop = max(start, times[0]), min(stop, times[-1])
-    # Each row in the middle of a sample, however it jitters.
+    # Centre each row in its sample, so that jitter cannot move it into the next one.
     if own > SAMPLE_TIME and own == sample_time:
         start, stop = start - own / 2, stop + own / 2
     count = int((stop - start) / sample_time)
@@ -160,24 +158,24 @@ def _fitted(
     order: int | None,
 ) -> SubModel:
     data = np.column_stack([signals[name] for name in inputs + outputs])
-    half, horizon = len(data) // 2, min(HORIZON, len(data) // SAMPLES_A_STEP)
+    half, horizon = len(data) // 2, min(HORIZON, len(data) // SAMPLES_PER_HORIZON_STEP)
     if order and order >= horizon:
         raise InputError(
-            f"an order of {order} takes {(order + 1) * SAMPLES_A_STEP} samples, and there are {len(data)}"
+            f"an order of {order} takes {(order + 1) * SAMPLES_PER_HORIZON_STEP} samples, and there are {len(data)}"
         )
     means, scales = data[:half].mean(axis=0), data[:half].std(axis=0)
     u, y = np.split((data - means) / scales, [len(inputs)], axis=1)
 
-    def tried(order: int, trained: int, end: int) -> tuple[np.ndarray, StateSpace]:
+    def score(order: int, trained: int, end: int) -> tuple[np.ndarray, StateSpace]:
         model, initial = identification.identify(
             u[:trained], y[:trained], order, horizon=horizon, method=method, stable=True
         )
         return _fit(y[trained:end], model.simulate(u[:end], initial)[trained:]), model
 
-    # A higher order has to earn a point of fit.
+    # Each further state has to improve the fit by one percentage point.
     orders = range(1, min(HIGHEST_ORDER + 1, horizon))
-    order = order or max(orders, key=lambda n: tried(n, 2 * half // 3, half)[0].mean() - 0.01 * n)
-    fit, (A, B, C, D) = tried(order, half, len(data))
+    order = order or max(orders, key=lambda n: score(n, 2 * half // 3, half)[0].mean() - 0.01 * n)
+    fit, (A, B, C, D) = score(order, half, len(data))
     static_fit = _fit(y[half:], u[half:] @ np.linalg.lstsq(u[:half], y[:half])[0])
     per_input, per_output = scales[: len(inputs)], scales[len(inputs) :, None]
     return SubModel(

@@ -1,4 +1,4 @@
-"""`linearize`."""
+"""The command `linearize`: a state-space model of the FMU at a settled operating point."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,6 @@ from harness._common.outputs import choose, staging
 from harness._common.text import not_among
 from harness._execute.job import fmu_for
 from harness._fmu.fmi.fmu import Fmu
-from harness._fmu.fmi.variables import Variable
 from harness._read.scenario.reading import load_scenario
 
 DEFAULT_ERROR = 0.001  # of the reduced model, over the largest Hankel singular value
@@ -36,7 +35,7 @@ class LinearModel:
     hankel_singular_values: np.ndarray
     controllable_states: int
     observable_states: int
-    drift: float  # the fastest state's slope at the point, over its size, in 1/s
+    drift: float  # the largest relative rate of change of a state at the point, in 1/s
 
     @property
     def eigenvalues(self) -> np.ndarray:
@@ -51,12 +50,8 @@ class LinearModel:
                 "this needs python-control: install coldloop with its extra `design`"
             ) from None
         names = {} if reduced else {"states": [name.replace(".", "_") for name in self.states]}
-        return control.ss(
-            *(self.reduced if reduced else self.full),
-            inputs=self.inputs,
-            outputs=self.outputs,
-            **names,
-        )
+        matrices = self.reduced if reduced else self.full
+        return control.ss(*matrices, inputs=self.inputs, outputs=self.outputs, **names)
 
     def save(self, file: str | Path, *, force: bool = False) -> Path:
         """Write the matrices and names as `.npz` for NumPy, or `.mat` for MATLAB."""
@@ -67,24 +62,16 @@ class LinearModel:
         }
         for group, symbol in (("states", "x0"), ("inputs", "u0"), ("outputs", "y0")):
             names = getattr(self, group)
-            arrays |= {
-                group: np.array(names),
-                symbol: np.array([self.point[name] for name in names]),
-            }
-        arrays |= {
-            "eigenvalues": self.eigenvalues,
-            "hankel_singular_values": self.hankel_singular_values,
-        }
+            arrays[group] = np.array(names)
+            arrays[symbol] = np.array([self.point[name] for name in names])
+        arrays["eigenvalues"] = self.eigenvalues
+        arrays["hankel_singular_values"] = self.hankel_singular_values
         if Path(file).suffix not in (".npz", ".mat"):
             raise InputError(f"{file}: name a .npz or a .mat file")
         path = choose(file, Path(file), force)
         with staging(path) as staged, staged.open("wb") as stream:
             savemat(stream, arrays) if path.suffix == ".mat" else np.savez(stream, **arrays)
         return path
-
-
-def _is_linearizable(variable: Variable) -> bool:
-    return variable.type == "Real" and variable.is_in_fmu
 
 
 def linearize(
@@ -108,26 +95,22 @@ def linearize(
     drivable = {
         name: (e.variable, e.limits) for name, e in (described.loads | described.actuators).items()
     }
-    drivable |= (
-        {described.ambient: (described.ambient, (-np.inf, np.inf))} if described.ambient else {}
-    )
+    if described.ambient:
+        drivable[described.ambient] = described.ambient, (-np.inf, np.inf)
 
-    def continuous_among(entries: Mapping[str, Any]) -> list[str]:
-        return [
-            n
-            for n, e in entries.items()
-            if _is_linearizable(loaded.plant_model.variable(e.variable))
-        ]
+    def is_continuous(variable: str) -> bool:
+        declared = loaded.plant_model.variable(variable)
+        return declared.type == "Real" and declared.is_in_fmu
 
-    inputs = _chosen("input", inputs or continuous_among(described.actuators), drivable)
+    inputs = inputs or [n for n, e in described.actuators.items() if is_continuous(e.variable)]
+    inputs = _chosen("input", inputs, drivable)
     for name in inputs:
-        if not _is_linearizable(loaded.plant_model.variable(drivable[name][0])):
+        if not is_continuous(drivable[name][0]):
             raise InputError(f"the input {name!r} acts in steps, so it has no linear model")
-    outputs = _chosen(
-        "sensor",
-        outputs or [n for n in continuous_among(described.sensors) if n not in drivable],
-        described.sensors,
-    )
+    outputs = outputs or [
+        n for n, e in described.sensors.items() if is_continuous(e.variable) and n not in drivable
+    ]
+    outputs = _chosen("sensor", outputs, described.sensors)
     if order is not None and order < 1:
         raise InputError("the order must be at least 1")
 
@@ -143,11 +126,10 @@ def linearize(
         raise InputError("a linear model needs at least one state, one input and one output")
     with Fmu(file, model_exchange=True, scales=scales) as continuous:
         sensed = [described.sensors[name].variable for name in outputs]
-        equations = Equations(
-            continuous, loaded, point, states, [drivable[name][0] for name in inputs], sensed
-        )
+        driven = [drivable[name][0] for name in inputs]
+        equations = Equations(continuous, loaded, point, states, driven, sensed)
         jacobian = equations.jacobian([drivable[name][1] for name in inputs])
-        slopes, values = np.split(equations(equations.point), [len(states)])
+        derivatives, values = np.split(equations(equations.point), [len(states)])
 
     n = len(states)
     A, B, C, D = full = Matrices(
@@ -157,24 +139,19 @@ def linearize(
     noise = np.array([described.sensors[name].noise or 1.0 for name in outputs])[:, None]
     scaled = Matrices(A * size / size[:, None], B / size[:, None], C * size / noise, D / noise)
     balanced = Balanced(scaled)
-    small = balanced.reduced(order or balanced.order_for(DEFAULT_ERROR))
+    reduced = balanced.reduced(order or balanced.order_for(DEFAULT_ERROR))
+    at_point = [*equations.point.tolist(), *values.tolist()]
     return LinearModel(
         full,
-        small._replace(C=small.C * noise, D=small.D * noise),
+        reduced._replace(C=reduced.C * noise, D=reduced.D * noise),
         states,
         inputs,
         outputs,
-        dict(
-            zip(
-                [*states, *inputs, *outputs],
-                [*equations.point.tolist(), *values.tolist()],
-                strict=True,
-            )
-        ),
+        dict(zip([*states, *inputs, *outputs], at_point, strict=True)),
         balanced.singular_values,
         reached_states(scaled.A, scaled.B),
         reached_states(scaled.A.T, scaled.C.T),
-        float(np.abs(slopes / size).max()),
+        float(np.abs(derivatives / size).max()),
     )
 
 

@@ -34,11 +34,11 @@ def settle(scenario: Scenario, fmu: Fmu) -> tuple[dict[str, float], dict[str, fl
     if fmu.description.modelExchange is None:
         raise InputError(f"{fmu.file}: has no Model Exchange side, which linearizing needs")
     sensors = scenario.plant_model.description.sensors | scenario.sensors
-    quiet = {
+    noiseless = {
         name: sensor.model_copy(update={"noise": 0.0, "resolution": 0.0})
         for name, sensor in sensors.items()
     }
-    scenario = scenario.model_copy(update={"sensors": quiet})
+    scenario = scenario.model_copy(update={"sensors": noiseless})
     loop = ClosedLoop(scenario, fmu, new_controller(scenario, scenario.controller_names[0]))
     try:
         loop.run(_Unrecorded())
@@ -54,7 +54,7 @@ def settle(scenario: Scenario, fmu: Fmu) -> tuple[dict[str, float], dict[str, fl
 
 
 class Equations:
-    """Slopes of the free states, then the outputs, as a function of those states and the inputs."""
+    """The free states' derivatives and the outputs, as a function of those states and the inputs."""
 
     def __init__(
         self,
@@ -86,7 +86,7 @@ class Equations:
         return np.concatenate([(slopes * self._factors)[self._free], self._outputs.read()])
 
     def jacobian(self, limits: Sequence[tuple[float, float]]) -> np.ndarray:
-        """`limits` are the inputs'; at one, the difference is taken on the side that is open."""
+        """Central differences, or one-sided ones for an input that is at one of its `limits`."""
         low, high = np.array([(-np.inf, np.inf)] * len(self._free) + list(limits)).T
         columns = []
         for step in np.diag(STEP * self.scales):
