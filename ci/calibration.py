@@ -1,7 +1,7 @@
 """Check `calibrate` against plants whose parameters are known.
 
-`recovery` is red unless six of the booster's parameters come back within 5 %. `coverage` counts how
-often the intervals hold the truth, on a tank whose tap wanders and is not logged.
+`recovery` fails unless six of the booster's parameters are found within 5 %. `coverage` counts how
+often the intervals contain the true value, on a tank whose outflow varies and is not logged.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import numpy as np
 import pandas
 import tomli_w
 
-import harness
+import coldloop
 from ci.markdown import table
 from harness._judge.run import log_of
 
@@ -31,21 +31,21 @@ BOOSTER = {
 }
 
 
-def logged(run: harness.Result) -> pandas.DataFrame:
+def logged(run: coldloop.Result) -> pandas.DataFrame:
     """What a logger would have: readings and commands."""
     return run.to_pandas().filter(regex="^(measured|command)/")
 
 
 def fit(
-    log: pandas.DataFrame, run: harness.Result, names: list[str], folder: Path, **options: Any
-) -> harness.Calibration:
+    log: pandas.DataFrame, run: coldloop.Result, names: list[str], folder: Path, **options: Any
+) -> coldloop.Calibration:
     units = {path: log_of(run).columns[path].unit.removeprefix("Δ") for path in log}
     signals = {p.partition("/")[2]: {"column": p, "unit": unit} for p, unit in units.items()}
     described = {"format": 1, "time": {"column": "time", "unit": "s"}, "signals": signals}
     folder.mkdir(parents=True, exist_ok=True)
     log.to_csv(folder / "log.csv")
     (folder / "map.toml").write_text(tomli_w.dumps(described), "utf-8")
-    return harness.calibrate(
+    return coldloop.calibrate(
         folder / "log.csv", folder / "map.toml", names, out=folder, force=True, **options
     )
 
@@ -55,10 +55,14 @@ def _set(parameters: Mapping[str, float]) -> dict[str, Any]:
 
 
 def recovery(out: Path) -> bool:
-    """From the middle of a run, with another charge and other loads than the fit assumes."""
-    hidden = {"parameters.level_start": 0.4, "loads.cooler.value": 1.15, "loads.freezer.value": 0.9}
+    """Fits a log that starts in mid-run, with a charge and loads that the fit is not given."""
+    hidden = {
+        "parameters.level_start": 0.4,
+        "loads.cooler.value": 1.15,
+        "loads.freezer.value": 0.9,
+    }
     changes = _set(BOOSTER) | hidden | {"duration": 8000}
-    run = harness.run("identification", set=changes, out=out / "booster.h5", force=True)
+    run = coldloop.run("identification", set=changes, out=out / "booster.h5", force=True)
     result = fit(logged(run).loc[2000:], run, list(BOOSTER), out / "booster")
     rows, errors = [], []
     for name, e in result.parameters.items():
@@ -71,9 +75,9 @@ def recovery(out: Path) -> bool:
 
 
 def coverage(out: Path, count: int) -> bool:
-    """Each log has its own noise, test signal and tap, and begins after the run has."""
+    """Each log has its own noise, test signal and tap, and starts in mid-run."""
     truth = {"area": 2.6, "hole": 0.0052}
-    harness.build("Tank", source=TANK, out=out / "tank.fmu", force=True)
+    coldloop.build("Tank", source=TANK, out=out / "tank.fmu", force=True)
     plant = out / "tank.plant.toml"
     plant.write_text(TANK.with_name(plant.name).read_text("utf-8"), "utf-8")
     scenario = out / "tank.toml"
@@ -93,15 +97,15 @@ def coverage(out: Path, count: int) -> bool:
     }
     text["excitation"] = [{"target": "pump", "amplitude": 0.15, "hold": 100}]
     scenario.write_text(tomli_w.dumps(text), "utf-8")
-    held: dict[tuple[str, str], list[tuple[bool, float, float]]] = {}
+    results: dict[tuple[str, str], list[tuple[bool, float, float]]] = {}
     for seed in range(count):
         random, tap, steps = np.random.default_rng(seed), 0.004, []
-        for time in range(0, 4200, 50):  # it forgets in about 200 s
+        for time in range(0, 4200, 50):  # a correlation time of about 200 s
             tap += 0.22 * (0.004 - tap) + 1.5e-4 * random.standard_normal()
             steps.append({"at": time, "to": tap, "ramp": 50})
         changes = _set(truth) | {"loads.tap": {"value": 0.004, "steps": steps}}
         with tempfile.TemporaryDirectory() as scratch:
-            run = harness.run(scenario, seed=seed, set=changes, out=Path(scratch) / "run.h5")
+            run = coldloop.run(scenario, seed=seed, set=changes, out=Path(scratch) / "run.h5")
             log = logged(run).loc[600:].drop(columns="measured/T_water")
             known = {"step": 5, "ambient.kind": "constant", "ambient.temperature": "20 degC"}
             cases = {"estimated": known, "taken as steady": known | {"loads.tap.value": 0.004}}
@@ -110,9 +114,9 @@ def coverage(out: Path, count: int) -> bool:
                 for name, e in result.parameters.items():
                     true = truth[name]
                     entry = e.low <= true <= e.high, e.value / true - 1, (e.high - e.low) / 2 / true
-                    held.setdefault((case, name), []).append(entry)
+                    results.setdefault((case, name), []).append(entry)
     rows, shares = [], []
-    for (case, name), entries in held.items():
+    for (case, name), entries in results.items():
         covered, errors, widths = np.array(entries).T
         rms, width = np.sqrt(np.mean(errors**2)), np.median(widths)
         rows.append(

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-import harness
+import coldloop
 from ci import markdown
 from controllers import SHIPPED, Ignorant, Settings
 from controllers.detectors import Cusum, ExpectationMaximization, Glr
@@ -23,7 +23,7 @@ from harness._judge.kpis.reducers import rising
 
 CALIBRATION_SEEDS, TEST_SEEDS = range(101, 111), range(1, 11)
 SETTLED, ONSET, FAULTY_UNTIL = 4000, 5000, 8000  # s
-MARGIN = 1.1  # of a threshold, in units of the residual, over the least that keeps the budget
+MARGIN = 1.1  # on the lowest threshold without false alarms, in units of the residual
 FAULTS: dict[str, tuple[str, dict[str, Any]]] = {
     "−5 K step": ("gas-cooler-step", {}),
     "Insulation": ("gas-cooler-insulation", {}),
@@ -35,8 +35,8 @@ Record = dict[str, np.ndarray]
 Alarms = Callable[[Record], np.ndarray]
 
 
-class Onlookers(Ignorant):
-    """Runs the plant ignorantly, while the other controllers watch the same measurements."""
+class SideBySide(Ignorant):
+    """Controls as `ignorant`, and logs the alarms that the other controllers raise on its measurements."""
 
     def __init__(self, sample_time: float, settings: Settings) -> None:
         super().__init__(sample_time, settings)
@@ -52,7 +52,8 @@ class Onlookers(Ignorant):
 
 def record(scenario: str, changes: dict[str, Any], seed: int) -> Record:
     with tempfile.TemporaryDirectory() as scratch:
-        run = harness.run(scenario, Onlookers, seed=seed, set=changes, out=Path(scratch) / "run.h5")
+        out = Path(scratch) / "run.h5"
+        run = coldloop.run(scenario, SideBySide, seed=seed, set=changes, out=out)
         names = "residual", "residual_mass", "residual_Q", "residual_h"
         return {name: run[name][SETTLED:] for name in (*names, "rls_em", "industrial", "handling")}
 
@@ -81,7 +82,7 @@ class Residuals:
             threshold = margin * max(decide(run).max() for run in healthy)
             return lambda run: decide(run) > threshold
 
-        # EM's threshold is fixed at a half, so it is the healthy cluster that widens.
+        # EM's threshold is fixed at a half, so the healthy cluster is widened instead.
         def em(width: float) -> Alarms:
             def alarms(run: Record) -> np.ndarray:
                 detector = ExpectationMaximization((width**2 * variances).tolist())

@@ -1,4 +1,4 @@
-"""The store through the seasons, and what its baselines do and do not notice."""
+"""Check the store at each ambient, and check which changes its baselines catch."""
 
 import sys
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-import harness
+import coldloop
 from ci import markdown
 
 BASELINES = ["store-day", "store-gas-loop"]
@@ -25,7 +25,7 @@ HARMFUL: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def seasons(out: Path) -> bool:
-    table = harness.campaign("store-seasons", out=out / "seasons", force=True).table
+    table = coldloop.campaign("store-seasons", out=out / "seasons", force=True).table
     columns = ["cop", "goods_warmth", "compressor_starts", "gas_loop_time", "liquid_time"]
     columns += ["charge_error", "energy_error"]
     rows = zip(table["ambient.mean"] - 273.15, *(table[name] for name in columns), strict=True)
@@ -40,17 +40,17 @@ def seasons(out: Path) -> bool:
 
 
 def baselines(out: Path) -> bool:
-    def red(scenarios: list[str], changes: dict[str, Any]) -> list[str]:
-        # With no expectations, so that it is the baseline that speaks.
+    def failing(scenarios: list[str], changes: dict[str, Any]) -> list[str]:
+        # Without expectations, so that only the baseline can fail.
         folder = out / f"regress-{len(rows)}"
-        cases = harness.regress(scenarios, set=changes | {"expect": []}, out=folder).cases
+        cases = coldloop.regress(scenarios, set=changes | {"expect": []}, out=folder).cases
         return list(dict.fromkeys(p.partition(":")[0] for case in cases for p in case.problems))
 
     rows: list[tuple[str, list[str], bool]] = []
     for title, changes in HARMLESS.items():
-        rows.append((title, red(BASELINES, changes), False))
+        rows.append((title, failing(BASELINES, changes), False))
     for title, (scenario, changes) in HARMFUL.items():
-        rows.append((title, red([scenario], changes), True))
+        rows.append((title, failing([scenario], changes), True))
     shown = ((title, ", ".join(found[:3]) or "nothing") for title, found, _ in rows)
     print(markdown.table(["Change", "Turns red"], shown))
     return all(bool(found) == should for _, found, should in rows)

@@ -1,4 +1,4 @@
-"""Many runs."""
+"""Regressions and campaigns."""
 
 import os
 from pathlib import Path

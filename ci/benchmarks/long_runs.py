@@ -6,7 +6,7 @@ import numpy as np
 import pvlib
 import tomli_w
 
-import harness
+import coldloop
 from ci.benchmarks.measuring import Figure, Figures, at_most, cost
 
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"  # a TMY3 file
@@ -48,9 +48,9 @@ def year() -> Figures:
 
 
 def million_rows() -> Figures:
-    run = harness.run("healthy", set={"duration": 9999})
+    run = coldloop.run("healthy", set={"duration": 9999})
     paths = [path for path in run.signals if path.startswith(("measured/", "command/"))]
-    units = {row["name"]: row["unit"] for row in harness.catalogue("signals")["signals"]}
+    units = {row["name"]: row["unit"] for row in coldloop.catalogue("signals")["signals"]}
     signals = {p.partition("/")[2]: {"column": p, "unit": units[p].lstrip("Δ")} for p in paths}
     Path("map.toml").write_text(
         tomli_w.dumps({"format": 1, "time": {"column": "t"}, "signals": signals})

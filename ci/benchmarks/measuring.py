@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import psutil
 
 COMMAND = Path(sys.executable).with_name("coldloop")
-LOOK_EVERY = 0.2  # s
+MEMORY_SAMPLE_TIME = 0.2  # s
 
 
 class Figure(NamedTuple):
@@ -51,7 +51,7 @@ def cost(*arguments: object, **options: Any) -> Cost:
         started = time.perf_counter()
         process = subprocess.Popen([COMMAND, *map(str, arguments)], stdout=output, **options)
         watched = psutil.Process(process.pid)
-        while not _ends_within(process, LOOK_EVERY):
+        while not _ends_within(process, MEMORY_SAMPLE_TIME):
             try:
                 sizes = [p.memory_info().rss for p in (watched, *watched.children(recursive=True))]
             except psutil.Error:

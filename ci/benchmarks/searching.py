@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
-import harness
+import coldloop
 from ci.benchmarks.measuring import Figure, Figures
 from harness._commands.campaign.model import Campaign
 
@@ -95,15 +95,15 @@ def share(weakness: Weakness) -> float:
 
 
 def sampled(weakness: Weakness, seed: int) -> int:
-    """The first of a campaign's own draws that fails."""
+    """The number of random draws until one fails."""
     points = Campaign.model_validate(_campaign(weakness) | {"sample_seed": seed}).points()
     return next(n for n, (values, _) in enumerate(points, 1) if _margin(weakness, values) < 0)
 
 
 def searched(weakness: Weakness, seed: int) -> float:
-    """With real runs, which also have to bear the formula out."""
+    """The number of runs until `search` finds a failure. Each run has to agree with the formula."""
     _campaign(weakness)
-    result = harness.search("campaign.toml", budget=BUDGET, seed=seed, jobs=1, force=True)
+    result = coldloop.search("campaign.toml", budget=BUDGET, seed=seed, jobs=1, force=True)
     with (result.folder / "cases.csv").open(encoding="utf-8") as stream:
         for row in csv.DictReader(stream):
             assert math.isclose(float(row["margin"]), _margin(weakness, row), abs_tol=1e-9)

@@ -1,4 +1,4 @@
-"""What one second of the gas cooler's insulation fault costs, each way that it can be simulated."""
+"""What one second of the gas cooler's insulation fault costs, by each method of simulation."""
 
 import contextlib
 import statistics
@@ -11,7 +11,7 @@ import numpy as np
 from CoolProp.CoolProp import PropsSI
 from fmpy.sundials import CVodeSolver
 
-import harness
+import coldloop
 from ci.benchmarks.measuring import Figure, Figures, median_cost, times_as_fast
 from controllers import Handling
 from harness._fmu.export.openmodelica import find_omc
@@ -19,7 +19,7 @@ from harness._fmu.fmi.fmu import Fmu, Port
 from harness._read.plant.description import load_plant
 
 SCENARIO, TOLERANCE, ROUNDS = "gas-cooler-insulation", 1e-6, 3
-SHORT_TABLE = 2000  # rows; FMPy's cost a step grows with them
+SHORT_TABLE = 2000  # rows; FMPy's cost per step grows with them
 PLANT = load_plant("booster", Path())
 INPUTS = [*PLANT.description.actuators, "T_amb"]
 
@@ -58,7 +58,7 @@ def simulate_fmu(file: Path, rows: Rows) -> None:
         )
 
 
-def lean_cvode(file: Path, rows: Rows) -> None:
+def bare_cvode(file: Path, rows: Rows) -> None:
     """The least that FMPy's CVODE can cost: nothing around it, and nothing recorded."""
     with Fmu(file, model_exchange=True) as fmu:
         inputs, outputs = _started(fmu, rows[0])
@@ -86,7 +86,7 @@ def lean_cvode(file: Path, rows: Rows) -> None:
 
 
 def conversions(readings: Rows) -> None:
-    """Those that the thesis's diagnosis makes each second, by CoolProp."""
+    """The CoolProp calls that the thesis's diagnosis makes each second."""
     for p_gc, T_in, T_out, p_rec, p_mt, T_suction in readings:
         PropsSI("H", "P", p_gc, "T", T_in, "CO2")
         h_out = PropsSI("H", "P", p_gc, "T", T_out, "CO2")
@@ -96,9 +96,9 @@ def conversions(readings: Rows) -> None:
 
 
 def side_by_side() -> Figures:
-    """The open loops are fed the inputs of the closed one. The ways take turns, to share the noise."""
-    embedded = harness.build(exporter="embedded")
-    recorded = harness.run(SCENARIO, Handling, fmu=embedded)
+    """The open loops replay the closed loop's inputs. Methods alternate, so that load affects all alike."""
+    embedded = coldloop.build(exporter="embedded")
+    recorded = coldloop.run(SCENARIO, Handling, fmu=embedded)
 
     def columns(*names: str) -> Rows:
         return [list(row) for row in zip(*(recorded[n][:-1].tolist() for n in names), strict=True)]
@@ -106,21 +106,21 @@ def side_by_side() -> Figures:
     rows = columns(*INPUTS)
     sensors = "p_gc", "T_gc_in", "T_gc_out", "p_rec", "p_mt", "T_mt_suction"
     readings = columns(*(f"measured/{name}" for name in sensors))
-    ways: dict[str, Callable[[], object]] = {
+    methods: dict[str, Callable[[], object]] = {
         "exchange": lambda: simulate_fmu(embedded, rows),
-        "lean": lambda: lean_cvode(embedded, rows),
+        "lean": lambda: bare_cvode(embedded, rows),
         "coolprop": lambda: conversions(readings),
         "bare": lambda: co_simulation(embedded, rows),
-        "loop": lambda: harness.run(SCENARIO, Handling, fmu=embedded),
+        "loop": lambda: coldloop.run(SCENARIO, Handling, fmu=embedded),
     }
     if find_omc():
-        reference = harness.build(exporter="openmodelica")
-        ways["openmodelica"] = lambda: co_simulation(reference, rows)
-    times: dict[str, list[float]] = {name: [] for name in ways}
+        reference = coldloop.build(exporter="openmodelica")
+        methods["openmodelica"] = lambda: co_simulation(reference, rows)
+    times: dict[str, list[float]] = {name: [] for name in methods}
     for _ in range(ROUNDS):
-        for name, way in ways.items():
+        for name, method in methods.items():
             started = time.perf_counter()
-            way()
+            method()
             times[name].append((time.perf_counter() - started) / len(rows) * 1e6)
     step = {name: statistics.median(each) for name, each in times.items()}
 

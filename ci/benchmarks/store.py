@@ -1,13 +1,13 @@
 """A day in the store, and how its cost grows with the cabinets."""
 
-import harness
+import coldloop
 from ci.benchmarks.measuring import Figure, Figures, at_most, cost
 
 
 def day() -> Figures:
     for times in (1, 2, 4):
         counts = {"n_coolers": 6 * times, "n_freezers": 3 * times}
-        harness.build("ColdLoop.Plants.Store", structure=counts if times > 1 else None)
+        coldloop.build("ColdLoop.Plants.Store", structure=counts if times > 1 else None)
         run = cost("run", "store-day", *(f"--set=parameters.{k}={v}" for k, v in counts.items()))
         if times == 1:
             yield at_most(

@@ -1,4 +1,4 @@
-"""The whole protocol: one method."""
+"""The smallest controller: a class with a method `step`."""
 
 from collections.abc import Mapping
 
