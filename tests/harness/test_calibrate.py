@@ -61,7 +61,7 @@ def assert_recovered(result, tolerance, truth=None):
 def test_six_of_the_boosters_parameters_come_back_from_a_noisy_log(simulate, tmp_path):
     changes = {f"parameters.{name}": value for name, value in BOOSTER.items()}
     run = simulate("identification", "ignorant", changes | {"duration": 1600, "step": 2})
-    result = fit(logged(run), run, list(BOOSTER), tmp_path, set={"step": 2})
+    result = fit(logged(run), run, list(BOOSTER), tmp_path, set={"step": 2}, jobs=1)
     assert_recovered(result, 0.05, BOOSTER)
     assert result.converged and not result.warnings
     assert result.unlogged["cooler"].value == pytest.approx(1, abs=0.02)
@@ -136,7 +136,7 @@ def test_a_command_that_was_not_logged_is_left_to_the_loops(tank, write):
         MAP.replace('pump = { column = "pump" }', 'tap = { column = "tap", unit = "m3/s" }'),
     )
     result = harness.calibrate(
-        "log.csv", "map.toml", ["area"], base=tank, set={"parameters.hole": HOLE}
+        "log.csv", "map.toml", ["area"], base=tank, set={"parameters.hole": HOLE}, jobs=1
     )
     assert result.parameters["area"].value == pytest.approx(AREA, rel=0.1)
     assert "`pi`: pump" in result.notes[-1]
@@ -178,9 +178,11 @@ def test_it_says_what_the_log_cannot_tell(calibrate, write):
     assert "next to nothing of colour" in result.scenario.read_text("utf-8")
 
 
-def test_a_wrong_value_that_is_not_fitted_is_warned_of(calibrate):
-    result = calibrate(tank_log(area=6.0), "hole")
+def test_a_wrong_value_that_is_not_fitted_is_warned_of_and_force_replaces_results(calibrate, write):
+    write("fit/scenario.toml", "mine")
+    result = calibrate(tank_log(area=6.0), "hole", out="fit", force=True)
     assert "far more than noise in level" in result.warnings[0]
+    assert "[parameters]" in Path("fit/scenario.toml").read_text("utf-8")
 
 
 def test_starting_values_with_which_the_plant_fails_part_of_the_way(calibrate):
@@ -214,11 +216,8 @@ def test_bad_input_is_refused_before_anything_is_written(calibrate, options, mes
     assert not Path("results").exists()
 
 
-def test_results_are_replaced_only_by_force(calibrate, write):
+def test_results_are_not_replaced_without_force(calibrate, write):
     write("fit/scenario.toml", "mine")
     with pytest.raises(harness.InputError, match="already exists"):
         calibrate(tank_log(), out="fit")
     assert Path("fit/scenario.toml").read_text() == "mine"
-    assert "[parameters]" in calibrate(tank_log(), out="fit", force=True).scenario.read_text(
-        "utf-8"
-    )

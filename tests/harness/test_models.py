@@ -28,19 +28,26 @@ def booster():
     return harness.linearize()
 
 
-@pytest.mark.parametrize("actuator", ACTUATORS)
-def test_step_responses_match_the_fmu(booster, actuator):
-    def fmu_response(step):
-        with Fmu(harness.build()) as fmu:
-            fmu.initialize({name: booster.point[name] for name in booster.inputs}, 1e-8)
-            fmu.step(0, 15000)
-            fmu.port([actuator]).write([booster.point[actuator] + step])
-            outputs = fmu.port(booster.outputs)
-            return np.array(
-                [(fmu.step(15000 + 10 * k, 10), outputs.read().copy())[1] for k in range(100)]
-            ).T
+def fmu_response(model, actuator, step):
+    with Fmu(harness.build()) as fmu:
+        fmu.initialize({name: model.point[name] for name in model.inputs}, 1e-8)
+        fmu.step(0, 15000)
+        fmu.port([actuator]).write([model.point[actuator] + step])
+        outputs, rows = fmu.port(model.outputs), []
+        for time in range(15000, 16000, 10):
+            fmu.step(time, 10)
+            rows.append(outputs.read().copy())
+    return np.transpose(rows)
 
-    expected = (fmu_response(2e-4) - fmu_response(0)) / 2e-4
+
+@pytest.fixture(scope="module")
+def undisturbed(booster):
+    return fmu_response(booster, "fan", 0)
+
+
+@pytest.mark.parametrize("actuator", ACTUATORS)
+def test_step_responses_match_the_fmu(booster, undisturbed, actuator):
+    expected = (fmu_response(booster, actuator, 2e-4) - undisturbed) / 2e-4
     noise = np.array(
         [
             0.5e5 / 3 if n.startswith("p_") else 0.01 / 3 if "level" in n else 1 / 3
@@ -60,9 +67,8 @@ def test_step_responses_match_the_fmu(booster, actuator):
 
 
 def test_the_booster_is_stable_but_for_its_conserved_masses(booster):
-    assert (
-        np.sum(np.abs(booster.eigenvalues) < 1e-8) == 5
-    )  # the charge, and four counters of what is lost
+    # The charge, and four counters of lost mass.
+    assert np.sum(np.abs(booster.eigenvalues) < 1e-8) == 5
     assert booster.eigenvalues[5].real < 0
     assert booster.drift < 1e-8
     assert booster.controllable_states < len(booster.states)
@@ -116,4 +122,4 @@ def test_identify_on_the_field_log(coldloop, published):
 
 def test_too_little_data_is_refused(simulate):
     with pytest.raises(harness.InputError, match="identification takes from"):
-        harness.identify(simulate("steady").file, stop=100)
+        harness.identify(simulate("identification", "ignorant").file, stop=100)
