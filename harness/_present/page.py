@@ -3,18 +3,22 @@
 import shlex
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from harness._common.errors import InputError
 from harness._common.outputs import choose, write_text
 from harness._common.registry import contributions
-from harness._judge.run import Run, futility, log_of, set_side_by_side
-from harness._present.panels import by_subsystem, colours, standard_panels
+from harness._judge.run import Run, log_of, set_side_by_side
+from harness._present.diagnosis import lingering_alarm
+from harness._present.episodes import is_replay
+from harness._present.headlines import banner, headlines
+from harness._present.panels import colours, sections
 from harness._present.rendering import render
 from harness._present.residuals import analyses
 from harness._present.schematic import schematic_of
-from harness._present.story import headlines, story
+from harness._present.story import story
 from harness._present.summary import check_rows, finding_rows, kpi_rows, kpis_among, outcome
-from harness._present.timelines import grouped_timelines
+from harness._present.timelines import timelines
 
 MOST_RUNS = 24
 
@@ -40,45 +44,52 @@ def report(
         k: v for draw in contributions("report", "figures") for k, v in draw(results).items()
     }
     schematic = schematic_of(results)
-    groups = by_subsystem(standard_panels(results), schematic.subsystems if schematic else {})
     page = render(
         "report.html",
         title=", ".join(names),
         description=log_of(results[0]).scenario.get("description", ""),
         results=results,
         colours=colours(results),
+        banner=banner(results),
         outcome=outcome,
-        passed=all(result.passed for result in results),
         verdicts=verdicts,
-        futile=any(map(futility, results)),
-        findings=[(result, row) for result in results for row in finding_rows(result)],
-        checks=[(result, row) for result in results for row in check_rows(result)],
-        checked=[verdict for _, verdict in verdicts if verdict.passed is not None],
-        kpis=kpi_rows(results, details=False),
-        all_kpis=kpi_rows(results, details=True),
-        catalogue=kpis_among(results),
         headlines=headlines(results),
         schematic=schematic,
         story=story(results, schematic),
-        timelines=grouped_timelines(results, groups),
+        findings=[(result, row) for result in results for row in finding_rows(result)],
+        checks=[(result, row) for result in results for row in check_rows(result)],
+        has_replay=any(map(is_replay, results)),
+        kpis=kpi_rows(results, details=False),
+        all_kpis=kpi_rows(results, details=True),
+        catalogue=kpis_among(results),
+        lingering_alarm=lingering_alarm,
+        timelines=timelines(results, sections(results, schematic)),
         figures=figures | analysed.figures,
         tables=analysed.tables,
-        recipes=_recipes(results),
+        recipes=recipes(results),
     )
     return write_text(choose(out, results[0].file.with_suffix(".html"), force), page)
 
 
-def _recipes(results: list[Run]) -> dict[str, list[str]]:
-    """For each resolved scenario, the commands that give its runs."""
-    recipes: dict[str, list[str]] = {}
+class Recipe(NamedTuple):
+    """A resolved scenario or a log's map, and the commands that repeat its runs."""
+
+    file: str
+    text: str
+    commands: list[str]
+
+
+def recipes(results: list[Run]) -> list[Recipe]:
+    found: dict[str, Recipe] = {}
     for result in results:
         attributes = result.attributes
-        words = ["coldloop", "run", "scenario.toml"]
-        if "log" in attributes:
-            words = ["coldloop", "replay", attributes["log"], "--map", "map.toml"]
+        kind = "map" if is_replay(result) else "scenario"
+        text, number = attributes.get(kind, ""), f"-{len(found) + 1}" if found else ""
+        recipe = found.setdefault(text, Recipe(f"{kind}{number}.toml", text, []))
+        words = ["run", recipe.file]
+        if is_replay(result):
+            words = ["replay", attributes["log"], "--map", recipe.file]
         words += ["--controller", attributes.get("controller", "")]
         words += [] if attributes.get("with_faults", True) else ["--no-faults"]
-        recipes.setdefault(attributes.get("map") or attributes.get("scenario", ""), []).append(
-            shlex.join(words)
-        )
-    return recipes
+        recipe.commands.append(shlex.join(["coldloop", *words]))
+    return list(found.values())

@@ -1,4 +1,4 @@
-"""The thesis's analyses of a diagnosis: whitening (section 7.9) and evaluation (section 9.1.1)."""
+"""Whitening of residuals and their ROC, after Pintér 2019, sections 7.9 and 9.1.1."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from harness._judge.kpis.reducers import Samples
 from harness._judge.kpis.tally import facts_of
 from harness._judge.kpis.terms import healthy
 from harness._judge.run import Run, log_of
-from harness._present.panels import GREY, colours
+from harness._present.panels import featured
 from harness._present.rendering import COLOURS, Figure, chart, line
 
 MOST_ROWS = 200_000  # that are read; a longer run is sampled evenly
@@ -26,14 +26,9 @@ class Analyses:
 
 def analyses(results: list[Run]) -> Analyses:
     found = Analyses()
-    colour = colours(results)
 
     def asking(key: str) -> list[Run]:
-        return [
-            r
-            for r in results
-            if colour[r] != GREY and log_of(r).scenario.get("analysis", {}).get(key)
-        ]
+        return [r for r in featured(results) if log_of(r).scenario.get("analysis", {}).get(key)]
 
     _evaluate(asking("statistics"), found)
     _whiten(asking("whitening"), found)
@@ -49,7 +44,9 @@ def _evaluate(results: list[Run], found: Analyses) -> None:
         return
     from harness._judge import statistics
 
-    rows = [["Controller", "Signal", "AUC", "d′", "Missed", "False"]]
+    rows = [
+        ["Controller", "Signal", "AUC", "d′", "Faulty samples missed", "Healthy samples in alarm"]
+    ]
     curves: list[Figure] = []
     for run in results:
         log, facts = log_of(run), facts_of(run.attributes)
@@ -114,9 +111,9 @@ def _whiten(results: list[Run], found: Analyses) -> None:
         "Residual",
         "Orders A, B, C",
         "Ljung-Box p",
-        "after",
+        "p, whitened",
         "Periodogram over its bound",
-        "after",
+        "Periodogram, whitened",
         "White",
     ]
     rows, curves = [header], []

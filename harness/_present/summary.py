@@ -1,21 +1,28 @@
 """What the terminal and the page both say of a set of runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from harness._common.moments import duration, moment
 from harness._common.registry import contributions
 from harness._common.units import shown
 from harness._judge.kpis.catalogue import catalogue_of
 from harness._judge.kpis.terms import Kpi
 from harness._judge.run import Run, futility, log_of
+from harness._present import diagnosis
+from harness._present.diagnosis import counted
+from harness._present.episodes import ALARM, Episode, episodes, facts, is_replay
 
 MOST_FINDINGS = 20  # that are shown of a run
+MOST_SUSPECTS = 4  # that a run's sentence names
 
 
 def kpis_among(results: Sequence[Run]) -> dict[str, Kpi]:
     return {n: kpi for run in results for n, kpi in catalogue_of(log_of(run).scenario).items()}
 
 
-def kpi_text(kpi: Kpi, value: float | None) -> str:
+def kpi_text(name: str, kpi: Kpi, value: float | None) -> str:
+    if name == "first_alarm":
+        return moment(value)
     if kpi.shown == "in percent" and value is not None:
         return f"{round(100 * value, 1) + 0.0:.1f} %"
     return shown(value, kpi.unit)
@@ -30,7 +37,7 @@ def kpi_rows(results: Sequence[Run], *, details: bool) -> dict[str, list[str]]:
         if name == "first_alarm":
             minor = any(result.kpis["detection_delay"] is not None for result in results)
         if any(value is not None for value in values) and (details or not minor):
-            rows[name] = [kpi_text(kpi, value) for value in values]
+            rows[name] = [kpi_text(name, kpi, value) for value in values]
     return rows
 
 
@@ -38,32 +45,76 @@ def outcome(result: Run) -> str:
     """The run in one sentence."""
     if result.status != "complete":
         return f"{result.status} {result.attributes.get('message', 'before its end')}"
-    if futility(result):
-        return "could test nothing"
+    if is_replay(result):
+        nothing = "could test nothing" if futility(result) else "reported nothing"
+        return "; ".join(_replay_clauses(result)) or nothing
+    return "; ".join(_run_clauses(result)) or "ran to its end"
+
+
+def reported(result: Run) -> dict[str, list[Episode]]:
+    """The flags that a replay's summary lists. An alarm is one only where no finding explains it."""
+    alarms = [] if result.findings else episodes(result, ALARM)
+    return ({"alarm": alarms} if alarms else {}) | diagnosis.flagged(result)
+
+
+def _replay_clauses(result: Run) -> Iterator[str]:
+    findings = result.findings
+    for finding in findings[:MOST_SUSPECTS]:
+        yield f"suspects {diagnosis.finding_in_brief(result, finding)}"
+    if rest := findings[MOST_SUSPECTS:]:
+        yield counted(len(rest), "more finding")
+    for name, found in reported(result).items():
+        yield diagnosis.episodes_in_brief(name, found)
+    yield from filter(None, [diagnosis.lingering_alarm(result)])
+
+
+def _run_clauses(result: Run) -> Iterator[str]:
     kpis = result.kpis
-    parts = [part for sentences in contributions("report", "sentences") for part in sentences(kpis)]
+    for clauses in contributions("report", "clauses"):
+        yield from clauses(result)
     if kpis["standing_alarm"]:
-        parts.append("in alarm already when the fault began")
+        yield "in alarm already when the fault began"
     if kpis["first_alarm"] is not None and kpis["detection_delay"] is None:
-        parts.append(f"first alarm at {shown(kpis['first_alarm'], 's')}")
+        yield f"first alarm at {moment(kpis['first_alarm'])}"
     if kpis["latch_delay"] is not None:
-        parts.append(f"acted after {shown(kpis['latch_delay'], 's')}")
-    if suspects := dict.fromkeys(finding["suspects"][0] for finding in result.findings):
-        parts.append("suspects " + ", ".join(list(suspects)[:MOST_FINDINGS]))
+        yield f"acted after {duration(kpis['latch_delay'])}"
+    if suspects := list(dict.fromkeys(finding["suspects"][0] for finding in result.findings)):
+        targets = dict.fromkeys(facts(result).targets)
+        missed = [target for target in targets if target not in suspects]
+        yield f"suspects {_first_few(suspects)}" + (
+            f", but there is a fault in {_first_few(missed)}" if missed else ""
+        )
     elif "findings" in result.attributes:
-        parts.append("no finding")
-    return "; ".join(parts) or "complete"
+        yield "no finding"
+    if kpis["false_alarms"]:
+        yield counted(round(kpis["false_alarms"]), "false alarm")
+    yield from filter(None, [diagnosis.lingering_alarm(result)])
+
+
+def _first_few(names: list[str]) -> str:
+    rest = names[MOST_SUSPECTS:]
+    return ", ".join(names[:MOST_SUSPECTS]) + (f" and {len(rest)} more" if rest else "")
 
 
 def finding_rows(result: Run) -> list[list[str]]:
-    """Time, onset, suspects and evidence of the first findings, and a row that counts the rest."""
+    """Time, onset, subject and details of the first findings, and of each flagged condition."""
     findings = result.findings
     rows = [
-        [shown(f["time"], "s"), shown(f["since"], "s"), " or ".join(f["suspects"]), f["evidence"]]
-        for f in findings[:MOST_FINDINGS]
+        [
+            moment(finding["time"]),
+            moment(finding["since"]),
+            " or ".join(finding["suspects"]),
+            f"{diagnosis.evidence(result, finding)} {diagnosis.ending(result, finding)}".strip(),
+        ]
+        for finding in findings[:MOST_FINDINGS]
     ]
-    rest = len(findings) - len(rows)
-    return rows + [["", "", f"and {rest} more", "The log holds them all."]] * bool(rest)
+    if rest := findings[MOST_FINDINGS:]:
+        rows.append(["", "", f"and {len(rest)} more", "The log holds them all."])
+    flags = reported(result) if is_replay(result) else diagnosis.flagged(result)
+    for name, found in flags.items():
+        start = moment(found[0].start)
+        rows.append([start, start, counted(len(found), name), diagnosis.episodes_in_full(found)])
+    return rows
 
 
 def check_rows(result: Run) -> list[list[str]]:

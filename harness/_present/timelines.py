@@ -1,4 +1,4 @@
-"""Signals against time, in panels that zoom together."""
+"""Drawing panels of signals against time, for a report or as one Plotly figure."""
 
 import functools
 import math
@@ -8,23 +8,38 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from harness._common.units import engineering
-from harness._judge.kpis.tally import facts_of
 from harness._judge.run import Run, log_of
 from harness._log.reader import BLOCK
-from harness._present.panels import ALARMS, Panel, across, standard_panels
-from harness._present.rendering import Figure, axis, layout, line, plain
+from harness._present.episodes import fault_spans, time_span
+from harness._present.panels import Panel, across, standard_panels
+from harness._present.rendering import Figure, axis, layout, line, plain, time_axis
 
 if TYPE_CHECKING:
     import plotly.graph_objects
 
 POINTS = 200_000  # in all, which is about 2 MB of a page
 MOST_PER_TRACE = 4000
-_GAP = 44  # px between panels
+MOST_SHADES = 20  # separate stretches with a fault; more are shaded as one
+_LIMIT_COLOUR = "#b3261e"
+_GAP = 44  # px between the panels of one figure
 
 Series = tuple[np.ndarray, np.ndarray]
 
 
+def timelines(
+    results: list[Run], sections: dict[str, list[Panel]]
+) -> dict[str, list[tuple[Panel, Figure]]]:
+    """For a report: each panel that shows something, with its plot against time in seconds."""
+    plots = _Plots(results, [panel for panels in sections.values() for panel in panels])
+    drawn = {
+        heading: [(panel, plots.alone(panel)) for panel in panels if not plots.is_idle(panel)]
+        for heading, panels in sections.items()
+    }
+    return {heading: members for heading, members in drawn.items() if members}
+
+
 def figure(results: list[Run], signals: list[str]) -> "plotly.graph_objects.Figure":
+    """The signals, or else the standard panels, above each other in one figure."""
     import plotly.graph_objects
 
     owners = [next((r for r in results if name in r), results[0]) for name in signals]
@@ -32,7 +47,9 @@ def figure(results: list[Run], signals: list[str]) -> "plotly.graph_objects.Figu
         across(results, log_of(r).path_of(s), 200) for r, s in zip(owners, signals, strict=True)
     ]
     panels = [panel for panel in chosen if panel] or standard_panels(results)
-    return plotly.graph_objects.Figure(timelines(results, panels))
+    plots = _Plots(results, panels)
+    busy = [panel for panel in panels if signals or not plots.is_idle(panel)]
+    return plotly.graph_objects.Figure(plots.stacked(busy or panels))
 
 
 def time_unit(duration: float, most_seconds: float) -> tuple[str, float]:
@@ -41,127 +58,98 @@ def time_unit(duration: float, most_seconds: float) -> tuple[str, float]:
     return ("h", 3600) if duration <= 300_000 else ("days", 86400)
 
 
-def timelines(results: list[Run], panels: list[Panel]) -> Figure:
-    return grouped_timelines(results, {"": panels}, most_seconds=50_000)[""]
+class _Plots:
+    """The thinned signals of some panels, which all cover the same time."""
 
+    def __init__(self, results: list[Run], panels: list[Panel]) -> None:
+        traces = [trace for panel in panels for trace in panel.traces]
+        wanted: dict[Run, dict[str, Any]] = defaultdict(dict)
+        for trace in traces:
+            wanted[trace.run][trace.path] = trace.derived
+        points = min(MOST_PER_TRACE, POINTS // max(len(traces), 1))
+        self._series = {run: _thinned(run, paths, points) for run, paths in wanted.items()}
+        spans = [time_span(run) for run in results if log_of(run).rows > 1] or [(0, 1)]
+        self._begin, self._end = min(s[0] for s in spans), max(s[1] for s in spans)
+        faults = fault_spans(results)
+        self._faults = faults if len(faults) <= MOST_SHADES else [(faults[0][0], faults[-1][1])]
 
-def grouped_timelines(
-    results: list[Run], groups: dict[str, list[Panel]], most_seconds: float = 3 * 3600
-) -> dict[str, Figure]:
-    """A figure for each group that has something to show, all over the same time."""
-    panels = [panel for members in groups.values() for panel in members]
-    wanted: dict[Run, dict[str, Any]] = defaultdict(dict)
-    for trace in (trace for panel in panels for trace in panel.traces):
-        wanted[trace.run][trace.path] = trace.derived
-    points = min(MOST_PER_TRACE, POINTS // max(sum(len(panel.traces) for panel in panels), 1))
-    series = {run: _thinned(run, paths, points) for run, paths in wanted.items()}
-    busy = {t: [p for p in members if not _is_idle(p, series)] for t, members in groups.items()}
-    groups = {title: members for title, members in busy.items() if members} or groups
-    times = [time for by_path in series.values() for time, _ in by_path.values() if len(time)]
-    begin, end = min((t[0] for t in times), default=0), max((t[-1] for t in times), default=1)
-    scale = time_unit(end - begin, most_seconds)
-    return {
-        t: _stacked(results, members, series, (begin, end), scale) for t, members in groups.items()
-    }
-
-
-def _stacked(
-    results: list[Run],
-    panels: list[Panel],
-    series: dict[Run, dict[str, Series]],
-    span: tuple[float, float],
-    scale: tuple[str, float],
-) -> Figure:
-    (begin, end), (unit, seconds) = span, scale
-    height = sum(panel.height + _GAP for panel in panels)
-    settings: dict[str, Any] = {"annotations": [], "shapes": [], "hovermode": "x"}
-    data, top = [], 1.0
-    for number, panel in enumerate(panels, 1):
-        suffix = str(number) if number > 1 else ""
-        top -= (_GAP - 18) / height
-        domain = [max(top - panel.height / height, 0), top]
-        label, factor, offset = engineering(panel.unit)
-        lanes = list(dict.fromkeys(trace.name for trace in panel.traces))
-        for trace in panel.traces:
-            time, values = series[trace.run][trace.path]
-            values = values * factor + offset
-            if panel.title == ALARMS:
-                values = np.where(values > 0.5, lanes.index(trace.name), np.nan)
-            place = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
-            hover: dict[str, Any] = {
-                "hovertemplate": "%{y:.4~g}",
-                "showlegend": panel.title != ALARMS,
-            }
-            data.append(line(time / seconds, values, trace.name, **trace.style, **place, **hover))
-
-        settings[f"xaxis{suffix}"] = axis(
-            f"Time, {unit}" if number == len(panels) else "",
-            anchor=f"y{suffix}",
-            matches="x" if suffix else None,
-            range=[begin / seconds, end / seconds],
-            exponentformat="none",
+    def is_idle(self, panel: Panel) -> bool:
+        """Whether it would show nothing but an unused actuator or an unused diagnosis."""
+        return not panel.limits and not any(
+            np.nan_to_num(self._series[trace.run][trace.path][1]).any() for trace in panel.traces
         )
-        settings[f"yaxis{suffix}"] = axis(label, anchor=f"x{suffix}", domain=domain, nticks=5)
-        if panel.title == ALARMS:
-            names = {
-                "tickvals": list(range(len(lanes))),
-                "ticktext": [plain(lane) for lane in lanes],
-            }
-            settings[f"yaxis{suffix}"] |= names | {
-                "range": [len(lanes) - 0.5, -0.5],
-                "fixedrange": True,
-            }
-        above = {"xref": "paper", "yref": "paper", "y": top, "yanchor": "bottom"}
-        settings[f"legend{suffix}"] = above | {
-            "orientation": "h",
-            "x": 1,
-            "xanchor": "right",
-            "bgcolor": "rgba(0,0,0,0)",
+
+    def alone(self, panel: Panel) -> Figure:
+        settings = {
+            "xaxis": time_axis(range=[self._begin, self._end], title=None),
+            # A fixed margin keeps the times of all panels above each other.
+            "yaxis": _value_axis(panel) | {"automargin": False},
+            "margin": {"l": 60, "r": 30, "t": 4, "b": 22},
+            "shapes": self._shades(1, ""),
+            "hovermode": "x",
+            # The page writes the title and the legend itself, where they can wrap.
+            "showlegend": False,
+            "meta": {"title": plain(panel.title)},
         }
-        title = {
-            "text": f"<b>{plain(panel.title[:90])}</b>",
-            "showarrow": False,
-            "x": 0,
-            "xanchor": "left",
-        }
-        settings["annotations"].append(above | title)
-        settings["shapes"] += [
-            _shade(start / seconds, min(stop, end) / seconds, suffix)
-            for start, stop in _fault_spans(results)
-            if start < end
+        return {"data": self._lines(panel, 1), "layout": layout(panel.height + 26, **settings)}
+
+    def stacked(self, panels: list[Panel]) -> Figure:
+        """Such a figure runs without the page's script, so its time is a plain number."""
+        unit, seconds = time_unit(self._end - self._begin, most_seconds=50_000)
+        height = sum(panel.height + _GAP for panel in panels)
+        settings: dict[str, Any] = {"annotations": [], "shapes": [], "hovermode": "x"}
+        data, top = [], 1.0
+        for number, panel in enumerate(panels, 1):
+            n = str(number) if number > 1 else ""
+            top -= (_GAP - 18) / height
+            domain = [max(top - panel.height / height, 0), top]
+            place = {"xaxis": f"x{n}", "yaxis": f"y{n}", "legend": f"legend{n}"}
+            data += [each | place for each in self._lines(panel, seconds)]
+            settings[f"xaxis{n}"] = axis(
+                f"Time, {unit}" if number == len(panels) else "",
+                anchor=f"y{n}",
+                matches="x" if n else None,
+                range=[self._begin / seconds, self._end / seconds],
+                exponentformat="none",
+            )
+            settings[f"yaxis{n}"] = _value_axis(panel) | {"anchor": f"x{n}", "domain": domain}
+            above = {"xref": "paper", "yref": "paper", "y": top, "yanchor": "bottom"}
+            right = {"x": 1, "xanchor": "right", "orientation": "h", "bgcolor": "rgba(0,0,0,0)"}
+            settings[f"legend{n}"] = above | right
+            title = {"text": f"<b>{plain(panel.title[:90])}</b>", "showarrow": False}
+            settings["annotations"].append(above | title | {"x": 0, "xanchor": "left"})
+            settings["shapes"] += self._shades(seconds, n)
+            top = domain[0] - 18 / height
+        return {"data": data, "layout": layout(height + 80, showlegend=True, **settings)}
+
+    def _lines(self, panel: Panel, seconds: float) -> list[Figure]:
+        label, factor, offset = engineering(panel.unit)
+        hover = "on" if panel.is_flags else f"%{{y:.4~g}} {plain(label)}".rstrip()
+        lines = []
+        for lane, trace in enumerate(panel.traces):
+            time, values = self._series[trace.run][trace.path]
+            y = np.where(values > 0.5, lane, np.nan) if panel.is_flags else values * factor + offset
+            lines.append(line(time / seconds, y, trace.name, **trace.style, hovertemplate=hover))
+        for limit in panel.limits:
+            time = np.clip([limit.start, limit.stop], self._begin, self._end) / seconds
+            y = np.full(2, limit.value * factor + offset)
+            lines.append(line(time, y, limit.label, _LIMIT_COLOUR, dash="dash", hoverinfo="skip"))
+        return lines
+
+    def _shades(self, seconds: float, axis_number: str) -> list[dict[str, Any]]:
+        place = {"xref": f"x{axis_number}", "yref": f"y{axis_number} domain", "y0": 0, "y1": 1}
+        style = {"type": "rect", "fillcolor": "#fdf0d5", "line": {"width": 0}, "layer": "below"}
+        return [
+            place | style | {"x0": start / seconds, "x1": min(stop, self._end) / seconds}
+            for start, stop in self._faults
+            if start < self._end
         ]
-        top = domain[0] - 18 / height
-    margin = {"l": 130, "r": 20, "t": 30, "b": 50}  # wide enough for all, so that they line up
-    return {"data": data, "layout": layout(height + 80, showlegend=True, margin=margin, **settings)}
 
 
-def _is_idle(panel: Panel, series: dict[Run, dict[str, Series]]) -> bool:
-    """Whether it would show nothing but an unused actuator or an unused diagnosis."""
-    return panel.title != ALARMS and not any(
-        np.nan_to_num(series[trace.run][trace.path][1]).any() for trace in panel.traces
-    )
-
-
-def _fault_spans(results: list[Run]) -> list[tuple[float, float]]:
-    merged: list[tuple[float, float]] = []
-    for start, stop in sorted({span for r in results for span in facts_of(r.attributes).faults}):
-        if merged and start <= merged[-1][1]:
-            start, earlier_stop = merged.pop()
-            stop = max(stop, earlier_stop)
-        merged.append((start, stop))
-    return merged if len(merged) <= 20 else [(merged[0][0], merged[-1][1])]
-
-
-def _shade(start: float, stop: float, suffix: str) -> dict[str, Any]:
-    place = {
-        "xref": f"x{suffix}",
-        "yref": f"y{suffix} domain",
-        "x0": start,
-        "x1": stop,
-        "y0": 0,
-        "y1": 1,
-    }
-    return place | {"type": "rect", "fillcolor": "#fdf0d5", "line": {"width": 0}, "layer": "below"}
+def _value_axis(panel: Panel) -> dict[str, Any]:
+    if panel.is_flags:
+        return axis(range=[len(panel.traces) - 0.5, -0.5], fixedrange=True, tickvals=[])
+    return axis(engineering(panel.unit)[0], nticks=5)
 
 
 def _means(block: Any, rows: np.ndarray, path: str) -> np.ndarray:

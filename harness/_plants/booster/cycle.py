@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from controllers import co2
+from harness._common.moments import moment
 from harness._common.units import ZERO_CELSIUS
 from harness._judge.run import Run, log_of
-from harness._present.panels import colours
+from harness._present.episodes import fault_spans, time_span
+from harness._present.panels import colours, featured
 from harness._present.rendering import GREY, LIGHT, Figure, chart, line
 
 SAMPLES = 200  # that a snapshot is the mean of
@@ -38,26 +40,25 @@ def cycle_figures(results: list[Run]) -> dict[str, Figure]:
 
 
 def _snapshots(results: list[Run]) -> Iterator[tuple[str, str, Snapshot]]:
-    """Just before the fault, and in the middle of it; with no fault, at the end."""
-    colour = colours(results)
-    shown = [result for result in results if colour[result] != GREY]
-    for run in shown[:8]:
-        log = log_of(run)
+    """Just before the first fault, and in the middle of it; with no fault, at the end."""
+    colour, shown = colours(results), featured(results)[:8]
+    for run in shown:
+        log, end = log_of(run), time_span(run)[1]
         spacing = log.read("time", slice(1, 2))[0]
-        start, stop = run.attributes["fault_window"]
-        has_fault = log.scenario.get("faults") and run.attributes["with_faults"]
-        if has_fault and run is shown[0] and start >= spacing:
-            yield "before the fault", GREY, _mean(run, round(start / spacing))
-        moment = (start + stop) / 2 if has_fault else stop
-        name = f"{run.name}, during the fault" if has_fault else run.name
-        yield name, colour[run], _mean(run, round(moment / spacing))
+        label, row = f"{run.name}, at the end", log.rows - 1
+        for start, stop in [span for span in fault_spans([run]) if span[0] < end][:1]:
+            if run is shown[0] and start >= spacing:
+                yield "before the fault", GREY, _mean(run, round(start / spacing))
+            row = round((start + min(stop, end)) / 2 / spacing)
+            label = f"{run.name}, during the fault at {moment(row * spacing)}"
+        yield label, colour[run], _mean(run, row)
 
 
 def _mean(run: Run, last_row: int) -> Snapshot:
     log = log_of(run)
     last_row = max(min(last_row, log.rows - 1), 1)
     rows = slice(max(last_row - SAMPLES // log.scenario["log"]["every"] - 1, 0), last_row)
-    wanted = [path for path in log.columns if path.startswith(("true/h_", "true/p_"))]
+    wanted = [path for path in log.columns if path.startswith(("true/h_", "true/p_", "true/m_it"))]
     return {path.removeprefix("true/"): log.read(path, rows).mean(axis=0) for path in wanted}
 
 
@@ -93,11 +94,13 @@ def _cycle(name: str, colour: str, s: Snapshot) -> Figure:
     liquid, gas = min(receiver.h_liquid, s["h_rec"]), max(receiver.h_vapour, s["h_rec"])
     gc, rec, mt, lt = s["p_gc"], s["p_rec"], s["p_mt"], s["p_lt"]
     gap = (math.nan, math.nan)
+    # The flash gas goes through the IT compressor if that runs, or else through the receiver valve.
+    flash_gas_end = (s["h_it_discharge"], gc) if s.get("m_it", 0) > 1e-4 else (gas, mt)
     points = [
         *[(liquid, mt), (s["h_mt_suction"], mt), (s["h_mt_discharge"], gc), (s["h_gc_out"], gc)],
         *[(s["h_gc_out"], rec), (liquid, rec), (liquid, lt), (s["h_freezer_out"], lt)],
         *[(s["h_lt_discharge"], mt), (s["h_mt_suction"], mt), gap],
-        *[(s["h_gc_out"], rec), (gas, rec), (s["h_it_discharge"], gc)],
+        *[(s["h_gc_out"], rec), (gas, rec), flash_gas_end],
     ]
     h, p = np.array(points).T
     return line(h / 1e3, p / 1e5, name, colour, width=4 if colour == GREY else 1.8)

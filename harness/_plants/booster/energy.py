@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from harness._common.moments import DAY
 from harness._common.units import ZERO_CELSIUS
 from harness._judge.kpis.reducers import Samples
-from harness._judge.kpis.tally import facts_of
 from harness._judge.run import Run, log_of
 from harness._plants.booster.kpis import power
+from harness._present.episodes import facts
 from harness._present.panels import colours
 from harness._present.rendering import Figure, chart, line, plain
 
-DAY = 86400.0
 KWH = 3.6e6
 _AMBIENTS = np.arange(-50, 62, 2)  # edges of the bins, °C
 
@@ -49,9 +49,9 @@ def energy_figures(results: list[Run]) -> dict[str, Figure]:
 def _sums(run: Run, period: float, periods: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cooling and energy in each bin of ambient, and energy in each period."""
     cooling, used = np.zeros((2, len(_AMBIENTS) - 1))
-    per_period, previous, facts = np.zeros(periods), None, facts_of(run.attributes)
+    per_period, previous, known = np.zeros(periods), None, facts(run)
     for block in log_of(run).blocks():
-        samples = Samples(block, previous, facts)
+        samples = Samples(block, previous, known)
         previous = samples.time[-1]
         energy, celsius = power(samples) * samples.dt, samples["true/T_amb"] - ZERO_CELSIUS
         cooling += np.histogram(celsius, _AMBIENTS, weights=samples["true/Q_evap"] * samples.dt)[0]

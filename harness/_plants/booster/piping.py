@@ -1,5 +1,6 @@
-"""The piping diagram of a booster rack, with the cabinets that a run has."""
+"""The piping diagram of a booster rack, with the cabinets and compressors that a run has."""
 
+import math
 import re
 
 from harness._judge.run import Run
@@ -7,19 +8,23 @@ from harness._present.schematic import Part, Pipe, Schematic
 
 HOT, LIQUID, VAPOUR = "#c0504d", "#2a7ab9", "#8fbfd9"
 LEFT, RIGHT = 70, 720  # the liquid line, and the line through the MT compressor
-MOST_LABELLED = 8  # cabinets in a row that have room for their readings
+CABINETS_IN_ROW, COMPRESSORS_IN_ROW = 6, 8
+FIRST_ROW, ROW_HEIGHT, CABINET_HEIGHT = 246, 78, 54
 
 _PIPES = [
     Pipe(HOT, [(RIGHT, 175), (RIGHT, 66), (390, 66)]),
-    Pipe(HOT, [(470, 124), (RIGHT, 124)]),
     Pipe(HOT, [(390, 66), (LEFT, 66), (LEFT, 112)]),
     Pipe(HOT, [(520, 66), (520, 94), (270, 94), (270, 66)]),
-    Pipe(LIQUID, [(LEFT, 112), (LEFT, 324)]),
     Pipe(LIQUID, [(LEFT, 196), (112, 196)]),
-    Pipe(VAPOUR, [(LEFT, 164), (620, 164), (620, 300)]),
-    Pipe(VAPOUR, [(250, 164), (250, 124), (470, 124)]),
-    Pipe(VAPOUR, [(RIGHT, 175), (RIGHT, 386), (660, 386)]),
+    Pipe(VAPOUR, [(LEFT, 164), (620, 164), (620, FIRST_ROW + CABINET_HEIGHT)]),
 ]
+_IT_PIPES = [
+    Pipe(VAPOUR, [(250, 164), (250, 124), (470, 124)]),
+    Pipe(HOT, [(470, 124), (RIGHT, 124)]),
+]
+_IT = Part(
+    "compressor", 470, 124, "IT compressors", "it_compressor", "it_compressor", "IT", "below"
+)
 _PARTS = [
     Part("exchanger", 390, 66, "Gas cooler", "gas_cooler"),
     Part("fan", 390, 28, "Gas cooler fans", "fan", "fan", "Fans"),
@@ -28,9 +33,7 @@ _PARTS = [
     Part("vessel", LEFT, 184, "Receiver", "receiver"),
     Part("valve", 330, 164, "Receiver valve", "receiver_valve", "receiver_valve", "Receiver valve", "below"),
     Part("filter", LEFT, 226, "Liquid line", "liquid_line"),
-    Part("compressor", 470, 124, "IT compressor", r"it_compressor(_\d+)?", "it_compressor", "IT", "below"),
-    Part("compressor", RIGHT, 175, "MT compressors", r"mt_compressor(_\d+)?", "mt_compressor", "MT", turn=-90),
-    Part("compressor", 660, 386, "LT compressors", r"lt_compressor(_\d+)?", "lt_compressor", "LT", "below"),
+    Part("compressor", RIGHT, 175, "MT compressors", "mt_compressor", "mt_compressor", "MT", turn=-90),
     Part("sensor", 270, 22, "Ambient sensor", "T_amb", "T_amb", "Air", "left"),
     Part("sensor", 620, 66, "Gas cooler inlet sensor", "T_gc_in", "T_gc_in", "", "above"),
     Part("sensor", 170, 66, "Gas cooler outlet sensor", "T_gc_out", "T_gc_out", "Outlet", "below"),
@@ -39,9 +42,26 @@ _PARTS = [
     Part("sensor", 112, 196, "Level sensor", "level_rec", "level_rec", "Level"),
     Part("sensor", RIGHT, 226, "MT suction pressure sensor", "p_mt", "p_mt"),
     Part("sensor", RIGHT, 264, "MT suction temperature sensor", "T_mt_suction", "T_mt_suction"),
-    Part("sensor", 604, 386, "LT suction pressure sensor", "p_lt", "p_lt", "", "above"),
-    Part("sensor", 560, 386, "LT suction temperature sensor", "T_lt_suction", "T_lt_suction", "", "below"),
 ]  # fmt: skip
+# Their y is that of the LT suction line, which lies below the last row of freezers.
+_LT_PARTS = [
+    Part("compressor", 670, 0, "LT compressors", "lt_compressor", "lt_compressor", "LT", "below"),
+    Part("sensor", 620, 0, "LT suction pressure sensor", "p_lt", "p_lt", "", "above"),
+    Part("sensor", 586, 0, "LT suction temperature sensor", "T_lt_suction", "T_lt_suction", "", "below"),
+]  # fmt: skip
+# The signals in which a fault of each part shows.
+_SYMPTOMS = {
+    "gas_cooler": ("T_gc_out", "p_gc", "fan"),
+    "fan": ("T_gc_out",),
+    "bypass_valve": ("T_gc_out",),
+    "hp_valve": ("p_gc",),
+    "receiver": ("level_rec", "charge", "p_rec"),
+    "receiver_valve": ("p_rec",),
+    "liquid_line": ("T_cooler", "T_freezer", "p_mt"),
+    "it_compressor": ("p_rec",),
+    "mt_compressor": ("p_mt",),
+    "lt_compressor": ("p_lt",),
+}
 _SUBSYSTEMS = {
     "Efficiency and weather": "COP|true/(T_amb|load_.*|humidity)|measured/T_amb",
     "Gas cooler": r"(true|measured)/._gc.*|command/(fan|hp_valve|bypass_valve)",
@@ -51,22 +71,73 @@ _SUBSYSTEMS = {
 }
 
 
+def cabinets(run: Run, kind: str) -> list[str]:
+    """The numbered coolers or freezers of which a run has any signal, in order."""
+    return _numbered(run, kind, rf"\w+/(?:T_|sh_)?{kind}_(\d+)(?:_valve|_defrost)?")
+
+
+def compressors(run: Run, group: str) -> list[str]:
+    """The compressors of the group `mt`, `lt` or `it` that have a command each, in order."""
+    return _numbered(run, f"{group}_compressor", rf"command/{group}_compressor_(\d+)")
+
+
+def _numbered(run: Run, stem: str, pattern: str) -> list[str]:
+    numbers = {int(found[1]) for path in run.signals if (found := re.fullmatch(pattern, path))}
+    return [f"{stem}_{number}" for number in sorted(numbers)]
+
+
 def schematic(run: Run) -> Schematic | None:
     if not all(name in run for name in ("measured/p_gc", "measured/T_gc_out")):
         return None
     pipes, parts = list(_PIPES), list(_PARTS)
-    for kind, top, end in (("cooler", 246, RIGHT), ("freezer", 324, 660)):
-        found = (re.fullmatch(rf"measured/T_({kind}(_\d+)?)", path) for path in run.signals)
-        names = [each[1] for each in found if each] or [kind]
-        places = [110 + 430 * (i + 0.35) / len(names) for i in range(len(names))]
-        bottom = top + (54 if kind == "cooler" else 62)
-        pipes.append(Pipe(LIQUID, [(LEFT, top), (places[-1], top)]))
-        pipes.append(Pipe(VAPOUR, [(places[0], bottom), (end, bottom)]))
-        for name, x in zip(names, places, strict=True):
-            title, middle = name.replace("_", " ").capitalize(), top + 28
-            pipes.append(Pipe(LIQUID, [(x, top), (x, middle)]))
-            pipes.append(Pipe(VAPOUR, [(x, middle), (x, bottom)]))
-            owned = f"((T|sh)_)?{name}(_valve|_defrost)?"
-            shows, label = (f"T_{name}", title) if len(names) <= MOST_LABELLED else ("", "")
-            parts.append(Part("cabinet", x, middle, title, owned, shows, label))
-    return Schematic(800, 432, pipes, parts, "T_gc_out", _SUBSYSTEMS)
+    if compressors(run, "it") or not compressors(run, "mt"):
+        pipes, parts = pipes + _IT_PIPES, [*parts, _IT]
+
+    top = FIRST_ROW
+    for kind, collector in (("cooler", RIGHT), ("freezer", 556)):
+        first_outlet = top + CABINET_HEIGHT
+        for row in _rows(cabinets(run, kind) or [kind], CABINETS_IN_ROW):
+            _draw_cabinets(row, top, collector, pipes, parts)
+            top += ROW_HEIGHT
+        outlet = top - ROW_HEIGHT + CABINET_HEIGHT
+        pipes.append(Pipe(VAPOUR, [(collector, first_outlet), (collector, outlet)]))
+    pipes.append(Pipe(LIQUID, [(LEFT, 112), (LEFT, top - ROW_HEIGHT)]))
+    pipes.append(Pipe(VAPOUR, [(collector, outlet), (RIGHT, outlet), (RIGHT, 175)]))
+    parts += [part._replace(y=outlet) for part in _LT_PARTS]
+    parts = [part._replace(signals=_SYMPTOMS.get(part.names, part.signals)) for part in parts]
+
+    # The piping shows each group as one symbol, and its members stand in rows below it.
+    members = [name for group in ("mt", "lt", "it") for name in compressors(run, group)]
+    bottom = outlet + 46
+    for row in _rows(members, COMPRESSORS_IN_ROW):
+        parts += [_compressor(name, LEFT + 86 * i, bottom + 18) for i, name in enumerate(row)]
+        bottom += 44
+    return Schematic(800, bottom, pipes, parts, _SUBSYSTEMS)
+
+
+def _rows(names: list[str], most: int) -> list[list[str]]:
+    """As few rows as possible, of about equal length."""
+    length = math.ceil(len(names) / math.ceil(len(names) / most)) if names else 1
+    return [names[first : first + length] for first in range(0, len(names), length)]
+
+
+def _draw_cabinets(
+    names: list[str], top: int, collector: int, pipes: list[Pipe], parts: list[Part]
+) -> None:
+    places = [100 + 450 * (i + 0.1) / len(names) for i in range(len(names))]
+    middle, bottom = top + 28, top + CABINET_HEIGHT
+    pipes.append(Pipe(LIQUID, [(LEFT, top), (places[-1], top)]))
+    pipes.append(Pipe(VAPOUR, [(places[0], bottom), (collector, bottom)]))
+    for name, x in zip(names, places, strict=True):
+        pipes.append(Pipe(LIQUID, [(x, top), (x, middle)]))
+        pipes.append(Pipe(VAPOUR, [(x, middle), (x, bottom)]))
+        title, owned = name.replace("_", " ").capitalize(), f"((T|sh)_)?{name}(_valve|_defrost)?"
+        air, superheat = f"T_{name}", f"sh_{name}"
+        parts.append(Part("cabinet", x, middle, title, owned, air, title, signals=(superheat,)))
+
+
+def _compressor(name: str, x: float, y: float) -> Part:
+    group, _, number = name.split("_")
+    title, label = f"{group.upper()} compressor {number}", f"{group.upper()} {number}"
+    symptoms = _SYMPTOMS[f"{group}_compressor"]
+    return Part("compressor", x, y, title, name, name, label, signals=symptoms)

@@ -30,6 +30,15 @@ function timeTicks(begin, end, width) {
 const isTouchScreen = matchMedia("(pointer: coarse), (max-width: 600px)").matches;
 let linkedRange = null;  // of the plots inside an element of the class `linked`, once it is zoomed
 
+// A plot whose title and legend stand outside it gets them back in its image.
+const SAVE_IMAGE = {
+  name: "Save as PNG",
+  icon: Plotly.Icons.camera,
+  click: ({data, layout}) => Plotly.downloadImage(
+    {data, layout: layout.meta?.title ? {...layout, title: {text: layout.meta.title}, showlegend: true, margin: {t: 50, b: 40}} : layout},
+    {format: "png", filename: "plot", width: 1100, height: Math.max(layout.height, 350)}),
+};
+
 function unpacked(values) {
   if (!values.bdata) return values;
   const bytes = Uint8Array.from(atob(values.bdata), letter => letter.charCodeAt(0));
@@ -69,7 +78,7 @@ async function draw(plot) {
   await Plotly.newPlot(plot, data, layout, {
     responsive: true, displaylogo: false, showAxisDragHandles: !isTouchScreen, showTips: false,
     displayModeBar: isTouchScreen || "hover", doubleClick: "reset",
-    modeBarButtons: [isTouchScreen ? ["zoom2d", "resetScale2d"] : ["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+    modeBarButtons: [isTouchScreen ? ["zoom2d", "resetScale2d"] : ["zoom2d", "pan2d", "resetScale2d", SAVE_IMAGE]],
   });
   if (isLinked && linkedRange) await Plotly.relayout(plot, {"xaxis.range": [...linkedRange]});
   if (showsMoments) await writeTimeTicks(plot);

@@ -1,51 +1,76 @@
+// Shows the chosen run at the chosen time: on the timeline, in words, and on the schematic.
 {
   const story = JSON.parse(document.getElementById("story").textContent);
-  const [moment, shownRun] = ["moment", "shown-run"].map(id => document.getElementById(id));
-  const parts = [...document.querySelectorAll("#schematic .part")];
-  const lanes = document.querySelector(".lanes");
+  const [slider, shownRun] = ["moment", "shown-run"].map(id => document.getElementById(id));
+  const [lanes, ticks] = [".lanes", ".ticks"].map(selector => document.querySelector(selector));
+  const views = [all("#schematic .part"), all("#readings .part")];
+  const position = time => `${100 * (time - story.begin) / (story.end - story.begin)}%`;
+  const element = (tag, textContent) => Object.assign(document.createElement(tag), {textContent});
 
-  const clock = time => {
-    if (time < 0 || story.end - story.begin < 120) return `${+time.toPrecision(6)} s`;
-    const whole = Math.round(time), days = Math.floor(whole / 86400);
-    return (days ? `${days} d ` : "") + new Date(1000 * whole).toISOString().slice(11, 19);
-  };
+  const valueText = ({values, unit}, row) =>
+    values[row] === null ? "–" : `${values[row].toFixed(unit == "%" ? 0 : 1).replace("-", "−")} ${unit}`;
 
-  const drawState = (run, time, events) => {
+  const drawParts = (parts, run, row, events) => {
     for (const part of parts) {
       part.setAttribute("class", "part");
-      for (const text of part.querySelectorAll(".value, .truth")) text.textContent = "";
+      for (const text of all(".value, .truth", part)) text.textContent = "";
     }
-    const row = run.times.findLastIndex(sampled => sampled <= time);
-    for (const reading of time <= run.times.at(-1) && row >= 0 ? run.readings : []) {
-      const value = reading.values[row], digits = reading.unit == "%" ? 0 : 1;
-      const text = value === null ? "–" : `${value.toFixed(digits).replace("-", "−")} ${reading.unit}`;
-      parts[reading.part].querySelector(`.${reading.kind}`).textContent =
-        reading.kind == "truth" ? `really ${text}` : text;
-    }
+    for (const {part, kind, path} of row < 0 ? [] : run.readings)
+      parts[part].querySelector(`.${kind}`).textContent =
+        (kind == "truth" ? "really " : "") + valueText(run.signals[path], row);
     for (const event of events)
       event.parts.forEach((index, rank) =>
-        parts[index].classList.add(event.kind == "fault" ? "faulty" : rank ? "possible" : "suspect"));
+        parts[index]?.classList.add(event.kind == "fault" ? "faulty" : rank ? "possible" : "suspect"));
   };
 
-  const show = time => {
+  const describe = (event, run, row) => {
+    const until = event.has_ended ? momentText(event.stop) : "the end";
+    const item = element("li", `${event.text}, from ${momentText(event.start)} to ${until}. `);
+    if (event.estimate)
+      item.append(element("b", `Estimated error at this time: ${valueText(run.signals[event.estimate], row)}. `));
+    item.append(Object.assign(element("span", event.details), {className: "quiet"}));
+    return item;
+  };
+
+  const show = wanted => {
     const run = story.runs[shownRun.selectedIndex];
-    const events = run.events.filter(event => event.start <= time && time <= event.stop);
-    moment.value = story.at = time;
-    document.getElementById("clock").textContent = clock(time);
-    document.getElementById("cursor").style.left = `${100 * (time - story.begin) / (story.end - story.begin)}%`;
-    const lines = events.map(event => `${event.kind == "fault" ? "Fault. " : ""}${event.text} (from ${clock(event.start)})`);
-    document.getElementById("happening").replaceChildren(
-      ...(lines.length ? lines : ["No known fault, and no finding."]).map(line =>
-        Object.assign(document.createElement("li"), {textContent: line})));
-    if (parts.length) drawState(run, time, events);
+    // The time snaps to the nearest stored sample, so that the clock and the values agree.
+    const distances = run.times.map(time => Math.abs(time - wanted));
+    const isCovered = run.times[0] <= wanted && wanted <= run.times.at(-1);
+    const row = isCovered ? distances.indexOf(Math.min(...distances)) : -1, time = run.times[row] ?? wanted;
+    const isOver = event => event.has_ended && time >= event.stop;
+    const events = run.events.filter(event => isCovered && event.start <= time && !isOver(event));
+    const items = events.map(event => describe(event, run, row));
+    const faults = run.events.filter(event => event.kind == "fault"), ended = faults.filter(isOver);
+    if (ended.length && !events.some(event => event.kind == "fault"))
+      items.unshift(element("li", `The fault ended at ${momentText(Math.max(...ended.map(event => event.stop)))}.`));
+    if (!items.length)
+      items.push(element("li", isCovered ? "No known fault, and nothing reported." : "This run does not cover this time."));
+
+    slider.value = story.at = wanted;
+    slider.ariaValueText = document.getElementById("clock").textContent = momentText(time);
+    document.getElementById("cursor").style.left = position(time);
+    document.getElementById("happening").replaceChildren(...items);
+    for (const parts of views) drawParts(parts, run, row, events);
   };
 
-  moment.oninput = () => show(+moment.value);
+  const drawTicks = () => ticks.replaceChildren(...timeTicks(story.begin, story.end, ticks.clientWidth).map(time => {
+    const tick = element("span", momentText(time));
+    const left = ticks.clientWidth * (time - story.begin) / (story.end - story.begin);
+    tick.style.left = `${left}px`;
+    // A label is centred on its time, unless it would then leave the page.
+    tick.style.translate = `clamp(${-left - 8}px, -50%, calc(${ticks.clientWidth - left + 8}px - 100%))`;
+    return tick;
+  }));
+
+  slider.oninput = () => show(+slider.value);
   shownRun.onchange = () => show(story.at);
   lanes.onclick = click => {
     const box = lanes.getBoundingClientRect(), share = (click.clientX - box.left) / box.width;
     show(click.target.matches(".finding") ? +click.target.dataset.start : story.begin + share * (story.end - story.begin));
   };
+  addEventListener("resize", drawTicks);
   shownRun.selectedIndex = story.run;
+  drawTicks();
   show(story.at);
 }
