@@ -1,4 +1,4 @@
-"""Choosing an exporter, and keeping what it makes."""
+"""Choosing an exporter, and caching the FMUs that it makes."""
 
 import hashlib
 import importlib.metadata
@@ -28,7 +28,7 @@ class _Recipe(NamedTuple):
     model: str
     modifiers: str
     exporter: str
-    everywhere: bool
+    all_platforms: bool
 
 
 def build(
@@ -84,16 +84,24 @@ def _literal(value: int) -> str:
 
 def _fingerprint(recipe: _Recipe) -> str:
     """A hash of all that shapes the FMU: the models, the exporter, its tools, and the platform."""
-    files, model, modifiers, exporter, everywhere = recipe
-    compiler = compiler_identity(zig_command() if everywhere else compiler_command())
-    facts = [f"{model}({modifiers}) {everywhere}", platform.system(), platform.machine(), compiler]
+    files, model, modifiers, exporter, all_platforms = recipe
+    compiler = compiler_identity(zig_command() if all_platforms else compiler_command())
+    facts = [
+        f"{model}({modifiers}) {all_platforms}",
+        platform.system(),
+        platform.machine(),
+        compiler,
+    ]
+    here = Path(__file__).parent
     if exporter == "openmodelica":
         facts.append(openmodelica.identity())
+        code = [Path(__file__), Path(openmodelica.__file__)]
     else:
         facts += map(importlib.metadata.version, ("rumoca", "fmpy"))
-    here = Path(__file__).parent
-    inputs = [(here, f) for f in sorted(here.rglob("*")) if f.suffix in (".py", ".c", ".h", ".mo")]
-    inputs.append((here.parent, here.with_name("compiler.py")))
+        code = [f for f in sorted(here.rglob("*")) if f.suffix in (".py", ".c", ".h", ".mo")]
+        code.remove(Path(openmodelica.__file__))
+        code.append(here.with_name("compiler.py"))
+    inputs = [(here.parent, file) for file in code]
     inputs += [(file.parent, read) for file in files for read in files_read(file)]
     try:
         facts += [f"{file.relative_to(folder)} {sha256(file)}" for folder, file in inputs]
@@ -103,7 +111,7 @@ def _fingerprint(recipe: _Recipe) -> str:
 
 
 def _intact(entry: Path) -> Path | None:
-    """The entry's FMU. Each is named by its own hash, so damage shows."""
+    """The cache entry's FMU, unless it is damaged. Each FMU is named by its own hash."""
     return next((f for f in entry.glob("*.fmu") if f.is_file() and f.stem == sha256(f)[:24]), None)
 
 
@@ -114,7 +122,7 @@ def _export_once(entry: Path, recipe: _Recipe) -> Path:
         if entry.is_file():
             entry.unlink()
         entry.mkdir(parents=True, exist_ok=True)
-        # Whoever comes second waits here, and then finds the FMU.
+        # A second process with the same recipe waits here, and then finds the FMU.
         with filelock.FileLock(entry / "lock"), tempfile.TemporaryDirectory() as scratch:
             if fmu := _intact(entry):
                 return fmu
@@ -129,7 +137,7 @@ def _export_once(entry: Path, recipe: _Recipe) -> Path:
 
 
 def _export(recipe: _Recipe, scratch: Path) -> Path:
-    files, model, modifiers, exporter, everywhere = recipe
+    files, model, modifiers, exporter, all_platforms = recipe
     is_shipped = files == files_to_load(model, None)
     if modifiers:
         variant = scratch / "variant" / "Variant.mo"
@@ -143,4 +151,4 @@ def _export(recipe: _Recipe, scratch: Path) -> Path:
 
     from harness._fmu.export import embedded
 
-    return embedded.export(files, model, folder, is_shipped, everywhere)
+    return embedded.export(files, model, folder, is_shipped, all_platforms)
