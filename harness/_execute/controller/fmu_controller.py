@@ -2,7 +2,9 @@
 
 import contextlib
 import difflib
+import math
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,8 @@ from harness._common.units import DIFFERENCE, conversion, si_unit
 from harness._common.validation import Format, validated
 from harness._fmu.fmi.archive import read_description
 from harness._fmu.fmi.base_units import Scale
-from harness._fmu.fmi.fmu import Fmu
+from harness._fmu.fmi.fmu import Fmu, FmuFailure, prepare
+from harness._fmu.fmi.stepping import fixed_step
 from harness._fmu.fmi.variables import NUMERIC, Variable, fmu_variables
 from harness._read.plant.description import Plant
 from harness._read.scenario.context import unit_of
@@ -24,7 +27,7 @@ TOLERANCE = 1e-6
 
 
 class ControllerMap(Pace):
-    """`NAME.map.toml` beside `NAME.fmu`, for whatever its names and units do not say."""
+    """`NAME.map.toml` beside `NAME.fmu`, for what the FMU's names and units do not say."""
 
     format: Format
     """Version of the file format."""
@@ -34,6 +37,8 @@ class ControllerMap(Pace):
     """For an output: an actuator, or any other name for the diagnosis."""
     units: dict[str, str] = {}
     """For an input or an output: its unit, if the FMU states none. Otherwise it is taken as SI."""
+    missing: dict[str, float | bool] = {}
+    """For an input: what it gets in place of NaN while its reading is missing, in SI."""
 
 
 def map_file(fmu: Path) -> Path:
@@ -41,9 +46,12 @@ def map_file(fmu: Path) -> Path:
 
 
 def read_map(fmu: Path) -> ControllerMap:
+    """The FMU's map. Its sample time defaults to the FMU's fixed step, if there is one."""
     file = map_file(fmu)
     data = read_toml(file) if file.exists() else {"format": 1}
-    return validated(ControllerMap, data, lambda key: file)
+    own = validated(ControllerMap, data, lambda key: file)
+    sample_time = own.sample_time or fixed_step(read_description(fmu))
+    return own.model_copy(update={"sample_time": sample_time})
 
 
 class FmuController:
@@ -59,12 +67,20 @@ class FmuController:
     ) -> None:
         self._file, self._sample_time = file.resolve(), sample_time
         self._advice = f"Say what it is in {map_file(file)}"
+        for caution in prepare(file, sample_time, key="control.sample_time"):
+            warnings.warn(caution, stacklevel=2)
         variables = fmu_variables(read_description(file))
         inputs, outputs = (
             [name for name, v in variables.items() if v.causality == side and v.type in NUMERIC]
             for side in ("input", "output")
         )
-        for key, known in (("inputs", inputs), ("outputs", outputs), ("units", inputs + outputs)):
+        tables = {
+            "inputs": inputs,
+            "missing": inputs,
+            "outputs": outputs,
+            "units": inputs + outputs,
+        }
+        for key, known in tables.items():
             for name in getattr(own, key).keys() - set(known):
                 raise InputError(
                     f"{map_file(file)}: {key}: {not_among('such variable', name, known)}"
@@ -73,6 +89,11 @@ class FmuController:
         sources = {name: own.inputs.get(name, name) for name in inputs}
         self._sources = {
             name: source for name, source in sources.items() if isinstance(source, str)
+        }
+        # None marks an input whose type cannot hold NaN, and which has no substitute.
+        self._substitutes = {
+            name: own.missing.get(name, math.nan if variables[name].type == "Real" else None)
+            for name in self._sources
         }
         self._targets = {
             name: own.outputs.get(name) or re.sub(r"\W+", "_", name).strip("_") for name in outputs
@@ -149,7 +170,10 @@ class FmuController:
         return wanted, factor, 0.0 if wanted == DIFFERENCE else offset
 
     def step(self, time: float, measured: Mapping[str, float]) -> dict[str, float]:
-        readings = [measured[source] for source in self._sources.values()]
+        readings = [
+            self._substitute(name) if math.isnan(reading := measured[source]) else reading
+            for name, source in self._sources.items()
+        ]
         if not self._running:
             self._running = contextlib.ExitStack()
             self._fmu = fmu = self._running.enter_context(Fmu(self._file, scales=self._scales))
@@ -165,6 +189,14 @@ class FmuController:
             zip(self._targets.values(), self._outputs.read().tolist(), strict=True)
         )
         return {name: self.diagnosis.pop(name) for name in self.actuators}
+
+    def _substitute(self, name: str) -> float:
+        if (value := self._substitutes[name]) is None:
+            raise FmuFailure(
+                f"the reading {self._sources[name]!r} is missing, and the input {name!r} cannot "
+                f"hold NaN. Give it a value for that case in {map_file(self._file)}, under [missing]."
+            )
+        return value
 
     def free_fmu(self) -> None:
         if self._running:

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from harness._common.digest import sha256
 from harness._common.errors import InputError
 from harness._common.text import read_head
+from harness._fmu.fmi.stepping import cautions
 
 LARGEST_FMU = 4_000_000_000  # bytes, unpacked
 LARGEST_DESCRIPTION = 200_000_000
@@ -65,7 +66,7 @@ def _description(fmu: Path, digest: str) -> Any:
 
 
 def _add_what_fmpy_skips(description: Any, fmu: Path) -> None:
-    """It drops a variable's own `relativeQuantity`, and the limits of unsigned integers."""
+    """FMPy drops a variable's own `relativeQuantity`, and the limits of unsigned integers."""
     with zipfile.ZipFile(fmu) as archive:
         root = ElementTree.fromstring(archive.read("modelDescription.xml"))
     elements = {element.get("name"): element for element in root.iterfind("ModelVariables/*")}
@@ -84,12 +85,7 @@ def interface_of(description: Any, model_exchange: bool = False) -> Any:
 
 
 def steps_by_euler(fmu: Path, description: Any) -> bool:
-    """Unless exported with a solver, OpenModelica's FMUs take one Euler step for each of ours."""
-    if "OpenModelica" not in (description.generationTool or "") or not description.derivatives:
-        return False
-    with zipfile.ZipFile(fmu) as archive:
-        flags = [name for name in archive.namelist() if name.endswith("flags.json")]
-        return not any(b"cvode" in archive.read(name) for name in flags)
+    return any("Euler" in caution for caution in cautions(fmu, description, 1.0))
 
 
 def binary_of(description: Any, model_exchange: bool = False) -> str:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from harness._fmu.compiler import (
     is_zig,
 )
 from harness._fmu.fmi.archive import binary_of, unpacked
+from harness._fmu.fmi.stepping import uses_model_exchange
 
 # In a process of its own, since FMPy lets CMake write to standard output.
 _BUILD = (
@@ -29,24 +31,34 @@ _BUILD = (
 
 
 def compiled(fmu: Path, description: Any) -> Path | None:
-    """The binary that the FMU lacks; None if it has its own."""
-    binary = binary_of(description)
+    """The binary built from the FMU's sources; None if it has one for this platform."""
+    binary = binary_of(description, uses_model_exchange(description))
     with zipfile.ZipFile(fmu) as archive:
         if binary in (name.replace("\\", "/") for name in archive.namelist()):
             return None
 
-    import filelock
+    def build(target: Path) -> None:
+        with unpacked(fmu) as folder:
+            _build(fmu, description, folder)
+            shutil.copy(folder / binary, target)
 
-    kept = cache_folder() / f"compiled-{sha256(fmu)[:24]}" / binary
     try:
+        return cached_library(f"compiled-{sha256(fmu)[:24]}/{binary}", build)
+    except OSError as error:
+        raise InputError(f"{fmu}: its sources cannot be compiled: {error}") from None
+
+
+def cached_library(name: str, build: Callable[[Path], None]) -> Path:
+    """The file `name` in the cache. If it is missing, one process has `build` write it."""
+    kept = cache_folder() / name
+    if not kept.is_file():
+        import filelock
+
         kept.parent.mkdir(parents=True, exist_ok=True)
         with filelock.FileLock(kept.with_name("lock")):
             if not kept.is_file():
-                with unpacked(fmu) as folder:
-                    _build(fmu, description, folder)
-                    Path(shutil.copy(folder / binary, kept.with_name("staged"))).replace(kept)
-    except OSError as error:
-        raise InputError(f"{fmu}: its sources cannot be compiled: {error}") from None
+                build(staged := kept.with_stem("staged"))
+                staged.replace(kept)
     return kept
 
 
@@ -93,7 +105,7 @@ def _build_directly(compiler: list[str], flags: list[str], description: Any, fol
         for each in files.preprocessorDefinitions
     ]
     flags = ["-O2", "-I.", "-DFMI2_OVERRIDE_FUNCTION_PREFIX", *flags, *definitions]
-    library = folder / binary_of(description)
+    library = folder / binary_of(description, uses_model_exchange(description))
     library.parent.mkdir(parents=True, exist_ok=True)
     sources = [f"./{name}" for files in sets for name in files.sourceFiles]
     compile_library(compiler, flags, folder / "sources", sources, library)

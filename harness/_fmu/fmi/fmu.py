@@ -14,22 +14,31 @@ from typing import Any
 from harness._common.digest import sha256
 from harness._common.errors import InputError
 from harness._common.text import not_among
-from harness._fmu.fmi.archive import (
-    binary_of,
-    interface_of,
-    read_description,
-    steps_by_euler,
-    unpacked,
-)
+from harness._fmu.fmi import runge_kutta
+from harness._fmu.fmi.archive import binary_of, interface_of, read_description, unpacked
 from harness._fmu.fmi.base_units import Scale
 from harness._fmu.fmi.co_simulation import CoSimulation
 from harness._fmu.fmi.compiling import compiled
-from harness._fmu.fmi.instance import FmuFailure, Instance, native_output_muted
+from harness._fmu.fmi.instance import FmuFailure, Instance
 from harness._fmu.fmi.model_exchange import ModelExchange
 from harness._fmu.fmi.ports import Arrays, Port, start_arrays
+from harness._fmu.fmi.stepping import cautions, check_step, fixed_step, uses_model_exchange
 from harness._fmu.fmi.variables import Variable, arrays, fmu_variables
 
-__all__ = ["Fmu", "FmuFailure", "Port"]
+__all__ = ["Fmu", "FmuFailure", "Port", "prepare"]
+
+
+def prepare(file: Path, step: float, steps: int = 0, key: str = "step") -> list[str]:
+    """Check that the FMU can take these steps, compile what that needs, and return the warnings.
+
+    `key` names the setting of the step. Call this before a watchdog starts to count the time.
+    """
+    description = read_description(file)
+    check_step(file, description, step, key)
+    compiled(file, description)
+    if uses_model_exchange(description):
+        runge_kutta.library()
+    return cautions(file, description, step, steps)
 
 
 @functools.lru_cache(4)
@@ -41,6 +50,7 @@ def _variables(file: Path, digest: str) -> Mapping[str, Variable]:
 class FmuState:
     number: int
     arrays: Arrays
+    solver: Any
 
 
 class Fmu:
@@ -59,13 +69,10 @@ class Fmu:
             if name in self.variables:
                 self.variables[name] = self.variables[name].in_unit(*scale)
         self._arrays, self._array_values = arrays(self.variables), start_arrays(self.variables)
-        has_solver = self.description.coSimulation and not steps_by_euler(file, self.description)
-        self._model_exchange = model_exchange or bool(
-            self.description.modelExchange and not has_solver
-        )
+        self._model_exchange = model_exchange or uses_model_exchange(self.description)
         self._cleanup = contextlib.ExitStack()
         self._states: dict[int, Any] = {}
-        self._unwanted: list[int] = []  # freed at the next save, and never from the collector
+        self._released: list[int] = []  # freed at the next save, not by the garbage collector
         self._numbers = itertools.count()
 
     def __enter__(self) -> "Fmu":
@@ -94,8 +101,10 @@ class Fmu:
         return self._arrays.get(name, [name])
 
     def port(self, names: Sequence[str]) -> Port:
-        variables = [self.variables[element] for name in names for element in self.elements(name)]
-        return Port(self.instance, variables, self._array_values)
+        elements = [element for name in names for element in self.elements(name)]
+        return Port(
+            self.instance, [(name, self.variables[name]) for name in elements], self._array_values
+        )
 
     def initialize(self, values: Mapping[str, Any], tolerance: float) -> None:
         """Set parameters and the first inputs, and find the initial state at time 0."""
@@ -111,7 +120,7 @@ class Fmu:
             self._set_parameters(structural, values)
             instance.call("exitConfigurationMode")
         self._set_parameters(given("parameter", "calculatedParameter", "local", "output"), values)
-        with native_output_muted():
+        with instance.output_captured():
             if instance.is_fmi3:
                 instance.call("enterInitializationMode", tolerance=tolerance, startTime=0.0)
             else:
@@ -120,10 +129,18 @@ class Fmu:
             self.port(given("input")).write([values[name] for name in given("input")])
             instance.end_initialization()
         self._read_back(given("parameter"), values)
+        self._stepper: ModelExchange | CoSimulation
         if self._model_exchange:
-            self.equations = ModelExchange(instance, self.description, tolerance)
-        self._stepper = self.equations if self._model_exchange else CoSimulation(instance)
-        self.step = self._stepper.step
+            with instance.output_captured():
+                self.equations = ModelExchange(instance, self.description, tolerance)
+            self._stepper = self.equations
+        else:
+            self._stepper = CoSimulation(instance, fixed_step(self.description))
+        self.step = self._captured_step if instance.is_openmodelica else self._stepper.step
+
+    def _captured_step(self, time: float, size: float) -> None:
+        with self.instance.printout:
+            self._stepper.step(time, size)
 
     def save(self) -> FmuState:
         interface = interface_of(self.description, self._model_exchange)
@@ -133,21 +150,24 @@ class Fmu:
                 "shipped plant, set COLDLOOP_EXPORTER=embedded."
             )
         self._stepper.allow_going_back()
-        while self._unwanted:
-            self.instance.call("freeFMUState", self._states.pop(self._unwanted.pop()))
-        state = FmuState(next(self._numbers), {r: a.copy() for r, a in self._array_values.items()})
+        while self._released:
+            self.instance.call("freeFMUState", self._states.pop(self._released.pop()))
+        array_values = {r: values.copy() for r, values in self._array_values.items()}
+        state = FmuState(next(self._numbers), array_values, self._stepper.save())
         self._states[state.number] = self.instance.call("getFMUState")
-        weakref.finalize(state, self._unwanted.append, state.number)
+        weakref.finalize(state, self._released.append, state.number)
         return state
 
     def restore(self, state: FmuState) -> None:
         self.instance.restore(self._states[state.number])
+        self._stepper.restore(state.solver)
         for reference, values in state.arrays.items():
             self._array_values[reference][:] = values
 
     @property
     def can_be_serialized(self) -> bool:
-        return bool(interface_of(self.description, self._model_exchange).canSerializeFMUstate)
+        """Never under Model Exchange, where part of the state is the solver's."""
+        return not self._model_exchange and self.description.coSimulation.canSerializeFMUstate
 
     def serialized(self) -> bytes:
         """The present state of an FMU of FMI 2.0, for another instance to `load`."""
@@ -181,7 +201,7 @@ class Fmu:
                 raise self._refusal(name, str(error)) from None
 
     def _read_back(self, names: list[str], values: Mapping[str, Any]) -> None:
-        """An FMU may ignore a value. FMI 2.0 lets one look only once initialization has ended."""
+        """Refuse a value that the FMU ignored. FMI 2.0 allows this only after initialization."""
         for name in names:
             variable = self.variables[name]
             if variable.type != "String":

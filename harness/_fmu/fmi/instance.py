@@ -1,9 +1,10 @@
-"""An FMU's instance, loaded by FMPy: what may still be called, and what it has said."""
+"""An FMU's instance, loaded by FMPy: its life cycle, its status and its log messages."""
 
 import contextlib
 import ctypes
 import functools
 import os
+import re
 import sys
 from collections import deque
 from collections.abc import Iterator
@@ -15,11 +16,13 @@ import fmpy.fmi2
 import fmpy.fmi3
 
 from harness._fmu.fmi.archive import interface_of
+from harness._fmu.fmi.printout import Printout, flush_all, split_problems, without_preamble
+from harness._fmu.fmi.stepping import is_old_openmodelica, is_openmodelica
 
 OK, WARNING, DISCARD, ERROR, FATAL = range(5)
 MOST_WARNINGS = 10
 _NAME = "coldloop"
-_PROBLEMS = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
+_PROBLEM_CATEGORY = re.compile("warning|discard|error|fatal", re.IGNORECASE)
 
 
 class FmuFailure(Exception):
@@ -38,16 +41,16 @@ class FmuStop(FmuFailure):
 
 
 # FMPy's proxy, which formats the messages of FMI 2, holds one logger for the whole process.
-_listeners: dict[int, "Instance"] = {}
+_instances: dict[int, "Instance"] = {}
 
 
 def _dispatch(environment: int, name: bytes, status: int, category: bytes, text: bytes) -> None:
-    listener = _listeners.get(environment)
-    if not listener and name == _NAME.encode():  # not every FMU hands the environment back
-        listener = next(reversed(_listeners.values()), None)
-    if listener:
+    instance = _instances.get(environment)
+    if not instance and name == _NAME.encode():  # not every FMU hands the environment back
+        instance = next(reversed(_instances.values()), None)
+    if instance:
         text = (text or b"").replace(b"##", b"#")
-        listener.hear(status, text if _proxy() else text.replace(b"%%", b"%"))
+        instance.receive(status, text if _proxy() else text.replace(b"%%", b"%"))
     else:
         fmpy.fmi1.printLogMessage(environment, name, status, category, text)
 
@@ -76,39 +79,28 @@ def _proxy() -> Any:
     return addLoggerProxy
 
 
-@contextlib.contextmanager
-def native_output_muted() -> Iterator[None]:
-    """OpenModelica's FMUs print their solver's settings on standard output."""
-    sys.stdout.flush()
-    with Path(os.devnull).open("wb") as nowhere:
-        saved = os.dup(1)
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-            os.dup2(saved, 1)
-            os.close(saved)
-
-
 class Instance:
     def __init__(self, description: Any, folder: Path, model_exchange: bool) -> None:
         self.is_fmi3 = description.fmiVersion[0] == "3"
+        self.is_openmodelica = is_openmodelica(description)
+        self._crashes_on_errors = is_old_openmodelica(description)
         self.time = ctypes.c_double()  # at which the present step began
         self.warnings: dict[str, float] = {}  # each with the time of its first step
-        self._said: deque[tuple[float, str]] = deque(maxlen=3)
+        self._problems: deque[tuple[float, str]] = deque(maxlen=3)
         self._worst = OK
         self._is_running = False
         self.model: Any = None
-        _listeners[id(self)] = self
+        self.printout = Printout(self._receive_printed)
+        _instances[id(self)] = self
         working_folder = Path.cwd()
         try:
-            with native_output_muted():
+            with self.output_captured():
                 self._load(description, folder, model_exchange)
         except Exception as error:  # FMPy raises plain exceptions
             os.chdir(working_folder)  # FMPy does not return from the binary's folder
+            reason = self._reason() or str(error)
             self.close()
-            raise FmuFailure(self._reason() or str(error)) from None
+            raise FmuFailure(reason) from None
 
     def _load(self, description: Any, folder: Path, model_exchange: bool) -> None:
         if self.is_fmi3:
@@ -122,23 +114,59 @@ class Instance:
             instanceName=_NAME,
         )
         if self.is_fmi3:
-            self.model.instantiate(logMessage=lambda _, status, __, text: self.hear(status, text))
+            self.model.instantiate(
+                loggingOn=True, logMessage=lambda _, status, __, text: self.receive(status, text)
+            )
         else:
-            self.model.instantiate(callbacks=_callbacks(id(self)))
+            self.model.instantiate(loggingOn=True, callbacks=_callbacks(id(self)))
         self.handle = ctypes.c_void_p(self.model.component)
-        # Unless asked, some FMUs fail without a word.
-        if categories := [c.name for c in description.logCategories if c.name in _PROBLEMS]:
-            self.call("setDebugLogging", True, categories)
+        self._limit_logging([category.name for category in description.logCategories])
 
-    def hear(self, status: int, text: bytes | None) -> None:
-        message = " ".join((text or b"").decode(errors="replace").split())
+    def _limit_logging(self, categories: list[str]) -> None:
+        """Keep the messages about problems, and turn off those that trace a healthy run.
+
+        Some FMUs give no reason for a failure unless logging is on, and those of PythonFMU none
+        once a category is named. So categories are named only where there is a trace to turn off.
+        """
+        problems = [name for name in categories if _PROBLEM_CATEGORY.search(name)]
+        if problems and set(categories) - {*problems, "logAll", "logStatusPending"}:
+            self.native("SetDebugLogging")(self.handle, 0, ctypes.c_size_t(0), None)
+            self.call("setDebugLogging", True, problems)
+
+    @contextlib.contextmanager
+    def output_captured(self) -> Iterator[None]:
+        """`printout` with the buffers flushed, which is too slow to do at every step."""
+        flush_all()
+        with self.printout:
+            try:
+                yield
+            finally:
+                flush_all()
+
+    def _receive_printed(self, text: str) -> None:
+        problems, rest = split_problems(text)
+        for is_warning, message in problems:
+            self._note(WARNING if is_warning else ERROR, message)
+        if self._is_running:  # before that, it is banners and solver settings
+            sys.stderr.write(rest)
+
+    def receive(self, status: int, text: bytes | None) -> None:
+        """A message to the logger."""
         if status >= WARNING:
-            self._said.append((self.time.value, message))
+            message = (text or b"").decode(errors="replace")
+            self._note(status, message)
+            if status >= ERROR and self._crashes_on_errors:  # as soon as this call returns
+                print(f"The FMU reports: {message}", file=sys.stderr, flush=True)
+
+    def _note(self, status: int, message: str) -> None:
+        if not (message := without_preamble(" ".join(message.split()))):
+            return
+        self._problems.append((self.time.value, message))
         if status == WARNING and len(self.warnings) < MOST_WARNINGS:
             self.warnings.setdefault(message, self.time.value)
 
     def call(self, method: str, *arguments: Any, **keywords: Any) -> Any:
-        """One of FMPy's methods."""
+        """Call one of FMPy's methods, unless an earlier error forbids it."""
         if self._worst > DISCARD:
             raise FmuFailure(self._reason() or "it has failed before")
         try:
@@ -147,7 +175,10 @@ class Instance:
             raise self.failure(error.status, str(error)) from None
 
     def native(self, name: str) -> Any:
-        """The FMU's function, without FMPy's wrapper, which costs 10 µs. See to `failure`."""
+        """The FMU's function, without FMPy's wrapper, which costs 10 µs.
+
+        The caller checks the status, and raises `failure` for a bad one.
+        """
         return self.model.dll[f"fmi{3 if self.is_fmi3 else 2}{name}"]
 
     def failure(self, status: int, fallback: str) -> FmuFailure:
@@ -162,36 +193,41 @@ class Instance:
         return self._worst <= DISCARD
 
     def restore(self, state: Any) -> None:
-        """The one call besides freeing that is allowed after an error."""
+        """Set a saved state, which the standard allows even after an error."""
         if self._worst < FATAL:
             self._worst = OK
         self.call("setFMUState", state)
 
     def end_initialization(self) -> None:
         self.call("exitInitializationMode")
+        self.printout.collect()
         self._is_running = True
 
     def _reason(self) -> str:
-        """What it has said in this step."""
-        return "; ".join(dict.fromkeys(t for time, t in self._said if time == self.time.value))
+        """The problems that the FMU has reported in this step."""
+        self.printout.collect()
+        return "; ".join(dict.fromkeys(t for time, t in self._problems if time == self.time.value))
 
     def close(self) -> None:
         """After an error the standard allows freeing alone, and after a fatal one nothing."""
-        with native_output_muted():
+        with self.output_captured():
             if self._is_running and self.can_go_on:
                 with contextlib.suppress(FmuFailure):  # every result has been read by now
                     self.call("terminate")
+            self._is_running = False
             if self.model and self._worst != FATAL:
                 if self.model.component:
                     self.native("FreeInstance")(ctypes.c_void_p(self.model.component))
-                    self._free_thread_key()
+                    self._free_thread_keys()
                 self.model.freeLibrary()
-        del _listeners[id(self)]
+        self.printout.close()
+        del _instances[id(self)]
 
-    def _free_thread_key(self) -> None:
-        """OpenModelica takes one for each instance and keeps it, and a process has only 1,024."""
+    def _free_thread_keys(self) -> None:
+        """OpenModelica leaks two keys for each instance, and a process has only 1,024."""
         if os.name == "posix":
-            with contextlib.suppress(ValueError):
-                key_type: Any = ctypes.c_ulong if sys.platform == "darwin" else ctypes.c_uint
-                if (key := key_type.in_dll(self.model.dll, "mmc_thread_data_key")).value:
-                    ctypes.CDLL(None).pthread_key_delete(key)
+            key_type: Any = ctypes.c_ulong if sys.platform == "darwin" else ctypes.c_uint
+            for name in ("mmc_thread_data_key", "fmu2_thread_data_key"):
+                with contextlib.suppress(ValueError):
+                    if (key := key_type.in_dll(self.model.dll, name)).value:
+                        ctypes.CDLL(None).pthread_key_delete(key)

@@ -1,113 +1,138 @@
-"""Stepping an FMU that has no solver, with FMPy's CVODE."""
+"""Stepping a Model Exchange FMU: its events, and the choice of a solver between them."""
 
-import ctypes
+import functools
 import math
-import types
-from typing import Any
+from typing import Any, NamedTuple
 
+from harness._fmu.fmi import runge_kutta
+from harness._fmu.fmi.equations import Equations, Outcome
 from harness._fmu.fmi.instance import FmuFailure, Instance
 
-MOST_EVENTS = 100_000  # in one step; more is chatter
-MOST_SOLVER_STEPS = 1_000_000  # between two events
+MOST_EVENTS = 100_000  # in one step; more is chattering
+STIFF_INTERVALS = 100  # that go to CVODE before the explicit solver is tried again
+# A time event this close after a step's end, as a share of the step, belongs to that step. An FMU
+# that adds up its sample period drifts from the harness's time, which is a product.
+_SAME_TIME = 1e-6
+_RESOLUTION = 1e-12  # of the time; a shorter interval is not integrated
+
+
+class _Memory(NamedTuple):
+    time: float
+    next_event: float
+    is_in_event_mode: bool
+    stiff_intervals: int
+    explicit_step: float
 
 
 class ModelExchange:
-    """Between steps the FMU is in Event Mode, the one in which any input may jump."""
+    """Between steps an FMU with events is in Event Mode, where any input may jump.
+
+    One without events stays in Continuous-Time Mode, which saves the event iterations.
+    """
 
     def __init__(self, instance: Instance, description: Any, tolerance: float) -> None:
-        self._instance, self._description, self._tolerance = instance, description, tolerance
-        self._call = instance.call
-        self._solver: Any = None
-        self._failure: BaseException | None = None
-        self._next_event = math.inf
-        self._may_go_back = False
-        self._update(0.0)
-
-    def allow_going_back(self) -> None:
-        self._may_go_back = True
-
-    def enter_continuous_time(self) -> None:
-        self._update(self._instance.time.value)
-        self._call("enterContinuousTimeMode")
-
-    def slopes(self, values: Any, count: int) -> None:
-        fmi3 = self._instance.is_fmi3
-        self._call("getContinuousStateDerivatives" if fmi3 else "getDerivatives", values, count)
+        self._instance, self._call, self._tolerance = instance, instance.call, tolerance
+        self._equations = equations = Equations(instance, description)
+        self._reacts_to_inputs = bool(equations.n_indicators) or any(
+            variable.causality == "input" and variable.variability != "continuous"
+            for variable in description.modelVariables
+        )
+        self._explicit = None
+        if not equations.n_indicators and runge_kutta.library():
+            self._explicit = runge_kutta.RungeKutta(equations, tolerance)
+        self._time, self._next_event, self._stiff_intervals = 0.0, math.inf, 0
+        self._is_in_event_mode = True  # initialization ends there
+        self._iterate_event()
+        equations.read_nominals()
 
     def step(self, time: float, size: float) -> None:
         self._instance.time.value, end = time, time + size
-        slack = 1e-12 * max(abs(end), size)
-        self._update(time)
+        shortest = _RESOLUTION * end
+        self._time = max(time, self._time)
         for _ in range(MOST_EVENTS):
-            if time >= end - slack:
+            if self._is_in_event_mode:
+                self.enter_continuous_time()
+            is_timed = self._time < self._next_event <= end + _SAME_TIME * size
+            outcome = self._integrate(self._next_event if is_timed else end, shortest)
+            if outcome is Outcome.STOP:
+                raise self._instance.stop(self._time)
+            is_done = self._time >= end - shortest and not (
+                self._time < self._next_event <= end + _SAME_TIME * size
+            )
+            if outcome is Outcome.EVENT or is_timed or self._has_events:
+                self._call("enterEventMode")
+                self._is_in_event_mode = True
+                if is_done:  # otherwise the next round does it
+                    self._iterate_event()
+            if is_done:
                 return
-            self._call("enterContinuousTimeMode")
-            until = self._next_event if time < self._next_event <= end + slack else end
-            time = self._integrate(time, until) if until > time + slack else until
-            self._call("setTime", time)
-            wants_to_stop = self._call("completedIntegratorStep", not self._may_go_back)[1]
-            if wants_to_stop:
-                raise self._instance.stop(time)
-            self._call("enterEventMode")
-            self._update(time)
         raise FmuFailure(f"it has had {MOST_EVENTS:,} events in one step")
 
-    def _update(self, time: float) -> None:
+    @property
+    def _has_events(self) -> bool:
+        return self._reacts_to_inputs or self._next_event < math.inf
+
+    def enter_continuous_time(self) -> None:
+        """Let the FMU handle the pending event or its new inputs, and leave Event Mode."""
+        self._iterate_event()
+        self._call("enterContinuousTimeMode")
+        self._is_in_event_mode = False
+
+    def slopes(self, values: Any, count: int) -> None:
+        """Write the derivatives to `values`, for callers that set the states themselves."""
+        equations, handle = self._equations, self._instance.handle
+        equations.check(equations.get_derivatives(handle, values, count))
+        # OpenModelica has now computed only what the derivatives need, but takes its outputs to be
+        # up to date until something is set.
+        equations.check(equations.set_time(handle, self._time))
+
+    def allow_going_back(self) -> None:
+        self._equations.no_going_back = False
+
+    def save(self) -> _Memory:
+        step = self._explicit.memory.step if self._explicit else 0.0
+        return _Memory(
+            self._time, self._next_event, self._is_in_event_mode, self._stiff_intervals, step
+        )
+
+    def restore(self, memory: _Memory) -> None:
+        self._time, self._next_event, self._is_in_event_mode, self._stiff_intervals, step = memory
+        self._equations.read_nominals()
+        if self._explicit:
+            self._explicit.memory.step = step
+
+    def _iterate_event(self) -> None:
         update = "updateDiscreteStates" if self._instance.is_fmi3 else "newDiscreteStates"
         for _ in range(MOST_EVENTS):
-            again, wants_to_stop, _, _, is_timed, next_event = self._call(update)
+            again, wants_to_stop, has_new_nominals, _, is_timed, next_event = self._call(update)
             if wants_to_stop:
-                raise self._instance.stop(time)
+                raise self._instance.stop(self._time)
+            if has_new_nominals:
+                self._equations.read_nominals()
             if not again:
                 self._next_event = next_event if is_timed else math.inf
                 return
         raise FmuFailure("its event iteration does not end")
 
-    def _integrate(self, time: float, until: float) -> float:
-        """Up to `until`, or to the first state event."""
-        from fmpy.sundials.libraries import sundials_cvode
+    def _integrate(self, until: float, shortest: float) -> Outcome:
+        """Advance to `until`, or to the first event before it."""
+        if until - self._time <= shortest:
+            self._time = until
+            self._equations.check(self._equations.set_time(self._instance.handle, until))
+            return self._equations.complete()
+        if self._stiff_intervals:
+            self._stiff_intervals -= 1
+        elif self._explicit:
+            self._time, outcome = self._explicit.advance(self._time, until)
+            if outcome is not Outcome.GAVE_UP:
+                return outcome
+            self._stiff_intervals = STIFF_INTERVALS
+            return self._integrate(until, shortest)
+        self._time, outcome = self._implicit.advance(self._time, until)
+        return outcome
 
-        solver = self._solver = self._solver or self._new_solver(time)
-        solver.reset(time)
-        # Or it would look at the model beyond the step, with inputs that no longer hold there.
-        sundials_cvode.CVodeSetStopTime(ctypes.c_void_p(solver.cvode_mem), ctypes.c_double(until))
-        self._failure = None
-        try:
-            return float(solver.step(time, until)[2])
-        except (RuntimeError, FmuFailure) as error:
-            raise self._failure or FmuFailure(str(error)) from None
+    @functools.cached_property
+    def _implicit(self) -> Any:
+        from harness._fmu.fmi.cvode import Cvode  # which loads SUNDIALS
 
-    def _new_solver(self, time: float) -> Any:
-        from fmpy.sundials import CVodeSolver
-
-        def guarded(function: Any) -> Any:
-            """An exception cannot pass through C, so CVODE is told by the result."""
-
-            def callback(*arguments: Any) -> int:
-                try:
-                    return int(function(*arguments))
-                except BaseException as error:
-                    self._failure = error
-                    may_retry = isinstance(error, FmuFailure) and self._instance.can_go_on
-                    return 1 if may_retry else -1
-
-            return callback
-
-        def method(name: str) -> Any:
-            return lambda *arguments: self._call(name, *arguments)
-
-        hooks = {"f": guarded(CVodeSolver.f), "g": guarded(CVodeSolver.g)}
-        return type("Solver", (CVodeSolver,), hooks)(
-            nx=self._description.numberOfContinuousStates,
-            nz=self._description.numberOfEventIndicators,
-            get_x=method("getContinuousStates"),
-            set_x=method("setContinuousStates"),
-            get_dx=self.slopes,
-            get_z=method("getEventIndicators"),
-            get_nominals=method("getNominalsOfContinuousStates"),
-            set_time=method("setTime"),
-            input=types.SimpleNamespace(apply=lambda time: None),
-            startTime=time,
-            relativeTolerance=self._tolerance,
-            maxNumSteps=MOST_SOLVER_STEPS,
-        )
+        return Cvode(self._equations, self._tolerance)

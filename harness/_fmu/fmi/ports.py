@@ -1,12 +1,13 @@
 """Reading and writing an FMU's variables as SI floats, whatever their type, unit and shape."""
 
 import ctypes
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from harness._fmu.fmi.instance import WARNING, Instance
+from harness._fmu.fmi.instance import WARNING, FmuFailure, Instance
 from harness._fmu.fmi.variables import Address, Variable
 
 _FMI2_TYPES = {"Real": "float64", "Integer": "intc", "Boolean": "intc"}
@@ -16,7 +17,7 @@ Arrays = Mapping[int, np.ndarray]
 
 
 class _Transfer:
-    """One call's worth: the variables of one type. An array of FMI 3 always travels whole."""
+    """The variables of one type, which share a call. An array of FMI 3 is passed whole."""
 
     def __init__(self, instance: Instance, kind: str, addresses: Sequence[Address]) -> None:
         lengths = {address.reference: address.length for address in addresses}
@@ -48,7 +49,10 @@ class _Transfer:
 class Port:
     """Variables that are read or written together, with their references resolved once."""
 
-    def __init__(self, instance: Instance, variables: Sequence[Variable], arrays: Arrays) -> None:
+    def __init__(
+        self, instance: Instance, named: Sequence[tuple[str, Variable]], arrays: Arrays
+    ) -> None:
+        variables = [variable for _, variable in named]
         self._instance, self._arrays = instance, arrays
         by_type: dict[str, list[int]] = {}
         for i, variable in enumerate(variables):
@@ -59,9 +63,10 @@ class Port:
             (np.array(members), _Transfer(instance, kind, [variables[i].address for i in members]))
             for kind, members in by_type.items()
         ]
+        self._not_real = {i: pair for i, pair in enumerate(named) if pair[1].type != "Real"}
         self._factors = np.array([variable.factor for variable in variables])
         self._offsets = np.array([variable.offset for variable in variables])
-        # Doubles in SI units, each once, need no work on the way: the usual case, and the hot one.
+        # The usual case, distinct doubles in SI units, is passed without any conversion.
         only = self._transfers[0][1] if by_type.keys() in ({"Real"}, {"Float64"}) else None
         is_plain = all((v.factor, v.offset, v.address.length) == (1, 0, 1) for v in variables)
         self._plain = only if only and is_plain and len(only.values) == len(variables) else None
@@ -91,6 +96,9 @@ class Port:
                 raise self._instance.failure(status, "it refused its inputs")
 
     def _fill(self, own: np.ndarray) -> None:
+        for i, (name, variable) in self._not_real.items():
+            if math.isnan(own[i]):
+                raise FmuFailure(f"its {variable.type} {name!r} cannot take the value NaN")
         for members, transfer in self._transfers:
             for reference, part in transfer.arrays.items():
                 transfer.values[part] = self._arrays[reference]
