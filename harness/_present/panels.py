@@ -33,6 +33,11 @@ class Trace:
     style: dict[str, Any]
     # For a signal that is not logged: makes it from a function that gives any logged one.
     derived: Callable[..., Any] | None = None
+    element: int | None = None  # the column of an array signal; by default, their mean
+
+    @property
+    def key(self) -> tuple[str, int | None]:
+        return self.path, self.element
 
 
 class Limit(NamedTuple):
@@ -50,6 +55,7 @@ class Panel:
     height: int = 130
     limits: list[Limit] = field(default_factory=list)
     is_declared: bool = False
+    is_of_faulty_part: bool = False
     is_flags: bool = False  # each trace is a bar, drawn while its signal is on
 
 
@@ -81,7 +87,8 @@ def across(results: list[Run], path: str, height: int = 130) -> Panel | None:
         title = f"{column.description} · mean of the {column.width} in {path}"
         return Panel(title, column.unit, traces, height)
     limits = _expected(having, path, column.unit)
-    return Panel(f"{column.description} · {path}", column.unit, traces, height, limits)
+    kind = "Command: " if path.startswith("command/") else ""
+    return Panel(f"{kind}{column.description} · {path}", column.unit, traces, height, limits)
 
 
 def standard_panels(results: list[Run]) -> list[Panel]:
@@ -91,15 +98,15 @@ def standard_panels(results: list[Run]) -> list[Panel]:
 def sections(results: list[Run], schematic: Schematic | None) -> dict[str, list[Panel]]:
     """The panels by heading: the parts at fault, the scenario's own, and then each subsystem."""
     is_known = any(any(facts(run).targets) for run in results)
-    first = {
-        f"{'At fault' if is_known else 'Suspected'}: {in_words(name, schematic)}": list(
-            filter(None, _of_part(results, name, schematic))
-        )
-        for name in parts_at_fault(results)
-    }
-    taken = {panel.title for panels in first.values() for panel in panels}
+    groups: dict[str, list[Panel]] = {}
+    taken: set[str] = set()  # titles, so that no panel is shown twice
+    for name in parts_at_fault(results):
+        own = [p for p in _of_part(results, name, schematic) if p and p.title not in taken]
+        heading = f"{'At fault' if is_known else 'Suspected'}: {in_words(name, schematic)}"
+        groups[heading] = [replace(panel, is_of_faulty_part=True) for panel in own]
+        taken |= {panel.title for panel in own}
     patterns = (schematic.subsystems if schematic else {}) | _ANY_PLANTS_GROUPS
-    groups: dict[str, list[Panel]] = first | {title: [] for title in (DECLARED, *patterns)}
+    groups |= {title: [] for title in (DECLARED, *patterns)}
     for panel in standard_panels(results):
         path = panel.traces[0].path
         if panel.is_declared:

@@ -11,7 +11,7 @@ from harness._common.units import engineering
 from harness._judge.run import Run, log_of
 from harness._log.reader import BLOCK
 from harness._present.episodes import fault_spans, time_span
-from harness._present.panels import Panel, across, standard_panels
+from harness._present.panels import Panel, Trace, across, standard_panels
 from harness._present.rendering import Figure, axis, layout, line, plain, time_axis
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ MOST_SHADES = 20  # separate stretches with a fault; more are shaded as one
 _LIMIT_COLOUR = "#b3261e"
 _GAP = 44  # px between the panels of one figure
 
+Key = tuple[str, int | None]
 Series = tuple[np.ndarray, np.ndarray]
 
 
@@ -63,11 +64,11 @@ class _Plots:
 
     def __init__(self, results: list[Run], panels: list[Panel]) -> None:
         traces = [trace for panel in panels for trace in panel.traces]
-        wanted: dict[Run, dict[str, Any]] = defaultdict(dict)
+        wanted: dict[Run, dict[Key, Trace]] = defaultdict(dict)
         for trace in traces:
-            wanted[trace.run][trace.path] = trace.derived
+            wanted[trace.run][trace.key] = trace
         points = min(MOST_PER_TRACE, POINTS // max(len(traces), 1))
-        self._series = {run: _thinned(run, paths, points) for run, paths in wanted.items()}
+        self._series = {run: _thinned(run, own, points) for run, own in wanted.items()}
         spans = [time_span(run) for run in results if log_of(run).rows > 1] or [(0, 1)]
         self._begin, self._end = min(s[0] for s in spans), max(s[1] for s in spans)
         faults = fault_spans(results)
@@ -75,8 +76,9 @@ class _Plots:
 
     def is_idle(self, panel: Panel) -> bool:
         """Whether it would show nothing but an unused actuator or an unused diagnosis."""
-        return not panel.limits and not any(
-            np.nan_to_num(self._series[trace.run][trace.path][1]).any() for trace in panel.traces
+        is_asked_for = panel.is_declared or panel.is_of_faulty_part or panel.limits
+        return not is_asked_for and not any(
+            np.nan_to_num(self._series[trace.run][trace.key][1]).any() for trace in panel.traces
         )
 
     def alone(self, panel: Panel) -> Figure:
@@ -127,7 +129,7 @@ class _Plots:
         hover = "on" if panel.is_flags else f"%{{y:.4~g}} {plain(label)}".rstrip()
         lines = []
         for lane, trace in enumerate(panel.traces):
-            time, values = self._series[trace.run][trace.path]
+            time, values = self._series[trace.run][trace.key]
             y = np.where(values > 0.5, lane, np.nan) if panel.is_flags else values * factor + offset
             lines.append(line(time / seconds, y, trace.name, **trace.style, hovertemplate=hover))
         for limit in panel.limits:
@@ -156,27 +158,29 @@ def _means(block: Any, rows: np.ndarray, path: str) -> np.ndarray:
     return np.asarray(block[path][rows].mean(axis=1))
 
 
-def _thinned(run: Run, paths: dict[str, Any], points: int) -> dict[str, Series]:
+def _thinned(run: Run, traces: dict[Key, Trace], points: int) -> dict[Key, Series]:
     """The lowest and the highest of each stretch of samples, so that no peak is lost."""
     log = log_of(run)
     stretch = max(math.ceil(2 * log.rows / points), 1) if log.rows > points else 1
-    parts: dict[str, list[Series]] = {path: [(np.empty(0), np.empty(0))] for path in paths}
+    parts: dict[Key, list[Series]] = {key: [(np.empty(0), np.empty(0))] for key in traces}
     for block in log.blocks(stretch * max(BLOCK // stretch, 1)):
         time = block["time"]
         padded = np.minimum(np.arange(-(-len(time) // stretch) * stretch), len(time) - 1)
         rows = padded.reshape(-1, stretch)
-        for path, derived in paths.items():
-            if derived:
+        for key, trace in traces.items():
+            if trace.derived:
                 mean = functools.partial(_means, block, rows)
-                parts[path].append((mean("time"), derived(mean)))
+                parts[key].append((mean("time"), trace.derived(mean)))
                 continue
-            values = block[path] if block[path].ndim == 1 else block[path].mean(axis=1)
+            values = block[trace.path]
+            if values.ndim > 1:
+                values = values.mean(axis=1) if trace.element is None else values[:, trace.element]
             missing = np.isnan(values[rows])
             lowest = np.where(missing, np.inf, values[rows]).argmin(axis=1)
             highest = np.where(missing, -np.inf, values[rows]).argmax(axis=1)
             kept = np.unique(np.concatenate([rows[:, 0] + lowest, rows[:, 0] + highest]))
-            parts[path].append((time[kept], values[kept]))
+            parts[key].append((time[kept], values[kept]))
     return {
-        path: (np.concatenate([t for t, _ in pieces]), np.concatenate([v for _, v in pieces]))
-        for path, pieces in parts.items()
+        key: (np.concatenate([t for t, _ in pieces]), np.concatenate([v for _, v in pieces]))
+        for key, pieces in parts.items()
     }

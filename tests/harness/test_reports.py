@@ -25,6 +25,7 @@ from harness._present.rendering import render
 from harness._present.schematic import schematic_of
 from harness._present.story import story
 from harness._present.summary import outcome
+from harness._present.timelines import timelines
 from harness._read.plant.description import load_plant
 from harness._read.scenario.faults import all_kinds
 
@@ -266,6 +267,13 @@ def test_the_part_at_fault_comes_first_with_its_limit(simulate):
     assert [(limit.label, limit.start) for limit in air.limits] == [("expected ≤ -15 °C", 60)]
     warmest = run["T_goods"][:, 7].max() - 273.15
     assert headlines([run])["Warmest goods in freezer 2 (limit -22 °C)"] == [f"{warmest:.1f} °C"]
+
+
+def test_a_compressor_that_never_starts_is_shown_standing_still(simulate):
+    run = simulate("store-no-start", "ignorant", {"duration": 5, "expect": []})
+    plots = timelines([run], sections([run], schematic_of([run])))
+    (panel, figure), *_ = plots["At fault: MT compressor 2"]
+    assert panel.title == "True speed of mt_compressor_2" and not figure["data"][0]["y"].any()
 
 
 def test_a_rack_of_any_size_is_drawn_from_its_own_signals():

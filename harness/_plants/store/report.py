@@ -1,8 +1,8 @@
 """What a report shows and says of the store, besides the booster's."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from itertools import cycle
 
 import numpy as np
 
@@ -66,22 +66,24 @@ def _limit_lines(run: Run, kind: str) -> list[Limit]:
     return [Limit(f"limit, {shown(limit, 'K')}", limit)] if limit else []
 
 
-def _element(run: Run, path: str, index: int, name: str, style: dict[str, Any]) -> Trace:
-    return Trace(run, f"{path}[{index + 1}]", name, style, lambda mean: mean(path)[:, index])
-
-
 def _of_kind(run: Run, path: str, names: list[str], kind: str) -> list[Trace]:
     """A trace for each column of an array signal whose name is of that kind."""
-    columns = [(index, name) for index, name in enumerate(names) if _kind(name) == kind]
+    styles = ({"colour": c, "dash": dash} for dash in cycle(("solid", "dot")) for c in COLOURS)
     return [
-        _element(
-            run,
-            path,
-            index,
-            name,
-            {"colour": COLOURS[n % len(COLOURS)], "dash": "solid" if n < len(COLOURS) else "dot"},
-        )
-        for n, (index, name) in enumerate(columns)
+        Trace(run, path, name, next(styles), element=index)
+        for index, name in enumerate(names)
+        if _kind(name) == kind
+    ]
+
+
+def _in_each_run(
+    runs: list[Run], path: str, names: Callable[[Run], list[str]], name: str
+) -> list[Trace]:
+    """The column of that name, in each run that has it."""
+    return [
+        Trace(run, path, run.name, {"colour": colours(runs)[run]}, element=names(run).index(name))
+        for run in runs
+        if name in names(run)
     ]
 
 
@@ -98,19 +100,11 @@ def panels(runs: list[Run]) -> Iterator[Panel]:
 
 def part_panels(runs: list[Run], name: str) -> Iterator[Panel]:
     """The goods of a cabinet at fault, or the speed of a compressor at fault, in every run."""
-    colour, cabinet = colours(runs), _cabinet_of(name)
-    if having := [run for run in runs if cabinet in _goods(run)]:
-        traces = [
-            _element(run, GOODS, _goods(run).index(cabinet), run.name, {"colour": colour[run]})
-            for run in having
-        ]
-        limits = _limit_lines(having[-1], _kind(cabinet))
+    cabinet = _cabinet_of(name)
+    if traces := _in_each_run(runs, GOODS, _goods, cabinet):
+        limits = _limit_lines(traces[-1].run, _kind(cabinet))
         yield Panel(f"Goods in {cabinet.replace('_', ' ')}", "K", traces, 160, limits)
-    if having := [run for run in runs if name in _speeds(run)]:
-        traces = [
-            _element(run, SPEEDS, _speeds(run).index(name), run.name, {"colour": colour[run]})
-            for run in having
-        ]
+    if traces := _in_each_run(runs, SPEEDS, _speeds, name):
         yield Panel(f"True speed of {name}", "1", traces)
 
 
@@ -121,7 +115,9 @@ def headlines(runs: list[Run]) -> Iterator[Headline]:
         title = f"Warmest goods in {cabinet.replace('_', ' ')}"
         yield _warmest_goods(f"{title} (limit {shown(limit, 'K')})" if limit else title, cabinet)
     yield Headline("All goods above their limits, in degree-hours", kpi("goods_warmth"))
-    yield Headline("Most starts of a compressor in an hour", kpi("compressor_starts"), True)
+    yield Headline(
+        "Most starts of a compressor in an hour", kpi("compressor_starts"), is_minor=True
+    )
 
 
 def _warmest_goods(title: str, cabinet: str) -> Headline:
