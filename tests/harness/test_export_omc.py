@@ -81,13 +81,35 @@ def test_omc_is_used_when_found_and_root_gets_a_script(export, mock_omc):
     assert export("Real x = 1;", "auto").parent.name.startswith("openmodelica")
     calls = [line.partition("(")[0] for line in Path("export.mos").read_text().splitlines()[::2]]
     assert calls == ["cd", "loadFile", "loadFile", "setCommandLineOptions", "buildModelFMU"]
-    assert '"--fmiFlags=s:cvode"' in Path("export.mos").read_text()
+    assert '"--fmiFlags=s:cvode ' in Path("export.mos").read_text()
 
 
 def test_omc_finds_the_tools_that_lie_beside_it(export, mock_omc, write):
     mock_omc(action="its-own-cc")
     write("om/bin/its-own-cc", "#!/bin/sh\nprintf built > plant.fmu\n").chmod(0o755)
     assert export("Real x = 1;").read_text() == "built"
+
+
+def test_a_compiler_without_link_time_optimisation_still_exports(export, mock_omc, monkeypatch):
+    monkeypatch.setenv("CFLAGS", "-g")
+    refuse = 'mkdir 1.fmutmp; case "$CFLAGS" in *-flto*) exit;; esac; '
+    mock_omc(action=refuse + 'printf %s "$CFLAGS" > plant.fmu')
+    assert export("Real x = 1;").read_text() == "-g"
+
+
+def test_the_compiler_flags_reach_omc_and_the_caches_key(export, mock_omc, monkeypatch):
+    mock_omc(action='printf %s "$CFLAGS" > plant.fmu')
+    for own in ("-g", "-O1"):
+        monkeypatch.setenv("CFLAGS", own)
+        flags = export("Real x = 1;").read_text().split()
+        assert "-flto" in flags and flags[-1] == own
+
+
+def test_an_error_in_the_model_is_not_tried_twice(export, mock_omc, tmp_path):
+    mock_omc(action=f'echo tried >> "{tmp_path}/attempts"')
+    with pytest.raises(harness.InputError, match="could not export"):
+        export("Real x = 1;")
+    assert Path("attempts").read_text() == "tried\n"
 
 
 @pytest.mark.parametrize(
@@ -133,7 +155,7 @@ def test_other_users_go_through_ompython(export, server):
     server()
     assert export("Real x = 1;").read_text() == "the first half"
     assert Path("om/bin/calls").read_text().splitlines()[-2:] == [
-        'setCommandLineOptions("--fmiFlags=s:cvode")',
+        'setCommandLineOptions("--fmiFlags=s:cvode --preOptModules-=resolveLoops")',
         'buildModelFMU(M, version="2.0", fmuType="me_cs", fileNamePrefix="plant", platforms={"static"})',
     ]
 

@@ -21,6 +21,7 @@ from harness._fmu.export.files import files_read, files_to_load
 
 EXPORTERS = ("auto", "openmodelica", "embedded")
 BOOSTER = "ColdLoop.Plants.Booster"
+_CODE = (".py", ".c", ".h", ".mo", ".lark")  # the suffixes of the embedded exporter's own files
 
 
 class _Recipe(NamedTuple):
@@ -98,7 +99,7 @@ def _fingerprint(recipe: _Recipe) -> str:
         code = [Path(__file__), Path(openmodelica.__file__)]
     else:
         facts += map(importlib.metadata.version, ("rumoca", "fmpy"))
-        code = [f for f in sorted(here.rglob("*")) if f.suffix in (".py", ".c", ".h", ".mo")]
+        code = [f for f in sorted(here.rglob("*")) if f.suffix in _CODE]
         code.remove(Path(openmodelica.__file__))
         code.append(here.with_name("compiler.py"))
     inputs = [(here.parent, file) for file in code]

@@ -17,6 +17,8 @@ from harness._fmu.compiler import program_identity
 OLDEST = (1, 25)  # before it, an FMU with CVODE returns NaN
 # For importers that use Co-Simulation, which otherwise takes one Euler step for each doStep.
 _SOLVER = "--fmiFlags=s:cvode"
+# This simplification of linear equations can give a wrong energy balance where flows are constants.
+_NO_RESOLVE_LOOPS = "--preOptModules-=resolveLoops"
 # The generated code reads tables and copies records through calls into other files. Link-time
 # optimisation inlines them, which makes the booster's derivatives 2.5 times as fast. None of these
 # flags changes a result, or ties the FMU to this processor.
@@ -85,7 +87,7 @@ def _calls(files: list[Path], name: str, folder: Path) -> list[str]:
     return [
         f"cd({_quoted(folder)})",
         *(f"loadFile({_quoted(file)})" for file in files),
-        f'setCommandLineOptions("{_SOLVER}")',
+        f'setCommandLineOptions("{_SOLVER} {_NO_RESOLVE_LOOPS}")',
         f'buildModelFMU({name}, version="2.0", fmuType="me_cs", fileNamePrefix="{_PREFIX}", '
         'platforms={"static"})',
     ]
