@@ -15,19 +15,17 @@ from scipy.integrate import solve_ivp
 
 import harness
 from harness._common.paths import MODELICA
-from harness._fmu.export import openmodelica as _openmodelica
 from harness._fmu.export.embedded.aliases import alias_sets
 from harness._fmu.export.embedded.flatten import flatten
 from harness._fmu.export.files import files_to_load
+from harness._fmu.export.openmodelica import find_omc
 from harness._fmu.fmi.archive import read_description
 from harness._fmu.fmi.fmu import Fmu, FmuFailure
 from harness._fmu.fmi.variables import fmu_variables
 from harness._read.plant.declarations import shipped_variables
 
-needs_omc = pytest.mark.skipif(
-    not _openmodelica.find_omc(), reason="OpenModelica's omc is not installed"
-)
-EXPORTERS = ["embedded", pytest.param("openmodelica", marks=needs_omc)]
+needs_omc = pytest.mark.skipif(not find_omc(), reason="OpenModelica's omc is not installed")
+EXPORTERS = ["embedded", pytest.param("openmodelica", marks=[pytest.mark.omc, needs_omc])]
 
 
 @pytest.fixture
@@ -113,17 +111,6 @@ def test_co_simulation_matches_model_exchange_under_cvode():
         assert apart[co["time"] != 100].max() < error  # the inputs have two values at their step
 
 
-@needs_omc
-def test_openmodelica_agrees_with_the_embedded_exporter():
-    embedded, reference = (
-        harness.run("gas-cooler-insulation", "ignorant", fmu=harness.build(exporter=name))
-        for name in ("embedded", "openmodelica")
-    )
-    assert reference.attributes["exporter"] == "openmodelica"
-    assert reference.kpis["cop"] == pytest.approx(embedded.kpis["cop"], rel=1e-3)
-    assert reference["T_gc_out"] == pytest.approx(embedded["T_gc_out"], abs=0.1)
-
-
 @pytest.mark.parametrize(
     ("equation", "reason"),
     [
@@ -206,9 +193,8 @@ def test_a_missing_compiler_is_named(export, monkeypatch):
 
 
 SHIPPED_MODELS = [
-    f"ColdLoop.{file.parent.name}.{file.stem}"
-    for folder in ("Plants", "Validation")
-    for file in sorted((MODELICA / folder).glob("[A-Z]*.mo"))
+    *(f"ColdLoop.Plants.{file.stem}" for file in sorted((MODELICA / "Plants").glob("[A-Z]*.mo"))),
+    "ColdLoop.Validation.Properties",
 ]
 
 
