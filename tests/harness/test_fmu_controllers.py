@@ -1,12 +1,15 @@
 """A controller as an FMU; and any controller's sample time and delay."""
 
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import harness
+from harness._fmu.fmi.archive import binary_of, read_description
+from harness._fmu.fmi.compiling import compiled
 
 SHORT = {"duration": 12, "faults": [], "expect": []}
 TO_THE_TANK = (
@@ -17,8 +20,14 @@ TO_THE_TANK = (
 
 @pytest.fixture(scope="module")
 def _fan_loop(tmp_path_factory):
+    """With the binary that its sources give, so that each changed copy need not be compiled."""
     example = Path(__file__).parents[2] / "examples" / "fan_loop"
-    return shutil.make_archive(tmp_path_factory.mktemp("fan") / "fan_loop", "zip", example)
+    fmu = Path(shutil.make_archive(tmp_path_factory.mktemp("fan") / "fan_loop", "zip", example))
+    description = read_description(fmu)
+    binary = compiled(fmu, description)
+    with zipfile.ZipFile(fmu, "a") as archive:
+        archive.write(binary, binary_of(description))
+    return fmu
 
 
 @pytest.fixture
@@ -95,6 +104,32 @@ def test_a_crash_of_an_fmi_3_controller_keeps_the_log_of_a_run_and_a_replay(
         harness.replay("log.csv", "map.toml", "heater.fmu")
     warmed = 293.15 + 40 * (1 - np.exp(-np.arange(1, 6) / 100))
     assert harness.Result(error.value.file)["diagnosis/T"] == pytest.approx(warmed)
+
+
+def test_a_fixed_step_is_the_default_sample_time(fan_loop, repack):
+    repack(
+        fan_loop,
+        ('StepSize="true"', 'StepSize="false"'),
+        ("<ModelVariables>", '<DefaultExperiment stepSize="4"/><ModelVariables>'),
+    )
+    for sample_time, changes in ((4, {}), (8, {"control.sample_time": 8})):
+        run = harness.run("steady", fan_loop, set=SHORT | changes)
+        assert np.flatnonzero(np.diff(run["fan"]))[0] == sample_time - 1
+    with pytest.raises(
+        harness.InputError, match=r"only take steps of 4 s. Set control.sample_time"
+    ):
+        harness.run("steady", fan_loop, set=SHORT | {"control.sample_time": 2})
+
+
+def test_a_missing_reading_never_becomes_an_integer(tank, heater, write):
+    text = TO_THE_TANK.replace('"level"', "0").replace("stage = 0", 'stage = "level"')
+    dropout = {"faults": [{"kind": "dropout", "target": "level", "start": 5}]}
+    write("heater.map.toml", text + '[outputs]\nhot = "pump"\n')
+    with pytest.raises(harness.SimulationError, match=r"t = 5 s .*'stage' cannot hold NaN"):
+        harness.run(tank, "heater.fmu", set=SHORT | dropout)
+    write("heater.map.toml", text + '[outputs]\nhot = "pump"\n[missing]\nstage = 99\n')
+    stages = harness.run(tank, "heater.fmu", set=SHORT | dropout)["diagnosis/grid_2_2"]
+    assert (stages == 99).tolist() == [False] * 5 + [True] * 8
 
 
 def test_a_campaign_notices_a_change_to_its_map(fan_loop, write):

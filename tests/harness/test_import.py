@@ -14,16 +14,18 @@ import pytest
 import harness
 from controllers import SHIPPED
 from harness._fmu.fmi.base_units import scale_of
-from harness._fmu.fmi.fmu import Fmu
+from harness._fmu.fmi.fmu import Fmu, prepare
 
 PI = SHIPPED["pi"]
 NO_SOLVER = (r"<CoSimulation[^>]*/>|<CoSimulation.*?</CoSimulation>", "")
 
 
-@pytest.fixture(params=["co-simulation", "model exchange"])
-def either(request, heater, repack):
-    if request.param == "model exchange":
+@pytest.fixture(params=["co-simulation", "cvode", "runge-kutta"])
+def stepped(request, heater, repack):
+    if request.param != "co-simulation":
         repack("heater.fmu", NO_SOLVER)
+    if request.param == "runge-kutta":
+        repack("heater.fmu", ("<EventIndicator[^>]*/>", ""))
     return heater
 
 
@@ -39,27 +41,27 @@ def commanding(**commands):
     return type("Fixed", (), {"step": lambda self, time, measured: commands})
 
 
-def test_a_run_terminates_and_frees_the_instance(either):
-    result = harness.run(either, PI, set=parameters(gain=60, farewell="end.txt"))
+def test_a_run_terminates_and_frees_the_instance(stepped):
+    result = harness.run(stepped, PI, set=parameters(gain=60, farewell="end.txt"))
     assert result["T"][-1] == pytest.approx(293.15 + 30 * (1 - np.exp(-1)), abs=2e-3)
     assert Path("end.txt").read_text() == "terminated, freed"
 
 
 @pytest.mark.parametrize(("mishap", "end"), [("fail_at", "freed"), ("fatal_at", None)])
-def test_after_an_error_only_what_is_allowed_is_called(either, mishap, end):
+def test_after_an_error_only_what_is_allowed_is_called(stepped, mishap, end):
     with pytest.raises(harness.SimulationError, match="the FMU failed: the fuse has blown"):
-        harness.run(either, PI, set=parameters(farewell="end.txt", **{mishap: 50}))
+        harness.run(stepped, PI, set=parameters(farewell="end.txt", **{mishap: 50}))
     assert (Path("end.txt").read_text() if Path("end.txt").exists() else None) == end
 
 
-def test_a_wish_to_stop_is_told_unless_the_run_is_over(either):
+def test_a_request_to_stop_fails_the_run_unless_the_run_is_over(stepped):
     with pytest.raises(
         harness.SimulationError, match=r"t = 40\.5 s the FMU asked to stop"
     ) as error:
-        harness.run(either, PI, set=parameters(stop_at=40.5, farewell="end.txt"))
+        harness.run(stepped, PI, set=parameters(stop_at=40.5, farewell="end.txt"))
     assert harness.Result(error.value.file).time[-1] == 40
     assert Path("end.txt").read_text() == "terminated, freed"
-    assert harness.run(either, PI, set=parameters(stop_at=100)).time[-1] == 100
+    assert harness.run(stepped, PI, set=parameters(stop_at=100)).time[-1] == 100
 
 
 def test_a_warning_is_passed_on_once_and_stored(heater):
@@ -69,13 +71,13 @@ def test_a_warning_is_passed_on_once_and_stored(heater):
     assert result.attributes["warnings"] == "at t = 30 s: it smells of dust"
 
 
-def test_every_type_is_a_sensor_an_actuator_and_an_output(either):
+def test_every_type_is_a_sensor_an_actuator_and_an_output(stepped):
     describe(
         "[sensors]\nhot = {}\nstate = {}\nT_single = {}\n"
         '[actuators]\nboost = {}\nstage = {}\nmode = {}\nsecond = { variable = "zones[2]" }\n'
     )
     controller = commanding(boost=True, stage=1.6, mode=2, second=np.array([0.25]))
-    result = harness.run(either, controller, set=parameters(weights=[0, 2, 0.25], fins=2))
+    result = harness.run(stepped, controller, set=parameters(weights=[0, 2, 0.25], fins=2))
     # 0.5 of power, 2 stages, 2 × 0.25 from the second zone, and 0.25 × 2 from the third's start
     expected = 293.15 + 40 * 2 * 3.5 * (1 - np.exp(-1))
     assert result["measured/T_single"][-1] == pytest.approx(expected, abs=0.01)
@@ -95,9 +97,9 @@ def test_model_exchange_meets_its_events_between_samples(heater, repack):
 
 def test_model_exchange_of_fmi_2_agrees_with_co_simulation(tank, repack):
     changes = {"duration": 300, "faults": [], "expect": []}
-    stepped = harness.run(tank, PI, set=changes)
+    own = harness.run(tank, PI, set=changes)
     solved = harness.run(tank, PI, set=changes, fmu=repack("tank.fmu", NO_SOLVER))
-    assert solved["level"] == pytest.approx(stepped["level"], rel=1e-4)
+    assert solved["level"] == pytest.approx(own["level"], rel=1e-4)
 
 
 def test_a_linear_model_in_si_units(heater):
@@ -105,12 +107,18 @@ def test_a_linear_model_in_si_units(heater):
     assert np.ravel(model.full[:3]) == pytest.approx([-0.01, 0.4, 1])
 
 
-def test_openmodelicas_euler_steps_are_avoided_or_told(heater, repack):
+def test_openmodelicas_co_simulation_is_avoided_or_warned_of(heater, repack):
     repack("heater.fmu", ("modelName=", 'generationTool="OpenModelica Compiler" modelName='))
     assert harness.run(heater, PI, set=parameters(defrost_at=1))["defrosting"][-1] == 1
+    assert prepare(Path("heater.fmu"), 1, 10**6) == []
     repack("heater.fmu", ("<ModelExchange[^>]*/>", ""))
-    with pytest.warns(UserWarning, match="one Euler step for each sample"):
+    euler, events, hang = prepare(Path("heater.fmu"), 1, 10**6)
+    assert "one Euler step" in euler and "has events" in events and "hangs" in hang
+    repack("heater.fmu", ("Compiler", "Compiler v1.27.0"))
+    assert prepare(Path("heater.fmu"), 1, 10**6) == [euler, events]
+    with pytest.warns(UserWarning) as caught:
         harness.run(heater, PI, set=parameters())
+    assert "one Euler step for each sample" in str(caught[0].message)
 
 
 def test_sources_are_compiled_for_a_run_and_not_for_a_check(heater, repack, monkeypatch):

@@ -16,8 +16,8 @@ from harness._common.units import DIFFERENCE, conversion, si_unit
 from harness._common.validation import Format, validated
 from harness._fmu.fmi.archive import read_description
 from harness._fmu.fmi.base_units import Scale
-from harness._fmu.fmi.fmu import Fmu, FmuFailure, prepare
-from harness._fmu.fmi.stepping import fixed_step
+from harness._fmu.fmi.fmu import Fmu, FmuFailure
+from harness._fmu.fmi.stepping import cautions, check_step, fixed_step
 from harness._fmu.fmi.variables import NUMERIC, Variable, fmu_variables
 from harness._read.plant.description import Plant
 from harness._read.scenario.context import unit_of
@@ -67,9 +67,11 @@ class FmuController:
     ) -> None:
         self._file, self._sample_time = file.resolve(), sample_time
         self._advice = f"Say what it is in {map_file(file)}"
-        for caution in prepare(file, sample_time, key="control.sample_time"):
+        description = read_description(file)
+        check_step(file, description, sample_time, "control.sample_time")
+        for caution in cautions(file, description, sample_time):
             warnings.warn(caution, stacklevel=2)
-        variables = fmu_variables(read_description(file))
+        variables = fmu_variables(description)
         inputs, outputs = (
             [name for name, v in variables.items() if v.causality == side and v.type in NUMERIC]
             for side in ("input", "output")
@@ -175,13 +177,7 @@ class FmuController:
             for name, source in self._sources.items()
         ]
         if not self._running:
-            self._running = contextlib.ExitStack()
-            self._fmu = fmu = self._running.enter_context(Fmu(self._file, scales=self._scales))
-            fmu.initialize(self._fixed | dict(zip(self._sources, readings, strict=True)), TOLERANCE)
-            self._inputs, self._outputs = (
-                fmu.port(list(self._sources)),
-                fmu.port(list(self._targets)),
-            )
+            self._start(readings)
         self._inputs.write(readings)
         self._fmu.step(self._samples * self._sample_time, self._sample_time)
         self._samples += 1
@@ -189,6 +185,15 @@ class FmuController:
             zip(self._targets.values(), self._outputs.read().tolist(), strict=True)
         )
         return {name: self.diagnosis.pop(name) for name in self.actuators}
+
+    def _start(self, readings: list[float]) -> None:
+        self._running = contextlib.ExitStack()
+        try:
+            self._fmu = fmu = self._running.enter_context(Fmu(self._file, scales=self._scales))
+            fmu.initialize(self._fixed | dict(zip(self._sources, readings, strict=True)), TOLERANCE)
+        except InputError as error:  # the run has begun, so this is reported as its failure
+            raise FmuFailure(str(error)) from None
+        self._inputs, self._outputs = fmu.port(list(self._sources)), fmu.port(list(self._targets))
 
     def _substitute(self, name: str) -> float:
         if (value := self._substitutes[name]) is None:
@@ -198,9 +203,11 @@ class FmuController:
             )
         return value
 
-    def free_fmu(self) -> None:
+    def close(self) -> None:
         if self._running:
             self._running.close()
+
+    free_fmu = close
 
 
 def _parameters(options: Mapping[str, Any], variables: Mapping[str, Variable]) -> dict[str, Any]:

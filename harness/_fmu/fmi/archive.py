@@ -21,12 +21,12 @@ LARGEST_DESCRIPTION = 200_000_000
 
 
 def read_description(fmu: Path) -> Any:
-    """FMPy's model description of an FMU that can run here, in a safe archive."""
+    """FMPy's model description. Refuses an unsafe archive, and an FMU that cannot run here."""
     read_head(fmu, 0)
     return _description(fmu, sha256(fmu))
 
 
-@functools.lru_cache(4)  # by content; a campaign's worker loads one FMU again and again
+@functools.lru_cache(4)  # keyed by content, since a campaign's worker loads one FMU many times
 def _description(fmu: Path, digest: str) -> Any:
     import fmpy
 

@@ -26,13 +26,13 @@ Scale = tuple[str, float, float]  # the SI unit, and the factor and the offset t
 
 
 def scale_of(name: str, base: Any) -> Scale:
-    """By the unit's `BaseUnit`; by its name, where the FMU gives none."""
+    """The conversion that the unit's `BaseUnit` defines, or else the one that its name implies."""
     exponents = {symbol: int(getattr(base, symbol, 0)) for symbol in _BASES}
     factor, offset = float(getattr(base, "factor", 1)), float(getattr(base, "offset", 0))
     is_coherent = (factor, offset) == (1, 0)
     if is_coherent and not any(exponents.values()):
         return _by_name(name)
-    unit = _spelt(exponents)
+    unit = _unit_text(exponents)
     if is_coherent and unit != "K" and _COHERENT.fullmatch(name):
         return name, 1.0, 0.0
     named_unit, named_factor, named_offset = COMMON_UNITS.get(name.replace("°", "deg"), ("", 0, 0))
@@ -42,13 +42,13 @@ def scale_of(name: str, base: Any) -> Scale:
 
 
 def _by_name(name: str) -> Scale:
-    if not _COHERENT.fullmatch(name):  # which spares loading pint
+    if not _COHERENT.fullmatch(name):  # an SI unit needs no conversion, nor the import of pint
         with contextlib.suppress(ValueError):  # a unit of the user's own stays as it is
             return si_unit(name)
     return name, 1.0, 0.0
 
 
-def _spelt(exponents: dict[str, int]) -> str:
+def _unit_text(exponents: dict[str, int]) -> str:
     thermal = tuple(exponents[symbol] for symbol in ("kg", "m", "s", "K"))
     if thermal in _NAMED and sum(map(abs, thermal)) == sum(map(abs, exponents.values())):
         return _NAMED[thermal]

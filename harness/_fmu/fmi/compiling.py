@@ -23,7 +23,7 @@ from harness._fmu.compiler import (
 from harness._fmu.fmi.archive import binary_of, unpacked
 from harness._fmu.fmi.stepping import uses_model_exchange
 
-# In a process of its own, since FMPy lets CMake write to standard output.
+# This runs in a process of its own, since FMPy lets CMake write to standard output.
 _BUILD = (
     "import sys; from fmpy.build import build_platform_binary as build; "
     "build(sys.argv[1], cmake_options={'CMAKE_C_FLAGS:STRING': sys.argv[2]})"

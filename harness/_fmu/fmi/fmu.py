@@ -28,13 +28,13 @@ from harness._fmu.fmi.variables import Variable, arrays, fmu_variables
 __all__ = ["Fmu", "FmuFailure", "Port", "prepare"]
 
 
-def prepare(file: Path, step: float, steps: int = 0, key: str = "step") -> list[str]:
+def prepare(file: Path, step: float, steps: int = 0) -> list[str]:
     """Check that the FMU can take these steps, compile what that needs, and return the warnings.
 
-    `key` names the setting of the step. Call this before a watchdog starts to count the time.
+    Call this before a watchdog starts to count the time.
     """
     description = read_description(file)
-    check_step(file, description, step, key)
+    check_step(file, description, step, "step")
     compiled(file, description)
     if uses_model_exchange(description):
         runge_kutta.library()
@@ -56,8 +56,8 @@ class FmuState:
 class Fmu:
     """All values are SI. Use it in a `with` block. `scales` replace the FMU's own units."""
 
-    step: Callable[[float, float], None]  # from a time, by a step; once it is initialized
-    equations: ModelExchange  # once it is initialized for Model Exchange
+    step: Callable[[float, float], None]  # takes the time and the step's size; set by `initialize`
+    equations: ModelExchange  # set by `initialize`, for Model Exchange only
 
     def __init__(
         self, file: Path, *, model_exchange: bool = False, scales: Mapping[str, Scale] | None = None

@@ -50,7 +50,7 @@ def _dispatch(environment: int, name: bytes, status: int, category: bytes, text:
         instance = next(reversed(_instances.values()), None)
     if instance:
         text = (text or b"").replace(b"##", b"#")
-        instance.receive(status, text if _proxy() else text.replace(b"%%", b"%"))
+        instance.receive(status, text if instance.is_formatted else text.replace(b"%%", b"%"))
     else:
         fmpy.fmi1.printLogMessage(environment, name, status, category, text)
 
@@ -58,14 +58,14 @@ def _dispatch(environment: int, name: bytes, status: int, category: bytes, text:
 _LOGGER = fmpy.fmi2.fmi2CallbackLoggerTYPE(_dispatch)
 
 
-def _callbacks(environment: int) -> Any:
+def _callbacks(environment: int, is_formatted: bool) -> Any:
     callbacks = fmpy.fmi2.fmi2CallbackFunctions()
     callbacks.logger = _LOGGER
     callbacks.allocateMemory = fmpy.fmi2.defaultCallbacks.allocateMemory
     callbacks.freeMemory = fmpy.fmi2.defaultCallbacks.freeMemory
     callbacks.componentEnvironment = environment
-    if add_proxy := _proxy():
-        add_proxy(ctypes.byref(callbacks))
+    if is_formatted:
+        _proxy()(ctypes.byref(callbacks))
     return callbacks
 
 
@@ -84,6 +84,8 @@ class Instance:
         self.is_fmi3 = description.fmiVersion[0] == "3"
         self.is_openmodelica = is_openmodelica(description)
         self._crashes_on_errors = is_old_openmodelica(description)
+        # PythonFMU passes an exception's text as the format, in which "%s" would read stray memory.
+        self.is_formatted = bool(_proxy()) and "PythonFMU" not in (description.generationTool or "")
         self.time = ctypes.c_double()  # at which the present step began
         self.warnings: dict[str, float] = {}  # each with the time of its first step
         self._problems: deque[tuple[float, str]] = deque(maxlen=3)
@@ -118,7 +120,9 @@ class Instance:
                 loggingOn=True, logMessage=lambda _, status, __, text: self.receive(status, text)
             )
         else:
-            self.model.instantiate(loggingOn=True, callbacks=_callbacks(id(self)))
+            self.model.instantiate(
+                loggingOn=True, callbacks=_callbacks(id(self), self.is_formatted)
+            )
         self.handle = ctypes.c_void_p(self.model.component)
         self._limit_logging([category.name for category in description.logCategories])
 

@@ -41,19 +41,19 @@ class Variable:
     factor: float = 1.0
     offset: float = 0.0
     settable: bool = False  # before initialization
-    structural: bool = False  # calls for an export of its own
+    structural: bool = False  # changing it needs a new export
     constant: bool = False
     is_in_fmu: bool = True  # or else it belongs to the plant's devices
     items: Mapping[str, int] = field(default_factory=dict)  # of an enumeration
     address: Address = Address()
 
     def in_unit(self, unit: str, factor: float, offset: float) -> "Variable":
-        """The same variable, if the FMU's own values lead to SI like this."""
+        """A copy whose values in the FMU convert to SI by this factor and offset."""
 
-        def moved(value: float | None) -> float | None:
+        def converted(value: float | None) -> float | None:
             return None if value is None else (value - self.offset) / self.factor * factor + offset
 
-        start, low, high = moved(self.start), moved(self.min), moved(self.max)
+        start, low, high = converted(self.start), converted(self.min), converted(self.max)
         low, high = (low, high) if factor * self.factor > 0 else (high, low)
         return replace(
             self, unit=unit, factor=factor, offset=offset, start=start, min=low, max=high
@@ -92,7 +92,7 @@ def fmu_variables(description: Any) -> dict[str, Variable]:
 
 
 def element_names(declared: Any) -> list[str]:
-    """Of a variable of FMPy's, in the order in which the FMU passes them."""
+    """The names of a declared variable's elements, in the order in which the FMU passes them."""
     if not declared.shape:
         return [declared.name]
     if math.prod(declared.shape) > MOST_ELEMENTS:
