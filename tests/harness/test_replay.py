@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 import harness
 from harness._commands.replay.draft import draft_map
+from harness._commands.replay.map import load_map
+from harness._commands.replay.measurements import Measurements
 
 MAP = """format = 1
 time = { column = "t" }
@@ -170,16 +172,33 @@ def test_what_cannot_be_read_names_the_cause(replay, content, words):
     assert not list(Path().rglob("*.h5"))
 
 
+@pytest.fixture
+def described(write):
+    return load_map(write("map.toml", MAP))
+
+
+@pytest.fixture
+def replayed():
+    return set()
+
+
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.tuples(st.integers(0, 400), st.text(',;"\n\t.-:/e9 \x00é', max_size=4)), max_size=5)
 )
-def test_a_mangled_log_is_read_or_refused_cleanly(replay, edits):
+def test_a_mangled_log_is_read_or_refused_cleanly(replay, described, replayed, edits):
     text = table()
     for place, inserted in edits:
         text = text[:place] + inserted + text[place + 1 :]
+    Path("log.csv").write_text(text, "utf-8")
     with contextlib.suppress(harness.InputError):
-        assert (np.diff(replay(text).time) > 0).all()
+        rows = np.array([[time, *row] for time, row in Measurements([Path("log.csv")], *described)])
+        assert (np.diff(rows[:, 0]) > 0).all()
+        # The controller is run once for each pattern of steps and missing values.
+        pattern = np.unique(np.diff(rows[:, 0])).tobytes(), np.isnan(rows).any(axis=0).tobytes()
+        if pattern not in replayed:
+            replayed.add(pattern)
+            assert replay(text).time.tolist() == rows[:, 0].tolist()
 
 
 def test_a_diagnosis_key_that_appears_late_is_logged(write):
@@ -220,6 +239,57 @@ def test_without_a_map_a_draft_is_written_that_works(coldloop, write):
     )
 
 
+def test_a_draft_of_a_danfoss_history(write):
+    columns = {
+        "Cond. requested cap.": ("%", 60),
+        "Cond. capacity": ("%", 55),
+        "Sgc ctrl.": ("degc", 30),
+        "Pgc reference": ("Bar", 79),
+        "Pgc": ("Bar", 80),
+        "Suction temp. To-MT": ("degc", -7),
+        "Po-MT": ("Bar", 28),
+        "Suction temp. To-LT": ("degc", -30),
+        "Running capacity LT": ("%", 61),
+    }
+    units, values = zip(*columns.values(), strict=True)
+    rows = [["Name", *(f"AK-PC 782A:   {name}" for name in columns)], ["Units", *units]]
+    rows += [["Digital", *[0] * 9], ["Sample Rate", *["2 min"] * 9]]
+    rows += [[f" 16:{2 * k:02}:00  14/07/2025", *values] for k in range(20)]
+    log = write("log.csv", table(rows, "Store.csv,,Store,1752508798,120"))
+    text = (draft := draft_map(log)).read_text("utf-8")
+    assert "begins at 16:00:00" in text and "# 0 to" not in text
+    result = harness.replay(log, draft, "pi")
+    # CO2 boils at -30 °C under 14.278 bar.
+    expected = {"T_gc_out": 303.15, "fan": 0.55, "lt_compressor": 0.61}
+    expected |= {"p_gc": 81.013e5, "p_mt": 29.013e5, "p_lt": 14.278e5}
+    assert tomllib.loads(text)["signals"].keys() == expected.keys()
+    assert {name: result[name][0] for name in expected} == pytest.approx(expected, rel=1e-3)
+    assert "Dropped" not in result.attributes["notes"]
+
+
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_a_draft_of_points_that_are_exported_one_by_one(write, is_joined):
+    texts = []
+    for point, value in (("Sgc", 30), ("Outside$20air", 25)):
+        rows = [(f"14-Jul-25 1:0{k}:00 PM EDT", "{ok}", f"{value} °C") for k in range(5)]
+        rows.append(("14-Jul-25 1:05:00 PM EDT", "{fault}", "-327 °C"))
+        texts.append(f"history:Store/{point}\n\n" + table(rows, "Timestamp,Status,Value"))
+    for k, text in enumerate(["".join(texts)] if is_joined else texts):
+        write(f"logs/{k}.csv", text)
+    result = harness.replay("logs", draft_map("logs"), "pi")
+    assert result["T_gc_out"] == pytest.approx([303.15] * 5 + [np.nan], nan_ok=True)
+    assert result["T_amb"][0] == pytest.approx(298.15)
+
+
+@pytest.mark.parametrize(("last", "suspects"), [(20.2, []), ("unavailable", [["T_amb"]])])
+def test_a_sensor_that_is_logged_on_change_is_lost_only_if_the_log_says_so(replay, last, suspects):
+    rows = [(10 * k, "Outlet", 28 + k % 3 / 10) for k in range(200)]
+    rows += [(0, "Air", 20), (100, "Air", 20.1), (130, "Air", last)]
+    described = MAP.partition("p_gc")[0] + 'T_amb = { column = "Air", unit = "degC" }'
+    result = replay(table(sorted(rows), "t,Tag,Value"), described)
+    assert [finding["suspects"] for finding in result.findings] == suspects
+
+
 def test_a_draft_replaces_nothing(write):
     log, edited = write("log.csv", DANFOSS), write("log.map.toml", "mine")
     assert draft_map(log).name != edited.name and edited.read_text() == "mine"
@@ -236,7 +306,7 @@ def test_a_draft_of_a_long_log_finds_tags_that_come_late(write):
 
 
 def test_a_draft_of_an_exported_run_takes_the_measurements(simulate):
-    log = harness.export(simulate("steady").file, out="log.csv")
+    log = harness.export(simulate("steady", changes={"duration": 20}).file, out="log.csv")
     signals = tomllib.loads(draft_map(log).read_text("utf-8"))["signals"]
     assert len(signals) == 23
     assert all(re.match(f"(measured|command)/{name}", s["column"]) for name, s in signals.items())

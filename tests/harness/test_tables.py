@@ -2,7 +2,9 @@
 
 import bz2
 import datetime
+import functools
 import gzip
+import itertools
 import lzma
 import random
 import tracemalloc
@@ -17,6 +19,7 @@ import pytest
 import harness
 from harness._commands.replay.map import load_map
 from harness._commands.replay.measurements import Measurements
+from harness._read.plant.description import load_plant
 from harness._read.tables.sources import files_named
 
 SIGNALS = 'T_gc_out = { column = "Sgc", unit = "degC" }\n'
@@ -37,13 +40,18 @@ def table(stamps, header="Time", first=0):
     return f"{header};Sgc\n" + "".join(f"{at};{k / 100}\n" for k, at in enumerate(stamps, first))
 
 
+@functools.cache
+def booster():
+    return load_plant("booster", Path(), dry=True)
+
+
 def opened(log, time='column = "Time"', keys="", signals=SIGNALS):
     text = f"format = 1\ntime = {{ {time} }}\n{keys}\n[signals]\n{signals}"
     Path("map.toml").write_text(text, "utf-8")
     if isinstance(log, str) and "\n" in log:
         Path("log.csv").write_text(log, "utf-8")
         log = "log.csv"
-    return Measurements(files_named(log), *load_map(Path("map.toml")))
+    return Measurements(files_named(log), *load_map(Path("map.toml"), booster()))
 
 
 def read(*arguments, **options):
@@ -360,11 +368,197 @@ def test_long_form(order):
         read(log, signals=BOTH.replace("Air", "Airr"))
 
 
-def test_a_value_that_is_logged_only_when_it_changes():
-    log = "Time,Tag,Value [°C]\n0,Air,20\n" + "".join(f"{10 * k},Sgc,28\n" for k in range(9))
-    _, values, notes = read(log, signals=BOTH)
-    assert np.isnan(values[1][4:]).all() and "raise `hold`" in notes
-    assert read(log, keys='hold = "1 h"', signals=BOTH)[1][1] == pytest.approx(20)
+def in_form(form, readings):
+    """Readings of (second, name, cell) as a table in long or in wide form."""
+    if form == "long":
+        return "Time,Tag,Value [°C]\n" + "".join(f"{t},{n},{v}\n" for t, n, v in sorted(readings))
+    cells = {(t, name): value for t, name, value in readings}
+    times = sorted({t for t, _ in cells})
+    rows = (f"{t},{cells.get((t, 'Sgc'), '')},{cells.get((t, 'Air'), '')}\n" for t in times)
+    return "Time,Sgc [°C],Air [°C]\n" + "".join(rows)
+
+
+STEADY = [(10 * k, "Sgc", 28 + k % 2) for k in range(100)]
+
+
+@pytest.mark.parametrize("form", ["long", "wide"])
+@pytest.mark.parametrize("changes", [[0], [0, 10, 20, 90, 130, 140], range(0, 400, 50)])
+def test_a_value_that_is_logged_on_change_stands_until_the_next(form, changes):
+    log = in_form(form, STEADY + [(t, "Air", k) for k, t in enumerate(changes)])
+    times, values, notes = read(log, signals=BOTH)
+    assert values[1] == pytest.approx(np.searchsorted(changes, times, "right") - 1)
+    assert "T_amb: seems to be logged on change" in notes
+    assert np.isnan(read(log, keys='hold = "1 min"', signals=BOTH)[1][1][-1])
+    assert read(log, keys='hold = "1 h"', signals=BOTH)[1][1] == pytest.approx(values[1])
+
+
+@pytest.mark.parametrize("form", ["long", "wide"])
+def test_a_ramp_and_then_a_rest_among_values_that_are_logged_on_change(form):
+    readings = [(10 * k, "Sgc", k) for k in range(20)] + [
+        (t, "Air", t / 100) for t in (0, 300, 340, 700, 750, 900)
+    ]
+    assert read(in_form(form, readings), signals=BOTH)[1][0][-1] == pytest.approx(19)
+
+
+@pytest.mark.parametrize("form", ["long", "wide"])
+@pytest.mark.parametrize(("step", "rise"), [(10, 0.1), (50, 0)])
+def test_a_value_that_is_logged_at_an_interval_is_missed_after_three(form, step, rise):
+    air = [(t, "Air", 20 + rise * t / step) for t in range(0, 501, step)]
+    times, values, _ = read(in_form(form, STEADY + air), signals=BOTH)
+    assert np.isnan(values[1]).tolist() == (times > 500 + 3 * step).tolist()
+
+
+def test_blank_cells_in_a_log_of_uneven_rows_are_an_outage():
+    times = np.cumsum([1, 9, 4] * 30)
+    readings = [(t, "Sgc", t / 100) for t in times] + [(t, "Air", t / 100) for t in times[:40]]
+    values = read(in_form("wide", readings), signals=BOTH)[1]
+    assert np.isnan(values[1]).tolist() == (times > times[39] + 30).tolist()
+
+
+@pytest.mark.parametrize("form", ["long", "wide"])
+@pytest.mark.parametrize("keys", ["", 'hold = "1 h"'])
+@pytest.mark.parametrize("word", ["unavailable", "No Data", "I/O Timeout", "0.0 °C {down}"])
+def test_an_unavailable_value_is_never_filled(form, keys, word):
+    log = in_form(form, [*STEADY, (0, "Air", 20), (20, "Air", word), (500, "Air", 21)])
+    _, values, notes = read(log, keys=keys, signals=BOTH)
+    assert values[1] == pytest.approx([20] * 2 + [np.nan] * 48 + [21] * 50, nan_ok=True)
+    assert "marks 1 values as faulty or unavailable" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("Status", "{ok}", "{fault}"),
+        ("Status", '"{alarm,unackedAlarm}"', '"{down,stale}"'),
+        ("Status", "{overridden}", "{null}"),
+        ("Trend Flags", "{ }", "{hidden}"),
+        ("Quality", "GoodLocalOverride", "BadNotConnected"),
+        ("Quality", "", "Bad"),
+        ("OpcQuality", 192, 24),
+        ("Quality", "0xC0", "0x00"),
+        ("StatusCode", 0, 0x80310000),
+        ("Validity", 1, 0),
+        ("Reliability", "no-fault-detected", "open-loop"),
+        ("Status Flags", "1000", "0100"),
+        ("Status_Flags", '"{F,F,T,F}"', '"{F,F,F,T}"'),
+    ],
+)
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Time,{name},Sgc", "{k},{flag},{value}"),
+        ("Time,Tag,Value,{name}", "{k},Sgc,{value},{flag}"),
+        ("Time,Air,Air {name},Sgc,Sgc {name}", "{k},20,{bad},{value},{flag}"),
+        ("Time,Air,{name},Sgc,{name}", "{k},20,{bad},{value},{flag}"),
+        ("Time,{name},Sgc,{name},Air", "{k},{flag},{value},{bad},20"),
+    ],
+)
+def test_a_flagged_value_is_no_reading(name, good, bad, header, row):
+    cells = [(good, 28), (good, 28), (bad, 0), (good, 29)]
+    rows = [row.format(k=k, flag=flag, value=v, bad=bad) for k, (flag, v) in enumerate(cells)]
+    values = read("\n".join([header.format(name=name), *rows]))[1]
+    assert values[0] == pytest.approx([28, 28, np.nan, 29], nan_ok=True)
+
+
+def test_the_plants_own_status_and_unknown_flags_spoil_no_reading():
+    log = "Time,Sgc,Air,Status\n0,28,20,Running\n1,28,20,Running\n2,29,20,Fault\n"
+    assert read(log)[1][0] == pytest.approx([28, 28, 29])
+    _, values, notes = read("Time,Sgc,Quality\n0,28,Good\n1,28,Good\n2,29,Uncertain\n")
+    assert values[0] == pytest.approx([28, 28, 29]) and "'Quality' is 'Uncertain'" in notes
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "order"),
+    [
+        ("Sgc Time;Sgc;Air Time;Air", "%m/%d/%Y %I:%M:%S %p", 1),
+        ("Time;Sgc;Time;Air", "%F %T", 1),
+        ("Time;Sgc;Time.1;Air", "%F %T", 1),
+        ("Time;Sgc;Air time;Air", "%F %T", 1),
+        ("t_Sgc;Sgc;t_Air;Air", "%s", 1),
+        ("Date;Time;Sgc;Date;Time;Air", "%d.%m.%Y;%T", 1),
+        ("Sgc;SgcTime;Air;AirTime", "%F %T", -1),
+    ],
+)
+def test_a_time_column_for_each_signal(header, form, order):
+    def cells(step, count, value):
+        stamps = enumerate(moments("2025-07-14 23:55", step, count))
+        return [";".join([f"{at:{form}}", f"{value(k)}"][::order]) for k, at in stamps]
+
+    outlet, air = cells(60, 12, lambda k: k / 100), cells(300, 3, lambda k: 20 + k)
+    rows = itertools.zip_longest(outlet, air, fillvalue=";" * (1 + form.count(";")))
+    log = "\n".join([header, *map(";".join, rows)])
+    signals = SIGNALS + 'T_amb = { column = "Air", unit = "degC" }'
+    found = read(log, f'column = "{header.split(";")[order < 0]}"', signals=signals)
+    assert_whole(found, 60, 12)
+    assert found[1][1] == pytest.approx([20] * 5 + [21] * 5 + [22] * 2)
+    assert "Dropped" not in found[2]
+
+
+@pytest.mark.parametrize(("name", "step"), [("Local time", 60), ("Defrost time", 0)])
+def test_another_column_of_stamps_is_no_signals_time_unless_stated(name, step):
+    others = moments("2025-01-01 01:57:00+00:00", step, 8)
+    rows = (f"{at};1;{other}" for at, other in zip(NEW_YEAR, others, strict=True))
+    assert_whole(found := read(log := table(rows, f"Time;Defrost;{name}")), 60, 8)
+    assert "from 2024-12-31 23:57" in found[2] and "time of 'Sgc' from 'Time'" in found[2]
+    if step:
+        stated = SIGNALS.replace(" }", f', time = "{name}" }}')
+        assert "from 2025-01-01 01:57" in read(log, signals=stated)[2]
+
+
+@pytest.mark.parametrize(
+    ("file", "title"),
+    [
+        ("{k}.csv", "history:Shop/{point}\n\n"),
+        ("{k}.csv", "Point name,{point}\n"),
+        ("{point}.csv", ""),
+        ("Shop_{point}.csv", ""),
+    ],
+)
+def test_a_file_for_each_point(write, file, title):
+    points = {"Sgc": lambda k: k / 100, "Air": lambda k: 20, "Fan": str, "Door": bool}
+    for k, (point, value) in enumerate(points.items()):
+        rows = "".join(f"{at},{{ }},{{ok}},{value(n)}\n" for n, at in enumerate(NEW_YEAR))
+        text = f"{title.format(point=point)}Time,Trend Flags,Status,Value (°C)\n{rows}"
+        write(f"logs/{file.format(k=k, point=point)}", text)
+    assert_whole(found := read("logs", signals=BOTH), 60, 8)
+    assert found[1][1] == pytest.approx(20)
+    with pytest.raises(harness.InputError, match=r"no column 'Airr'. Did you mean 'Air'"):
+        read("logs", signals=BOTH.replace("Air", "Airr"))
+
+
+def test_a_file_of_a_log_whose_columns_have_other_names_is_refused(write):
+    write("logs/a.csv", table(range(5)))
+    write("logs/b.csv", "Time;Outlet;Air\n5;1;2\n6;1;2\n")
+    with pytest.raises(harness.InputError, match=r"b.csv: there is no column 'Sgc'"):
+        read("logs")
+
+
+def test_points_that_are_named_above_their_columns():
+    rows = "".join(f"{10 * k},{k / 100},{20 * k},{20 + k}\n" for k in range(4))
+    times, values, _ = read(f"Sgc,,Air,\nTime,Value [°C],Time,Value [°C]\n{rows}", signals=BOTH)
+    assert times.tolist() == [0, 10, 20, 30, 40, 60]
+    assert values[1] == pytest.approx([20, 20, 21, 21, 22, 23])
+
+
+@pytest.mark.parametrize("form", ["Time;Sgc", "Time;Tag;Value"])
+@pytest.mark.parametrize(
+    ("name", "unit", "cells", "expected"),
+    [
+        ("T_gc_out", None, ["30.5 °C", "-1.5°C", "68 °F"], [303.65, 271.65, 293.15]),
+        ("T_gc_out", "degC", ["30,5 ℃ {ok}", "1,5 deg C {ok} @ def"], [303.65, 274.65]),
+        ("p_gc", "barg", ["1.5 bar", "1.1 bar", "950 mbar"], [251325, 211325, 196325]),
+        ("p_gc", None, ["1,000.5 psi", "990 psi"], [6898205, 6825810]),
+        ("fan", None, ["40%", "41.5 %"], [0.4, 0.415]),
+    ],
+)
+def test_units_in_the_cells(form, name, unit, cells, expected):
+    rows = (f"{at};{'Sgc;' * ('Tag' in form)}{c}" for at, c in zip(NEW_YEAR, cells, strict=False))
+    log, signal = "\n".join([form, *rows]), f'{name} = {{ column = "Sgc"'
+    stated = f', unit = "{unit}"' if unit else ""
+    assert read(log, signals=f"{signal}{stated} }}")[1][0] + 273.15 == pytest.approx(expected)
+    other = {"T_gc_out": "K", "p_gc": "MPa", "fan": "1"}[name]
+    with pytest.raises(harness.InputError, match=f"but {other} was stated"):
+        read(log, signals=f'{signal}, unit = "{other}" }}')
 
 
 @pytest.mark.parametrize("packer", [gzip, bz2, lzma])

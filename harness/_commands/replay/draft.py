@@ -1,7 +1,6 @@
 """A first map of a log, for its owner to check."""
 
 import contextlib
-import itertools
 import json
 import math
 import re
@@ -9,23 +8,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness._commands.replay.guesses import likeness
+from harness._commands.replay.guesses import UNIT_SUFFIX, likeness
 from harness._commands.replay.measurements import possible
 from harness._common.errors import InputError
 from harness._common.outputs import claim, safe_name, write_text
-from harness._common.registry import DEFAULT_PLANT
+from harness._common.registry import DEFAULT_PLANT, contributions
 from harness._common.units import DIFFERENCE, conversion, si_unit
 from harness._read.plant.description import Plant, load_plant
 from harness._read.scenario.context import unit_of
-from harness._read.tables.columns import SENTINELS, spelt_out
+from harness._read.tables import signals
+from harness._read.tables.cells import SENTINELS, split_cell, to_number, unit_spelling
 from harness._read.tables.keys import TimeKeys
-from harness._read.tables.layout import forms, tidy
-from harness._read.tables.long_form import LongColumns, long_columns
+from harness._read.tables.layout import VALUE_NAME, name_and_unit
 from harness._read.tables.notation import notation_of
-from harness._read.tables.numbers import to_number
-from harness._read.tables.sheet import Heading, NoTable, Sheet, sheets
+from harness._read.tables.quality import flag_columns, flag_reader, is_bad
+from harness._read.tables.sheet import Column, NoTable, Sheet, sheets
 from harness._read.tables.sources import files_named, sources
-from harness._read.tables.time_columns import counts_rows, find_time_columns, holds_numbers
+from harness._read.tables.time_columns import find_time_columns
 
 _MOST_COLUMNS = 1000
 _USUAL_UNITS = {
@@ -37,7 +36,9 @@ _USUAL_UNITS = {
 
 
 @dataclass
-class _Column:
+class _Candidate:
+    """A column, tag or point, with its unit and the range of its first values."""
+
     name: str
     unit: str | None
     low: float
@@ -48,9 +49,8 @@ class _Column:
         numbers = f"{self.low:.6g} to {self.high:.6g}" if self.low <= self.high else "no numbers"
         return f"{numbers} {self.unit or ''}".strip()
 
-    def fitting_unit(self, plant: Plant, signal: str) -> str | None:
-        """Its own, or else a usual one, in which its values are possible as the signal's."""
-        wanted = unit_of(plant, signal) or "1"
+    def fitting_unit(self, plant: Plant, wanted: str) -> str | None:
+        """Its own, or else a usual one, in which its values are possible in the SI unit `wanted`."""
         low, high = possible(plant, wanted)
         for unit in [self.unit] if self.unit else _USUAL_UNITS.get(wanted, (wanted,)):
             with contextlib.suppress(ValueError):
@@ -74,127 +74,142 @@ def draft_map(
 
 
 def _lines(files: list[Path], plant: Plant) -> Iterator[str]:
-    sheet, times, columns, long = _surveyed(files)
+    times, long, candidates = _survey(files)
     yield _comment(f"A draft for {files[0].name}, guessed from its first rows. Check every line.")
     yield "format = 1"
-    yield from _time_lines(sheet, times)
+    yield _time_line(times)
     if long:
-        tag, value = (_quoted(sheet.header[i]) for i in long[:2])
+        tag, value = _quoted(long.tag.name), _quoted(long.value.name)
         yield f"long = {{ tag = {tag}, value = {value} }}  # a row for each value"
     yield '# faults = [{ start = "5000 s" }]  # if known; only the KPIs and the report use it'
     yield "\n[signals]"
 
-    signals = [*plant.description.sensors, *plant.description.actuators]
-    pairs = [(likeness(c.name, s, signals), s, c) for s in signals for c in columns]
-    chosen: dict[str, _Column] = {}
-    for score, signal, column in sorted(pairs, key=lambda pair: -pair[0]):
-        is_free = score and signal not in chosen and column not in chosen.values()
-        if is_free and column.fitting_unit(plant, signal):
-            chosen[signal] = column
-    yield from (_signal_line(plant, s, chosen[s]) for s in signals if s in chosen)
-    if others := [column for column in columns if column not in chosen.values()]:
+    offered = plant.description.sensors | plant.description.actuators
+    pairs = [(likeness(c.name, s, offered), s, c) for s in offered for c in candidates]
+    lines: dict[str, str] = {}
+    # A pressure that is logged as such comes before its saturation temperature.
+    for as_temperature in (False, True):
+        for score, signal, candidate in sorted(pairs, key=lambda pair: -pair[0]):
+            is_free = score > as_temperature and signal not in lines and candidate in candidates
+            if is_free and (line := _signal_line(plant, signal, candidate, as_temperature)):
+                lines[signal] = line
+                candidates.remove(candidate)
+    yield from (lines[signal] for signal in offered if signal in lines)
+    if candidates:
         yield "\n# The other columns. To use one, put its signal's name in place of the dots."
-        for column in others:
-            unit = "" if column.unit else ', unit = "..."'
-            yield _comment(f"... = {{ column = {_quoted(column.name)}{unit} }}  # {column.seen}")
-    if lacking := [signal for signal in signals if signal not in chosen]:
+    for other in candidates:
+        unit = "" if other.unit else ', unit = "..."'
+        yield _comment(f"... = {{ column = {_quoted(other.name)}{unit} }}  # {other.seen}")
+    if lacking := [signal for signal in offered if signal not in lines]:
         yield "\n# The signals that have no column yet:"
-        for signal in lacking:
-            described = plant.description.sensors.get(signal) or plant.description.actuators[signal]
-            yield _comment(f"  {signal}: {plant.variable(described.variable).description}")
+    for signal in lacking:
+        yield _comment(f"  {signal}: {plant.variable(offered[signal].variable).description}")
 
 
-def _time_lines(sheet: Sheet, times: list[int]) -> Iterator[str]:
+def _time_line(times: list[Column]) -> str:
     if not times:
-        yield 'time = { column = "..." }  # none was recognised'
-        return
-    names = [_quoted(sheet.header[i]) for i in times]
-    first = " ".join(sheet.sample[0][i] for i in times)
+        return 'time = { column = "..." }  # none was recognised'
+    sheet, names = times[0].sheet, [_quoted(column.name) for column in times]
+    first = " ".join(sheet.sample[0][column.index] for column in times)
     try:
-        notation = notation_of(sheet, times, TimeKeys())
+        notation = notation_of(times, TimeKeys())
         remark = (
-            'taken for seconds; else add unit = "min"'
-            if notation.assumes_seconds
-            else notation.note
+            notation.note + 'taken for seconds; else add unit = "min"' * notation.assumes_seconds
         )
     except InputError as error:
         remark = str(error).removeprefix(f"{sheet.name}: ")
     column = f"[{', '.join(names)}]" if names[1:] else names[0]
-    yield f"time = {{ column = {column} }}  {_comment(f'begins at {first}. {remark}')}"
+    return f"time = {{ column = {column} }}  {_comment(f'begins at {first}. {remark}')}"
 
 
-def _signal_line(plant: Plant, signal: str, column: _Column) -> str:
-    unit, entry = (
-        column.fitting_unit(plant, signal),
-        f"{signal} = {{ column = {_quoted(column.name)}",
-    )
-    gauge = f'; write "{unit}g" if it is a gauge pressure' if unit in ("bar", "psi", "kPa") else ""
+def _signal_line(plant: Plant, signal: str, candidate: _Candidate, as_temperature: bool) -> str:
+    """Empty if the candidate's unit or values do not fit the signal."""
+    wanted, remark = unit_of(plant, signal) or "1", candidate.seen
+    if as_temperature and (wanted != "Pa" or not candidate.unit):
+        return ""
+    if not (unit := candidate.fitting_unit(plant, "K" if as_temperature else wanted)):
+        return ""
+    entry = f"{signal} = {{ column = {_quoted(candidate.name)}"
     if unit == "1":
-        return f"{entry} }}  {_comment(column.seen)}"
-    line = f"{entry}, unit = {_quoted(unit or '')} }}  {_comment(column.seen + gauge)}"
-    return line if column.unit else f"# {line}; the unit is a guess: check it, and remove the #"
+        return f"{entry} }}  {_comment(remark)}"
+    if unit.lower() in ("bar", "psi", "kpa"):
+        if re.search(contributions("logs", "GAUGE")[0], candidate.name):
+            unit = f"{unit_spelling(unit.lower())}g"
+            remark += "; this controller shows gauge pressures"
+        else:
+            remark += f'; write "{unit}g" if it is a gauge pressure'
+    saturation = ', as = "saturation_temperature"' * as_temperature
+    line = f"{entry}, unit = {_quoted(unit)}{saturation} }}  {_comment(remark)}"
+    return line if candidate.unit else f"# {line}; the unit is a guess: check it, and remove the #"
 
 
-def _surveyed(files: list[Path]) -> tuple[Sheet, list[int], list[_Column], LongColumns | None]:
-    """The first table that has a time, with the columns of all that have the same."""
-    found: list[tuple[Sheet, list[int], LongColumns | None]] = []
-    columns: dict[str, _Column] = {}
+def _survey(files: list[Path]) -> tuple[list[Column], signals.LongColumns | None, list[_Candidate]]:
+    """The time and the form of the first table that has a time, and the candidates of all."""
+    first: tuple[list[Column], signals.LongColumns | None] | None = None
+    candidates: dict[str, _Candidate] = {}
     problem = NoTable(f"{files[0]}: has no rows of numbers")
     for source in sources(files):
         try:
-            sheet = next(sheets(source, [], None), None)
+            for sheet in sheets(source, [], None):
+                times, long = [], None
+                with contextlib.suppress(InputError):
+                    times = find_time_columns(sheet)
+                    long = signals.long_columns(sheet, times, [], None)
+                first = first if first and (first[0] or not times) else (times, long)
+                found = dict(_tags(sheet, long) if long else _columns(sheet, times))
+                is_new_point = len(found) == 1 and not found.keys() & {*candidates, *sheet.header}
+                for name, column in found.items():
+                    candidates.setdefault(name, _candidate(name, column))
+                if not is_new_point:  # otherwise the next point may follow in the same file
+                    break
         except NoTable as error:
-            sheet, problem = None, error
-        if not sheet:
-            continue
-        times, long = [], None
-        with contextlib.suppress(InputError):
-            times = find_time_columns(sheet)
-            long = long_columns(sheet, times, [], None)
-        found.append((sheet, times, long))
-        for column in _tags(sheet, long) if long else _columns(sheet, times):
-            columns.setdefault(column.name, column)
-        found = [max(found, key=lambda entry: bool(entry[1]))]
-    if not found:
+            problem = error
+    if not first:
         raise problem
-    sheet, times, long = found[0]
-    return sheet, times, list(columns.values())[:_MOST_COLUMNS], long
+    return *first, list(candidates.values())[:_MOST_COLUMNS]
 
 
-def _columns(sheet: Sheet, times: list[int]) -> Iterator[_Column]:
-    for i, name in enumerate(sheet.header):
-        if name and i not in times and holds_numbers(sheet, i) and not counts_rows(sheet, i):
-            yield _described(sheet.heading(i), sheet.cells(i))
+def _columns(sheet: Sheet, times: list[Column]) -> Iterator[tuple[str, Column]]:
+    """Each by its name, or by that of its point if it is merely called "Value"."""
+    points, columns = signals.point_names(sheet, times), signals.value_columns(sheet, times)
+    for column in columns:
+        flags = [(c.index, flag_reader(c, {})) for c in flag_columns(column, len(columns) == 1)]
+        valid = (row for row in sheet.sample if not any(bad(row[i].strip()) for i, bad in flags))
+        column.cells = [cell for row in valid if (cell := row[column.index].strip())]
+        is_unnamed = column.is_named(VALUE_NAME.pattern)
+        names = [name for name in points if points[name] is column and is_unnamed]
+        if name := names[0] if names else column.name:
+            yield name, column
 
 
-def _tags(sheet: Sheet, long: LongColumns) -> Iterator[_Column]:
+def _tags(sheet: Sheet, long: signals.LongColumns) -> Iterator[tuple[str, Column]]:
     """From every row, since they may be sorted by tag."""
     cells: dict[str, list[str]] = {}
     units: dict[str, str] = {}
-    for _, row in sheet.rows():
-        tag = row[long.tag]
+    for _, row in sheet.rows:
+        tag = row[long.tag.index]
         if (tag in cells or len(cells) < _MOST_COLUMNS) and len(cells.setdefault(tag, [])) < 100:
-            cells[tag].append(long.cell(row))
-            units[tag] = units.get(tag) or ("" if long.unit is None else row[long.unit])
+            cells[tag].append(row[long.value.index].strip())
+            units[tag] = units.get(tag) or (row[long.unit.index] if long.unit else "")
     for tag, seen in cells.items():
-        yield _described(long.heading(sheet, tidy(tag), units[tag]), seen)
+        column = long.of(tag, units[tag], seen)
+        yield column.name, column
 
 
-def _described(heading: Heading, cells: list[str]) -> _Column:
+def _candidate(name: str, column: Column) -> _Candidate:
     def is_unit(text: str) -> bool:
         try:
             return bool(si_unit(text))
         except ValueError:
             return False
 
-    suffix = re.findall(r"(?i)[_ ](deg_?[cf]|bar[ga]?|psi[ga]?|pct)$", forms(heading.name)[-1])
-    written = itertools.chain(heading.units, (text.replace("pct", "%") for text in suffix))
-    numbers = [to_number(cell, heading.decimal) for cell in cells]
+    suffix = re.findall(UNIT_SUFFIX, name_and_unit(name)[0])
+    written = [*column.units, *(text.replace("pct", "%") for text in suffix)]
+    readings = (text for text, _, flags in map(split_cell, column.cells) if not is_bad(flags))
+    numbers = [to_number(text, column.sheet.decimal) for text in readings]
     numbers = [n for n in numbers if math.isfinite(n) and n not in SENTINELS]
-    unit = next(filter(is_unit, map(spelt_out, written)), None)
-    return _Column(
-        heading.name, unit, min(numbers, default=math.inf), max(numbers, default=-math.inf)
-    )
+    unit = next(filter(is_unit, map(unit_spelling, written)), None)
+    return _Candidate(name, unit, min(numbers, default=math.inf), max(numbers, default=-math.inf))
 
 
 def _quoted(text: str) -> str:

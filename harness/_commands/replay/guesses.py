@@ -5,27 +5,25 @@ from collections import ChainMap
 from collections.abc import Collection
 
 from harness._common.registry import contributions
-from harness._read.tables.layout import forms
+from harness._read.tables.layout import name_and_unit, words_of
 
+UNIT_SUFFIX = r"(?i)[_ ](deg_?[cf]|bar[ga]?|psi[ga]?|pct)$"
 _CLUES = ChainMap(*contributions("logs", "CLUES"))
-_NO_READING = r"ref\w*|set\w*|sp|alarm|limit|min|max|true|diagnosis|faults"
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+_NOT_A_MEASUREMENT = (
+    r"ref\w*|set\w*|sp|alarm|limit|min|max|offset|status|runtime|manual|true|diagnosis|faults"
+)
 
 
 def likeness(column: str, signal: str, signals: Collection[str]) -> int:
     """3 for the signal's own name, 2 for a customary one, 1 for a description, and 0 for none."""
-    name = forms(column)[-1]
-    words, last = _words(name), _words(re.split(r"[/.:\\]", name)[-1])
-    is_own = last == _words(signal)
-    if any(re.fullmatch(_NO_READING, word) for word in words if word not in _words(signal)):
+    name = re.sub(UNIT_SUFFIX, "", name_and_unit(column)[0])
+    # A path or a controller's name may come first. A point that ends a word marks an abbreviation.
+    words, last = words_of(name), " ".join(words_of(re.split(r"[/:\\]|\.(?=\S)", name)[-1]))
+    if any(re.fullmatch(_NOT_A_MEASUREMENT, w) for w in words if w not in words_of(signal)):
         return 0
-    if is_own or any(last == _words(other) for other in signals):
-        return 3 * is_own
-    short, description = _CLUES.get(signal, ("", ()))
-    if last and re.fullmatch(short, " ".join(last)):
-        return 2
-    text = " ".join(words)
+    if own := [other for other in signals if last == " ".join(words_of(other))]:
+        return 3 * (signal in own)
+    if customary := [s for s in signals if s in _CLUES and re.fullmatch(_CLUES[s][0], last)]:
+        return 2 * (signal in customary)
+    description, text = _CLUES.get(signal, ("", ()))[1], " ".join(words)
     return int(bool(description) and all(re.search(rf"\b(?:{w})\b", text) for w in description))

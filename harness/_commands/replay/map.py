@@ -17,7 +17,9 @@ from harness._read.tables.keys import TableKeys, TimeKeys
 
 class SignalColumn(Table):
     column: str
-    """Its name, or its tag in a log in long form."""
+    """Its name; its tag in a log in long form; or its point, where each has a file."""
+    time: str | None = None
+    """Its own time column, if it has one whose name does not show that."""
     unit: str | None = None
     """Its unit, such as degF, barg, psig or percent; the log's own, if left out."""
     as_: Literal["saturation_temperature"] | None = Field(None, alias="as")
@@ -47,7 +49,7 @@ class Map(TableKeys):
     signals: dict[str, SignalColumn]
     """A column for each sensor or command that the log has; for `calibrate`, also loads and the ambient."""
     hold: Period | None = None
-    """How long a value stands in for missing ones; 30 s, if left out. Raise it where only changes are logged."""
+    """How long a value stands in for missing ones; if left out, 30 s, or until the next if logged on change."""
     missing: list[float] = []
     """The logger's codes for no value, beyond those that are physically impossible."""
     faults: list[KnownFault] = []

@@ -1,135 +1,116 @@
-"""The dates of a whole table, which settle what no single one can: their order, and their years."""
+"""The dates of a whole table, which settle what no single one can: their order and their years."""
 
 import datetime
 import itertools
+import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from harness._common.errors import InputError
-from harness._read.tables.stamps import NO_YEAR, Stamp, day_number, readings
+from harness._read.tables.stamps import DAY, NO_YEAR, Stamp, date_orders, make_date, midnight
 
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = range(3)
-_ORDERS = ("the day", "the month", "the year")
-_SETTLE = 'Set time.day_first = true or false, or a time.format such as "%d/%m/%Y %H:%M:%S".'
-_MOST_MISFITS = 100  # rows whose date is taken for a slip if it is none in the order of the rest
+_DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = _ORDERS = range(3)
+_FIRST = "the day first", "the month first", "the year first"
+_MOST_SLIPS = 100  # rows whose date may be impossible in the order of all the others
 
 
 @dataclass(slots=True)
-class _Run:
-    """Rows on end that have one date."""
+class _Day:
+    """Consecutive rows that have one date."""
 
     date: str
-    earliest: float
-    latest: float
+    earliest: float = math.inf
+    latest: float = -math.inf
     rows: int = 0
 
 
 class Dates:
     def __init__(self) -> None:
-        self._runs = [_Run("", 0.0, 0.0)]
+        self._days: list[_Day] = []
+        self._current: dict[int, int] = {}  # for each time column, its day in `_days`
         self.typical = False  # whether the dates' own years mean nothing
-        self.order_is_open = False  # which is no matter to the time that passes
+        self.order_is_open = False  # which then makes no difference to the time that passes
         self.note = ""
 
-    def add(self, stamp: Stamp) -> int:
-        """The place of the stamp's date in what `days` returns."""
+    def add(self, stamp: Stamp, column: int) -> int:
+        """The index of the stamp's date in what `midnights` returns."""
         if not stamp.date:
-            return 0
-        run = self._runs[-1]
-        if stamp.date != run.date:
-            self._runs.append(run := _Run(stamp.date, stamp.seconds, stamp.seconds))
-        elif stamp.seconds > run.latest:
-            run.latest = stamp.seconds
-        elif stamp.seconds < run.earliest:
-            run.earliest = stamp.seconds
-        run.rows += 1
-        return len(self._runs) - 1
+            return -1
+        if column not in self._current or self._days[self._current[column]].date != stamp.date:
+            self._current[column] = len(self._days)
+            self._days.append(_Day(stamp.date))
+        day = self._days[self._current[column]]
+        day.earliest, day.latest = min(day.earliest, stamp.seconds), max(day.latest, stamp.seconds)
+        day.rows += 1
+        return self._current[column]
 
-    def days(
+    def midnights(
         self, name: str, stated: bool | None, hinted: bool | None, typical: bool | None
-    ) -> np.ndarray:
-        """Days since 1970, or NaN. `typical` is None where the dates are to show whether they are."""
+    ) -> list[float | None]:
+        """Seconds since 1970, or None for no date. Where `typical` is None, the dates show it."""
         order = self._order(name, stated, hinted)
-        dates = [readings(run.date)[order] or _only(run.date) for run in self._runs[1:]]
+        dates = [date_orders(day.date)[order] or _unambiguous(day.date) for day in self._days]
         known = list(filter(None, dates))
         steps = [(a, b, abs((b - a).days)) for a, b in itertools.pairwise(known)]
-        yearless = any(date.year == NO_YEAR for date in known)
-        spliced = any(days > 300 and _days_apart_in_a_year(a, b) <= 2 for a, b, days in steps)
-        self.typical = yearless or (spliced if typical is None else typical)
-        if yearless or (self.typical and any(days > 1 for *_, days in steps)):
+        has_no_year = any(date.year == NO_YEAR for date in known)
+        is_spliced = any(days > 300 and _are_neighbours(a, b) for a, b, days in steps)
+        self.typical = has_no_year or (is_spliced if typical is None else typical)
+        if has_no_year or (self.typical and any(days > 1 for *_, days in steps)):
             in_one_year = iter(_in_one_year(known))
             dates = [date and next(in_one_year) for date in dates]
-        return np.array([0, *(day_number(date) if date else np.nan for date in dates)])
+        return [*(midnight(date) if date else None for date in dates), 0.0]
 
     def _order(self, name: str, stated: bool | None, hinted: bool | None) -> int:
-        runs = [run for run in self._runs[1:] if len(set(readings(run.date))) > 1]
-        if not runs:
-            return DAY_FIRST
-        misfits = [[run for run in runs if not readings(run.date)[order]] for order in range(3)]
-        counts = [sum(run.rows for run in unfit) for unfit in misfits]
-        orders = [order for order in range(3) if counts[order] == min(counts)]
+        if not (days := [day for day in self._days if len(set(date_orders(day.date))) > 1]):
+            return _DAY_FIRST
+        misfits = [sum(d.rows for d in days if not date_orders(d.date)[order]) for order in _ORDERS]
+        orders = [order for order in _ORDERS if misfits[order] == min(misfits)]
         if stated is not None:
-            orders = [DAY_FIRST if stated else MONTH_FIRST]
-        slips = [run for run in misfits[orders[0]] if not _only(run.date)]
-        if sum(run.rows for run in slips) > min(_MOST_MISFITS, sum(r.rows for r in self._runs) / 4):
-            advice = "Check time.day_first." if stated is not None else "Save them all in one way."
-            raise InputError(
-                f"{name}: {slips[0].date!r} is no date if {_ORDERS[orders[0]]} comes first. {advice}"
-            )
-        if len(orders) == 1:
-            return orders[0]
-        if hinted is not None and (order := DAY_FIRST if hinted else MONTH_FIRST) in orders:
+            orders = [_DAY_FIRST if stated else _MONTH_FIRST]
+        slips = [d for d in days if not (date_orders(d.date)[orders[0]] or _unambiguous(d.date))]
+        if sum(d.rows for d in slips) > min(_MOST_SLIPS, sum(d.rows for d in self._days) / 4):
+            advice = "Save them all in one way." if stated is None else "Check time.day_first."
+            problem = f"{slips[0].date!r} is no date with {_FIRST[orders[0]]}"
+            raise InputError(f"{name}: {problem}. {advice}")
+        if hinted is not None and (order := _DAY_FIRST if hinted else _MONTH_FIRST) in orders:
             return order
-
-        seamless = [order for order in orders if self._is_seamless(order)]
-        orders = seamless or [order for order in orders if order != YEAR_FIRST]
-        if len({self._elapsed(order) for order in orders}) > 1:
-            other = next((run for run in self._runs[1:] if run.date != runs[0].date), runs[0])
+        if len(orders) > 1:
+            seamless = list(filter(self._is_seamless, orders))
+            orders = seamless or [order for order in orders if order != _YEAR_FIRST]
+            if len(seamless) == 1:
+                self.note = f"Read the dates with {_FIRST[orders[0]]}, which leaves no day out."
+        dated = map(self._dated, orders)
+        if len({tuple(time - each[0][0] for time, _ in each) for each in dated}) > 1:
+            other = next((day for day in self._days if day.date != days[0].date), days[0])
             raise InputError(
-                f"{name}: from {runs[0].date!r} to {other.date!r}, the day may come first or the month. {_SETTLE}"
+                f"{name}: from {days[0].date!r} to {other.date!r}, the day may come first or the month. "
+                'Set time.day_first = true or false, or a time.format such as "%d/%m/%Y %H:%M:%S".'
             )
-        self.order_is_open = len({readings(runs[0].date)[order] for order in orders}) > 1
-        if len(seamless) == 1:
-            self.note = f"Read the dates with {_ORDERS[orders[0]]} first, which leaves no day out."
+        self.order_is_open = len({date_orders(days[0].date)[order] for order in orders}) > 1
         return orders[0]
 
-    def _dated(self, order: int) -> list[tuple[int, _Run]]:
-        dates = ((readings(run.date)[order], run) for run in self._runs[1:])
-        return [(day_number(date), run) for date, run in dates if date]
-
-    def _elapsed(self, order: int) -> tuple[int, ...]:
-        days = [day for day, _ in self._dated(order)]
-        return tuple(day - days[0] for day in days)
+    def _dated(self, order: int) -> list[tuple[float, _Day]]:
+        return [(midnight(date), d) for d in self._days if (date := date_orders(d.date)[order])]
 
     def _is_seamless(self, order: int) -> bool:
-        """Whether less than a day passes between any row and the next."""
-        spans: dict[int, tuple[float, float]] = {}
-        for day, run in self._dated(order):
-            earliest, latest = spans.get(day, (run.earliest, run.latest))
-            spans[day] = min(earliest, run.earliest), max(latest, run.latest)
-        return all(
-            later == day + 1 and spans[later][0] < spans[day][1]
-            for day, later in itertools.pairwise(sorted(spans))
-        )
+        """Whether, in that order, less than a day passes between any row and the next."""
+        ends = sorted((t, s) for t, day in self._dated(order) for s in (day.earliest, day.latest))
+        return all(a[0] == b[0] or sum(b) - sum(a) < DAY for a, b in itertools.pairwise(ends))
 
 
-def _only(date: str) -> datetime.date | None:
-    """The reading of a date whose spelling fixes its order, whatever that of the others."""
-    day_first, month_first, _ = readings(date)
+def _unambiguous(date: str) -> datetime.date | None:
+    """A date whose spelling fixes its order, whatever that of the others."""
+    day_first, month_first, _ = date_orders(date)
     return day_first if day_first == month_first else None
 
 
-def _days_apart_in_a_year(a: datetime.date, b: datetime.date) -> int:
-    days = abs((b.replace(year=NO_YEAR) - a.replace(year=NO_YEAR)).days)
-    return min(days, 366 - days)
+def _are_neighbours(a: datetime.date, b: datetime.date) -> bool:
+    """Whether they are within two days of each other, if their years are ignored."""
+    return not 2 < abs((b.replace(year=NO_YEAR) - a.replace(year=NO_YEAR)).days) < 364
 
 
 def _in_one_year(dates: list[datetime.date]) -> list[datetime.date | None]:
-    """The same days of a year that is a leap year only if it has to be, and that goes on after December."""
-    turns = (
-        (a.month - b.month == 11) - (b.month - a.month == 11) for a, b in itertools.pairwise(dates)
-    )
+    """The same days of a year that is a leap year only if it has to be, and goes on after December."""
+    turns = (int((a.month - b.month) / 11) for a, b in itertools.pairwise(dates))
     years = list(zip(itertools.accumulate(turns, initial=0), dates, strict=True))
     first = next((2004 - n for n, date in years if (date.month, date.day) == (2, 29)), 2001)
-    return [readings(f"{first + n}-{date.month}-{date.day}").day_first for n, date in years]
+    return [make_date(str(first + n), str(date.month), str(date.day)) for n, date in years]

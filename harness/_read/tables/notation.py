@@ -1,31 +1,34 @@
-"""How a sheet writes its time: as stamps, in parts, or as a number that counts from somewhere."""
+"""How a sheet writes its time: as stamps, in parts, as bare figures, or as a count from an epoch."""
 
+import functools
+import itertools
 import math
 import re
-from dataclasses import dataclass, replace
-from typing import Literal
+import statistics
+from collections.abc import Callable
+from datetime import datetime
+from typing import Literal, NamedTuple
 
 from harness._common.errors import InputError
-from harness._read.tables.columns import SENTINELS, column_conversion
-from harness._read.tables.compact import compact_dates, compact_times_of_day
+from harness._read.tables.cells import SENTINELS, to_number
 from harness._read.tables.keys import TimeKeys
-from harness._read.tables.numbers import to_number
-from harness._read.tables.sheet import Sheet
-from harness._read.tables.stamps import DAY, Stamp, read_by_pattern, read_stamp
-from harness._read.tables.time_columns import holds_numbers, holds_stamps
-from harness._read.tables.time_parts import Reader, parts_reader
+from harness._read.tables.sheet import Column
+from harness._read.tables.stamps import DAY, Stamp, read_formatted, read_stamp
+from harness._read.tables.time_columns import Reader, parts_reader
 
-SERIAL_1970, SERIAL_2000 = 25569, 36526  # days, as a spreadsheet counts them
-_UNIX = 6e8, 4.2e9  # s: 1989 to 2103
-# Name, seconds a count, and seconds from its zero to 1970. The narrower ranges come first.
-_EPOCHS = (
-    (".NET ticks", 1e-7, 62135596800),
-    ("Windows file time", 1e-7, 11644473600),
-    ("Unix seconds", 1.0, 0),
-    ("Unix milliseconds", 1e-3, 0),
-    ("Unix microseconds", 1e-6, 0),
-    ("Unix nanoseconds", 1e-9, 0),
-)
+CellReader = Callable[[str], Stamp | None]
+
+_SERIAL_1970, _SERIAL_2000 = 25569, 36526  # days, as a spreadsheet counts them
+_CONVINCING = 70  # cells that all make dates, where they could as well be Unix seconds
+# Seconds a count, and seconds from its zero to 1970. The narrower ranges come first.
+_EPOCHS = {
+    ".NET ticks": (1e-7, 62135596800),
+    "Windows file time": (1e-7, 11644473600),
+    "Unix seconds": (1.0, 0),
+    "Unix milliseconds": (1e-3, 0),
+    "Unix microseconds": (1e-6, 0),
+    "Unix nanoseconds": (1e-9, 0),
+}
 _UNITS_IN_NAMES = {
     "ms|msecs?|millis|milliseconds?": 1e-3,
     "us|µs|microseconds?": 1e-6,
@@ -37,102 +40,137 @@ _UNITS_IN_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class Notation:
+class Notation(NamedTuple):
     read: Reader
     kind: Literal["date", "time of day", "count"]
-    zero: float | None = None  # where a log's own time begins; None for its first row
+    zero: float | None = None  # where the log's own time begins; None for its first row
+    note: str = ""
+    assumes_seconds: bool = False
     zone: str = ""  # that the header names
     day_first: bool | None = None  # likewise
-    assumes_seconds: bool = False
-    note: str = ""
 
 
-def notation_of(sheet: Sheet, columns: list[int], keys: TimeKeys) -> Notation:
-    said = " ".join(row[i] for row in sheet.head for i in columns if i < len(row))
-    zone = re.search(r"(?<![A-Z])(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![A-Z])", said.upper())
-    order = re.search(r"(?i)(?<![\w/.-])(?:(dd|tt)\W?mm|mm\W?dd)", said)
-    notation = _notation(sheet, columns, keys)
-    return replace(notation, zone=zone[0] if zone else "", day_first=order and bool(order[1]))
+def notation_of(columns: list[Column], keys: TimeKeys) -> Notation:
+    first = columns[0]
+    is_numeric = not (keys.format or columns[1:] or first.holds_stamps) and first.holds_numbers
+    notation = _numeric(first, keys.unit) if is_numeric else _textual(columns, keys.format)
+    heading = " ".join(text for column in columns for text in (column.name, *column.stated_units))
+    zone = re.search(r"(?<![A-Z])(?:UTC|GMT)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![A-Z])", heading.upper())
+    order = re.search(r"(?i)(?<![\w/.-])(?:(dd|tt)\W?mm|mm\W?dd)", heading)
+    return notation._replace(zone=zone[0] if zone else "", day_first=order and bool(order[1]))
 
 
-def _notation(sheet: Sheet, columns: list[int], keys: TimeKeys) -> Notation:
+def _textual(columns: list[Column], pattern: str | None) -> Notation:
     def joined(row: list[str]) -> str:
-        return " ".join(row[i] for i in columns)
+        return " ".join([row[column.index] for column in columns])
 
-    read: Reader
-    if pattern := keys.format:
-        read = lambda row: read_by_pattern(joined(row), pattern)  # noqa: E731
-    elif len(columns) > 1:
-        read = parts_reader(sheet, columns) or (lambda row: read_stamp(joined(row)))
-    elif holds_stamps(sheet, columns[0]) or not holds_numbers(sheet, columns[0]):
-        read = lambda row: read_stamp(row[columns[0]])  # noqa: E731
-    else:
-        return _numeric(sheet, columns[0], keys.unit)
-    stamps = [stamp for stamp in map(read, sheet.sample[:200]) if stamp]
+    def as_one_text(row: list[str]) -> Stamp | None:
+        return read_formatted(joined(row), pattern) if pattern else read_stamp(joined(row))
+
+    sheet = columns[0].sheet
+    read = (not pattern and len(columns) > 1 and parts_reader(columns)) or as_one_text
+    stamps = list(filter(None, map(read, sheet.sample[:200])))
     if not stamps and not any(map(read, sheet.sample)):
-        advice = (
-            f"It does not fit time.format = {pattern!r}."
-            if pattern
-            else 'Check time.column, or set a time.format such as "%d/%m/%Y %H:%M:%S".'
-        )
+        advice = 'Check time.column, or set a time.format such as "%d/%m/%Y %H:%M:%S".'
+        advice = f"It does not fit time.format = {pattern!r}." if pattern else advice
         raise InputError(f"{sheet.name}: {joined(sheet.sample[0])[:80]!r} is no time. {advice}")
-    undated = 2 * sum(not stamp.date for stamp in stamps) > len(stamps)
-    return Notation(read, "time of day" if undated else "date")
+    is_undated = 2 * sum(not stamp.date for stamp in stamps) > len(stamps)
+    return Notation(read, "time of day" if is_undated else "date")
 
 
-def _numeric(sheet: Sheet, column: int, unit: str | None) -> Notation:
-    name, decimal = sheet.header[column], sheet.decimal
-    to_si = column_conversion(sheet.heading(column), unit, "s")
-    factor = to_si[0] if to_si else _unit_in_name(name)
-    cells = sheet.cells(column)
+def _numeric(column: Column, unit: str | None) -> Notation:
+    file, decimal = column.sheet.name, column.sheet.decimal
+    cells, index = column.cells, column.index
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name).lower()
+    in_name = (
+        factor
+        for units, factor in _UNITS_IN_NAMES.items()
+        if re.search(rf"(?:^|[\W_])(?:{units})\W*$|^(?:{units})[ _]of[ _]", words)
+    )
+    factor = to_si[0] if (to_si := column.to_si(unit, "s")) else next(in_name, None)
     numbers = [to_number(cell, decimal) for cell in cells]
     numbers = sorted(n for n in numbers if math.isfinite(n) and n not in SENTINELS) or [0.0]
-    usual = numbers[len(numbers) // 2]
+    usual = statistics.median_high(numbers)
 
-    def counting(factor: float, since: float = 0.0, zone: str = "") -> Reader:
-        def read(row: list[str]) -> Stamp | None:
-            number = to_number(row[column], decimal)
-            known = math.isfinite(number) and number not in SENTINELS
-            return Stamp("", number * factor - since, zone) if known else None
-
-        return read
+    def count(factor: float, since: float, zone: str, row: list[str]) -> Stamp | None:
+        number = to_number(row[index], decimal)
+        is_known = math.isfinite(number) and number not in SENTINELS
+        return Stamp("", number * factor - since, zone) if is_known else None
 
     # No count in a stated unit has twelve figures that all make dates.
-    if (factor is None or usual > 1e11) and (compact := compact_dates(cells)):
+    if (factor is None or usual > 1e11) and (date := _compact_dates(cells)):
         note = f"Read times such as {cells[0]} as dates."
-        return Notation(lambda row: compact(row[column]), "date", note=note)
-    if factor is None and (clock := compact_times_of_day(cells)):
+        return Notation(lambda row: date(row[index]), "date", note=note)
+    if factor is None and (clock := _compact_clock(cells)):
         note = f"Read times such as {cells[-1]} as times of day."
-        return Notation(lambda row: clock(row[column]), "time of day", note=note)
-    for epoch, per_count, since in _EPOCHS:
-        if _UNIX[0] < usual * per_count - since < _UNIX[1] and math.isclose(
-            per_count, factor or per_count
-        ):
-            read = counting(factor or per_count, since, "UTC")
-            return Notation(read, "date", 0.0, note=f"Read the times as {epoch}.")
+        return Notation(lambda row: clock(row[index]), "time of day", note=note)
+    for epoch, (tick, since) in _EPOCHS.items():
+        is_recent = 6e8 < usual * tick - since < 4.2e9  # from 1989 to 2103
+        if is_recent and math.isclose(tick, factor or tick):
+            read = functools.partial(count, factor or tick, since, "UTC")
+            return Notation(read, "date", 0.0, f"Read the times as {epoch}.")
     if abs(usual) * (factor or 1) > (5e11 if factor else 1e10):
         raise InputError(
-            f"{sheet.name}: {name!r} holds times such as {usual:.15g}, which are centuries"
+            f"{file}: {column.name!r} holds times such as {usual:.15g}, which are centuries"
             f'{"" if factor else " if they are seconds"}. Set time.unit, such as "ms", or a time.format.'
         )
-    if SERIAL_2000 < usual < 2 * SERIAL_2000:
+    if _SERIAL_2000 < usual < 2 * _SERIAL_2000:
         if factor == DAY:
-            return Notation(counting(DAY, SERIAL_1970 * DAY), "date", -SERIAL_1970 * DAY)
-        step = (numbers[-1] - numbers[0]) / len(numbers)
+            read = functools.partial(count, DAY, _SERIAL_1970 * DAY, "")
+            return Notation(read, "date", -_SERIAL_1970 * DAY)
         # Seconds at this pace would be logged to the millisecond at most.
-        uneven = any(round(number, 3) != number for number in numbers)
-        if 0 < step < 0.05 and (factor is None or (factor == 1 and uneven)):
+        may_be_days = factor is None or (factor == 1 and any(round(n, 3) != n for n in numbers))
+        if may_be_days and 0 < (numbers[-1] - numbers[0]) / len(numbers) < 0.05:
             raise InputError(
-                f"{sheet.name}: its times look like a spreadsheet's dates, which count days. Save them "
+                f"{file}: its times look like a spreadsheet's dates, which count days. Save them "
                 'as dates, or set time.unit = "d". If they are seconds, count them from 0.'
             )
-    return Notation(counting(factor or 1.0), "count", 0.0, assumes_seconds=factor is None)
+    read = functools.partial(count, factor or 1.0, 0.0, "")
+    return Notation(read, "count", 0.0, assumes_seconds=factor is None)
 
 
-def _unit_in_name(name: str) -> float | None:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    for units, factor in _UNITS_IN_NAMES.items():
-        if re.search(rf"(?:^|[\W_])(?:{units})\W*$|^(?:{units})[ _]of[ _]", words):
-            return factor
-    return None
+def _figures(cell: str) -> str:
+    return re.sub(r"[.,]0*$", "", cell.strip().lstrip("'"))
+
+
+def _compact_date(century: str, cell: str) -> Stamp | None:
+    text = century + _figures(cell)
+    if not re.fullmatch(r"(?:1[89]|20)(?:\d{6}(?:\d\d){0,3}|\d{12}(?:[.,]\d+|\d{3}|\d{6}))", text):
+        return None
+    return read_stamp(f"{text[:8]}T{text[8:14].ljust(6, '0')}.{text[14:].lstrip('.,') or 0}")
+
+
+def _compact_dates(cells: list[str]) -> CellReader | None:
+    """For 202507020100 and its like. If they fit with and without a century, even steps decide."""
+    fitting: list[tuple[int, float, str]] = []
+    first = _figures(cells[0])
+    is_unlike_a_count = len(first) > 10 or (len(first) == 10 and first >= "21")
+    for century in ("", "20") if len(first) >= 8 else ("",):
+        stamps = [stamp for cell in cells if (stamp := _compact_date(century, cell))]
+        is_convincing = is_unlike_a_count or fitting or len(cells) == len(stamps) >= _CONVINCING
+        if len(stamps) >= 0.9 * len(cells) - (len(cells) > 5) and (is_convincing or not century):
+            times = [datetime.fromisoformat(s.date).toordinal() * DAY + s.seconds for s in stamps]
+            steps = [abs(b - a) for a, b in itertools.pairwise(times) if a != b] or [1.0]
+            fitting.append((-len(stamps), max(steps) / statistics.median_low(steps), century))
+    return functools.partial(_compact_date, min(fitting)[-1]) if fitting else None
+
+
+def _compact_clock(cells: list[str]) -> CellReader | None:
+    """For 125959 or 1259, if some step is a usual one on a clock but a jump as a count."""
+    length = max(len(_figures(cell)) for cell in cells)
+
+    def read(cell: str) -> Stamp | None:
+        figures = _figures(cell).zfill(length + length % 2)
+        stamp = figures.isdecimal() and read_stamp(f"2001-01-01 {figures}")
+        return Stamp("", stamp.seconds) if stamp else None
+
+    if not 3 <= length <= 6 or not all(map(read, cells)):
+        return None
+    times = [stamp.seconds for stamp in map(read, cells) if stamp]
+    as_clock = [abs((b - a + DAY / 2) % DAY - DAY / 2) for a, b in itertools.pairwise(times)]
+    as_count = [abs(int(b) - int(a)) for a, b in itertools.pairwise(map(_figures, cells))]
+    if not any(as_clock):
+        return None
+    usual = [1.5 * statistics.median_low(filter(None, steps)) for steps in (as_clock, as_count)]
+    carries = (a <= usual[0] and b > usual[1] for a, b in zip(as_clock, as_count, strict=True))
+    return read if any(carries) else None

@@ -1,184 +1,188 @@
-"""A header and the rows below it. A file of several exports joined has a sheet for each."""
+"""A header with its columns and rows. A file of several joined exports has a sheet for each."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+import re
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 from harness._common.errors import InputError
 from harness._common.text import not_among
-from harness._read.tables.layout import (
-    WITH_UNIT,
-    find_layout,
-    forms,
-    is_data,
-    names_in,
-    names_time,
-    tidy,
-)
-from harness._read.tables.numbers import decimal_mark, to_number
-from harness._read.tables.sources import Rows, Source
+from harness._common.units import conversion
+from harness._read.tables import cells, layout
+from harness._read.tables.layout import is_data, names_in, names_time, spellings, tidy
+from harness._read.tables.sources import Lines, Rows, Source
 from harness._read.tables.stamps import read_stamp
 
-_SAMPLE = 2000  # rows
+_SAMPLE = 2000  # rows from which the columns are judged
 _MOST_UNIT_ROWS = 20
-
-
-class Heading(NamedTuple):
-    """What a file says about a column, or about a tag's values."""
-
-    file: str
-    name: str
-    units: list[str]  # texts that may be its unit
-    decimal: str
+_INDEX_NAME = r"|unnamed.*|index|idx|id|row|record|sample|n[or]?\.?|#|x|\.+1"
 
 
 class NoTable(InputError):
-    """No header with data below it was found."""
+    """No header with the wanted columns, and data below it, was found."""
+
+
+@dataclass(eq=False)
+class Column:
+    """A column, or one tag's values in a column."""
+
+    sheet: "Sheet"
+    index: int
+    name: str
+    stated_units: list[str]  # texts that may be its unit, besides that in its name
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Those of the sample that are not empty."""
+        return [cell for row in self.sheet.sample if (cell := row[self.index].strip())]
+
+    @cached_property
+    def units(self) -> list[str]:
+        in_cells = [cells.split_cell(cell)[1] for cell in self.cells[:20] if cells.is_reading(cell)]
+        usual = statistics.multimode(filter(None, in_cells))[:1]
+        return list(filter(None, [layout.name_and_unit(self.name)[1], *self.stated_units, *usual]))
+
+    def is_named(self, pattern: str) -> bool:
+        return any(re.fullmatch(pattern, name, re.IGNORECASE) for name in spellings(self.name))
+
+    def mostly(self, holds: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(holds(cell)) for cell in self.cells[:20]) > len(self.cells[:20])
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        return self.mostly(cells.is_number)
+
+    @cached_property
+    def holds_stamps(self) -> bool:
+        return self.mostly(read_stamp)
+
+    @cached_property
+    def is_index(self) -> bool:
+        """Whether it numbers the rows, as pandas and R do."""
+        first = list(map(cells.to_number, self.cells[:3])) or [math.nan]
+        counts = all(number == first[0] + k < 1e8 for k, number in enumerate(first))
+        return counts and bool(re.fullmatch(_INDEX_NAME, self.name, re.IGNORECASE))
+
+    def to_si(self, given: str | None, unit: str, *stated: str) -> tuple[float, float] | None:
+        """The factor and offset to `unit`, from the unit `given` or else the file's; None if neither."""
+        known = {}
+        for text in (*self.units, *stated):
+            with contextlib.suppress(ValueError):
+                known[text] = conversion(cells.unit_spelling(text), unit)
+        if given is None:
+            return next(iter(known.values()), None)
+        factor, offset = conversion(given, unit)
+        for text, other in known.items():
+            # Loggers write plain "bar" over gauge pressures, so there the map may know better.
+            is_gauge = unit != "K" and not other[1]
+            if not math.isclose(factor, other[0]) or not (offset == other[1] or is_gauge):
+                problem = f"the column {self.name!r} is in {text}, but {given} was stated for it"
+                raise InputError(f"{self.sheet.name}: {problem}")
+        return factor, offset
 
 
 class Sheet:
-    """Its rows can be read once, and before the next sheet is asked for."""
+    """`head` is the header and the rows of units. `rows` can be read once, before the next sheet."""
 
     def __init__(
-        self,
-        name: str,
-        titles: list[list[str]],
-        head: list[list[str]],
-        rows: Rows,
-        decimal: str | None,
-        before: "Sheet | None" = None,
+        self, source: Source, titles: Lines, head: Lines, rows: Rows, mark: str | None
     ) -> None:
-        self.name, self.titles = name, titles
-        self.header = [tidy(cell) for cell in head[0]]
-        self._unit_rows = [row for row in head[1:] if any(row)]
-        self._written, self._names = set(filter(None, head[0])), names_in(head[0])
+        self.name, self.stem, self.titles, self.head = source.name, source.stem, titles, head
+        self.mark = mark  # the decimal mark, once it is known
+        self.header, self._names = [tidy(cell) for cell in head[0]], names_in(head[0])
         self.next_header: list[str] | None = None
-        self._rows = self._until_next_header(rows)
-        self._top = list(itertools.islice(self._rows, _SAMPLE))
-        self.sample = [row for _, row in self._top]
-        self._decimal = decimal
-        if before and self.header == before.header:  # as at the top of each page
-            self._unit_rows = self._unit_rows or before._unit_rows
-        self._decimal_before: str | None = (
-            (before._decimal or before._decimal_before) if before else None
-        )
+        self.next_titles: Lines = []  # the rows of text at its end
+        self.earlier_mark: str | None = None  # of the sheets before it in the file
+        rows = self._until_next_header(rows)
+        top = list(itertools.islice(rows, _SAMPLE))
+        self.sample, self.rows = [row for _, row in top], itertools.chain(top, rows)
+        self.columns = [
+            Column(self, i, title, [tidy(row[i]).strip("[]") for row in head[1:] if row[i:]])
+            for i, title in enumerate(self.header)
+        ]
 
     @property
     def decimal(self) -> str:
         try:
-            cells = itertools.chain.from_iterable(self.sample)
-            self._decimal = self._decimal or decimal_mark(cells)
+            self.mark = self.mark or cells.decimal_mark(itertools.chain.from_iterable(self.sample))
         except ValueError as error:
-            if not self._decimal_before:
+            if not self.earlier_mark:
                 raise InputError(f'{self.name}: {error}. Set decimal = "," or ".".') from None
-            self._decimal = self._decimal_before
-        return self._decimal
+            self.mark = self.earlier_mark
+        return self.mark
 
-    @property
-    def head(self) -> list[list[str]]:
-        return [self.header, *self._unit_rows]
+    def named(self, name: str) -> list[Column]:
+        """The columns with that name; in any case of letters, if none has it exactly."""
+        exact = [column for column in self.columns if tidy(name) in spellings(column.name)]
+        return exact or [c for c in self.columns if tidy(name).casefold() in names_in([c.name])]
 
-    def find(self, name: str) -> int | None:
-        name = tidy(name)
-        for same in (str, str.casefold):
-            found = [
-                i for i, cell in enumerate(self.header) if same(name) in map(same, forms(cell))
-            ]
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.name}: has {len(found)} columns named {name!r}. Rename one."
-                )
-            if found:
-                return found[0]
-        return None
-
-    def column(self, name: str) -> int:
-        if (found := self.find(name)) is None:
-            raise InputError(f"{self.name}: {not_among('column', name, filter(None, self.header))}")
-        return found
-
-    def cells(self, column: int, most: int = _SAMPLE) -> list[str]:
-        """The first that are not empty."""
-        filled = (row[column].strip() for row in self.sample if column < len(row))
-        return list(itertools.islice(filter(None, filled), most))
-
-    def stated_units(self, column: int) -> list[str]:
-        """What the header's brackets, the rows below it and the cells say, which may be units."""
-        below = [tidy(row[column]).strip("[]") for row in self._unit_rows if len(row) > column]
-        in_cells = ["%"] if any(cell.endswith("%") for cell in self.cells(column, 20)) else []
-        return [*unit_in(self.header[column]), *filter(None, below), *in_cells]
-
-    def heading(self, column: int) -> Heading:
-        return Heading(self.name, self.header[column], self.stated_units(column), self.decimal)
-
-    def rows(self) -> Rows:
-        """Those that are not blank, filled up to the header's width."""
-        return itertools.chain(self._top, self._rows)
+    def column(self, name: str) -> Column:
+        if not (found := self.named(name)):
+            raise NoTable(f"{self.name}: {not_among('column', name, filter(None, self.header))}")
+        if found[1:]:
+            raise InputError(f"{self.name}: has {len(found)} columns named {name!r}. Rename one.")
+        return found[0]
 
     def _until_next_header(self, rows: Rows) -> Rows:
-        width = len(self.header)
+        """The rows that are not blank, filled up to the header's width."""
+        width, written = len(self.header), set(filter(None, self.head[0]))
         for line, row in rows:
             if not any(row):
                 continue
-            unusual = not row[0][:1].isdigit() and not any(cell[:1].isdigit() for cell in row)
-            if (unusual or not self._written.isdisjoint(row)) and self._is_header(row):
+            is_text = not row[0][:1].isdigit() and not any(cell[:1].isdigit() for cell in row)
+            if (is_text or not written.isdisjoint(row)) and self._is_header(row):
                 self.next_header = row
                 return
-            if len(row) < width:
-                row += [""] * (width - len(row))
-            elif any(row[width:]) and math.isfinite(to_number(row[width], ".")):
+            if any(row[width:]) and cells.is_number(row[width]):
                 raise InputError(
                     f"{self.name}: line {line} has {len(row)} cells under {width} names. "
                     "Do its numbers have decimal commas? Then save it with semicolons."
                 )
-            yield line, row
+            self.next_titles = [*self.next_titles[-20:], row] if is_text else []
+            yield line, row + [""] * (width - len(row))
 
     def _is_header(self, row: list[str]) -> bool:
-        names = names_in(row)
-        if names == self._names:
+        if (names := names_in(row)) == self._names:
             return True
-        if sum(map(bool, row)) < 2 or is_data(row) or any(map(read_stamp, row)):
-            return False
-        return bool(names & self._names) or names_time(row)
+        is_text = sum(map(bool, row)) > 1 and not is_data(row) and not any(map(read_stamp, row))
+        return is_text and (bool(names & self._names) or names_time(row))
 
 
-def unit_in(name: str) -> list[str]:
-    found = WITH_UNIT.fullmatch(name)
-    return [found[2]] if found and found[2] else []
-
-
-def sheets(source: Source, wanted: Sequence[str], decimal: str | None) -> Iterator[Sheet]:
-    """`wanted` are column names by which to know the header."""
-    cuts = [
-        (found, top, read) for top, read in source.cuts() if (found := find_layout(top, wanted))
-    ]
-    if not cuts:
+def sheets(source: Source, wanted: Sequence[str], mark: str | None) -> Iterator[Sheet]:
+    """`wanted` are column names by which to know the header, and `mark` is the decimal mark."""
+    cuts = [(layout.find_layout(top, wanted), top, read) for top, read in source.cuts()]
+    if not (fitting := [(found, top, read) for found, top, read in cuts if found]):
         raise NoTable(f"{source.name}: has no row of column names with rows of numbers below it")
-    layout, top, read = max(cuts, key=lambda cut: cut[0].fit)
-    titles, rows = top[: layout.header], itertools.islice(read(), layout.first, None)
-    sheet = Sheet(source.name, titles, top[layout.header : layout.first], rows, decimal)
+    (_, header, first), top, read = max(fitting, key=lambda cut: cut[0].fit)
+    head = [top[header], *(row for row in top[header + 1 : first] if not is_data(row))]
+    rows = itertools.islice(read(), first, None)
+    sheet = Sheet(source, top[:header], head, rows, mark)
     while True:
         if sheet.sample:
             yield sheet
-        for _ in sheet.rows():
+        for _ in sheet.rows:
             pass
         if not sheet.next_header:
             return
-        head, first = _up_to_data(sheet.next_header, rows)
-        sheet = Sheet(source.name, titles, head, itertools.chain(first, rows), decimal, sheet)
+        before, (head, data) = sheet, _up_to_data(sheet.next_header, rows)
+        if list(map(tidy, head[0])) == before.header and not any(map(any, head[1:])):
+            head = before.head  # the top of a page, which does not repeat the units
+        sheet = Sheet(source, before.next_titles or before.titles, head, data, mark)
+        sheet.earlier_mark = before.mark or before.earlier_mark
 
 
-def _up_to_data(
-    header: list[str], rows: Rows
-) -> tuple[list[list[str]], Iterable[tuple[int, list[str]]]]:
-    """A header with its rows of units, and the row of data that ended them."""
+def _up_to_data(header: list[str], rows: Rows) -> tuple[Lines, Rows]:
+    """A later header with its rows of units, and the rows of data below them."""
     head = [header]
     for line, row in rows:
         if is_data(row, 1) or any(map(read_stamp, row)):
-            return head, [(line, row)]
+            return head, itertools.chain([(line, row)], rows)
         if names_time(row) and sum(map(bool, row)) >= sum(map(bool, head[0])):
-            head = [row]  # what seemed the header was a title
+            head = [row]  # what seemed to be the header was a title
         elif len(head) <= _MOST_UNIT_ROWS:
             head.append(row)
-    return head, []
+    return head, rows

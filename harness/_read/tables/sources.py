@@ -10,6 +10,8 @@ import gzip
 import io
 import itertools
 import lzma
+import math
+import os
 import re
 import warnings
 import zipfile
@@ -22,6 +24,7 @@ from typing import Any
 from harness._common.errors import InputError
 from harness._common.text import encoding_of, not_among, read_head
 
+Lines = list[list[str]]
 Rows = Iterator[tuple[int, list[str]]]  # each with the number of its line
 
 _HEAD = 2_000_000  # bytes that the encoding and the layout are judged by
@@ -39,38 +42,40 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Ru
 
 
 @dataclass
-class Cells:
-    """A table that comes already cut into cells."""
+class Source:
+    """A table that is already cut into cells. `stem` is the name of its sheet, member or file."""
 
     name: str
-    rows: Callable[[], Rows]
-    one_of_several: bool = False
+    stem: str
+    read: Callable[..., Any]  # returns its `Rows`
+    one_of_several: bool = False  # in a workbook or an archive
 
-    def cuts(self) -> Iterator[tuple[list[list[str]], Callable[[], Rows]]]:
-        yield [row for _, row in itertools.islice(self.rows(), _TOP)], self.rows
+    def cuts(self) -> Iterator[tuple[Lines, Callable[[], Rows]]]:
+        """For each way to cut it into cells, the first rows and a function that reads all."""
+        yield [row for _, row in itertools.islice(self.read(), _TOP)], self.read
 
 
-class Text:
-    def __init__(
-        self, name: str, opened: Callable[[], Any], largest: float, one_of_several: bool = False
-    ) -> None:
-        self.name, self.one_of_several = name, one_of_several
-        self._opened, self._largest = opened, largest
+@dataclass
+class Text(Source):
+    """A table of text, for which `read` opens a stream of bytes."""
+
+    largest: float = math.inf  # characters
+
+    def __post_init__(self) -> None:
         with self._reading() as stream:
             head = stream.read(_HEAD)
         if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"PAR1", *_PACKED)):
-            raise InputError(
-                f"{name}: is an old or locked workbook, or another binary file. Save it as CSV or .xlsx."
-            )
+            problem = "is an old or locked workbook, or another binary file"
+            raise InputError(f"{self.name}: {problem}. Save it as CSV or .xlsx.")
         self._encoding = encoding_of(head)
         text = io.StringIO(head.decode(self._encoding, "replace").replace("\0", ""), newline=None)
         self.beginning = text.getvalue()[:100_000].lstrip("\ufeff")
-        self.top = text.readlines()[: -1 if len(head) == _HEAD else None][:_TOP]
+        self._top = text.readlines()[: -1 if len(head) == _HEAD else None][:_TOP]
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[Any]:
         try:
-            with self._opened() as stream:
+            with self.read() as stream:
                 yield stream
         except _DAMAGE as error:
             raise InputError(f"{self.name}: is damaged or cannot be read: {error}") from None
@@ -79,8 +84,8 @@ class Text:
         size = 0
         with self._reading() as stream, io.TextIOWrapper(stream, self._encoding, "replace") as text:
             while line := text.readline(_LONGEST_LINE):
-                if (size := size + len(line)) > self._largest:
-                    limit = self._largest / 1e6
+                if (size := size + len(line)) > self.largest:
+                    limit = self.largest / 1e6
                     raise InputError(f"{self.name}: is larger than the limit of {limit:g} MB")
                 yield line.replace("\0", "")
 
@@ -92,23 +97,17 @@ class Text:
         except csv.Error as error:
             raise InputError(f"{self.name}: line {reader.line_num}: {error}") from None
 
-    def cuts(self) -> Iterator[tuple[list[list[str]], Callable[[], Rows]]]:
-        """For each delimiter that it may have, the first rows and a way to read all."""
+    def cuts(self) -> Iterator[tuple[Lines, Callable[[], Rows]]]:
         for delimiter in _DELIMITERS:
             with contextlib.suppress(csv.Error):
-                top = list(csv.reader(self.top, delimiter=delimiter, skipinitialspace=True))
+                top = list(csv.reader(self._top, delimiter=delimiter, skipinitialspace=True))
                 yield top, functools.partial(self.rows, delimiter)
-
-
-Source = Text | Cells
 
 
 def files_named(names: str | Path | Sequence[str | Path]) -> list[Path]:
     """Files, the tables in folders, and what patterns such as `rack-*.csv` match."""
     files: list[Path] = []
-    for path in map(
-        Path, [names] if isinstance(names, str) or not isinstance(names, Iterable) else names
-    ):
+    for path in map(Path, [names] if isinstance(names, str | os.PathLike) else names):
         if path.is_dir():
             found = [file for file in path.iterdir() if _is_table(file.name) and file.is_file()]
             if not found:
@@ -116,7 +115,7 @@ def files_named(names: str | Path | Sequence[str | Path]) -> list[Path]:
         else:
             matches = [] if path.exists() else glob.glob(str(path))  # noqa: PTH207 (may be absolute)
             found = list(map(Path, matches)) or [path]
-        files += sorted(found, key=lambda file: _as_counted(str(file)))
+        files += sorted(found, key=lambda file: _natural_order(str(file)))
     if not files:
         raise InputError("name at least one file")
     return list(dict.fromkeys(files))
@@ -126,13 +125,17 @@ def _is_table(name: str) -> bool:
     return name.lower().endswith(_SUFFIXES) and not Path(name).name.startswith((".", "~$"))
 
 
-def _as_counted(name: str) -> str:
+def _stem(name: str) -> str:
+    return re.sub(rf"(?i)(?:{'|'.join(map(re.escape, _SUFFIXES))})+$", "", Path(name).name)
+
+
+def _natural_order(name: str) -> str:
     """Sorts log-9 before log-10."""
     return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
 
 
 def sources(
-    files: Iterable[Path], only: str | None = None, largest: float = float("inf")
+    files: Iterable[Path], only: str | None = None, largest: float = math.inf
 ) -> Iterator[Source]:
     """`only` names a sheet or an archive's member, and `largest` limits the unpacked text."""
     for file in files:
@@ -142,7 +145,7 @@ def sources(
         else:
             packed = (opener for mark, opener in _PACKED.items() if head.startswith(mark))
             opener = next(packed, lambda path: path.open("rb"))
-            yield Text(str(file), functools.partial(opener, file), largest)
+            yield Text(str(file), _stem(file.name), functools.partial(opener, file), False, largest)
 
 
 def _chosen(file: Path, names: list[str], usual: list[str], only: str | None) -> list[str]:
@@ -170,10 +173,11 @@ def _in_archive(file: Path, only: str | None, largest: float) -> Iterator[Source
 
     # Weather comes with files about its station, or with the same data for other programs.
     weather = [name for name in names if re.search(r"(?i)(?:^|/)produkt_|^[^.].*\.epw$", name)]
-    tables = sorted(weather or filter(_is_table, names), key=_as_counted)
+    tables = sorted(weather or filter(_is_table, names), key=_natural_order)
     chosen = _chosen(file, names, tables or names[: len(names) == 1], only)
     for name in chosen:
-        yield Text(f"{file} ({name})", functools.partial(member, name), largest, len(chosen) > 1)
+        read = functools.partial(member, name)
+        yield Text(f"{file} ({name})", _stem(name), read, len(chosen) > 1, largest)
 
 
 @contextlib.contextmanager
@@ -201,7 +205,7 @@ def _in_workbook(file: Path, only: str | None) -> Iterator[Source]:
         shown = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     chosen = _chosen(file, titles, shown, only)
     for title in chosen:
-        yield Cells(f"{file} ({title})", functools.partial(rows, title), len(chosen) > 1)
+        yield Source(f"{file} ({title})", title, functools.partial(rows, title), len(chosen) > 1)
 
 
 def _as_text(cell: Any) -> str:

@@ -1,29 +1,47 @@
 """The reader of logs and weather: any tables in, rows in order of time out."""
 
 import heapq
-import itertools
 import math
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Self
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, groupby, islice, pairwise
 
 from harness._common.errors import InputError
-from harness._read.tables import arranging, mending
-from harness._read.tables.intake import UNREADABLE, Channel, Intake
+from harness._read.tables import clock
+from harness._read.tables.intake import UNREADABLE, Channel, Channels, Intake
 from harness._read.tables.keys import TableKeys, TimeKeys
-from harness._read.tables.mending import EARLIER, REPEATED, Row
-from harness._read.tables.series import OFFSET, TIME, VALUES, Series
 from harness._read.tables.sources import Source
+from harness._read.tables.stamps import DAY, HOUR
+from harness._read.tables.store import Part, Row, Store
 
-_JUDGED = 5000  # rows that show whether stamps were cut short
+_JUDGED = 5000  # rows from which the usual step and the stamps' resolution are taken
+_COMPARED = 200  # rows of an overlap
+_MOST_BACKWARDS = 100  # consecutive rows; more are no glitch
+_EARLIER, _REPEATED = "with an earlier time", "with a repeated time"
+
+
+@dataclass(eq=False)
+class _Series:
+    """All the rows that hold the same channels."""
+
+    channels: Channels
+    parts: list[Part]
+    step: float = 0.0  # the usual one between different stamps
+    rows_per_stamp: int | None = None  # if the stamps lack their seconds, or what follows those
+
+
+def _values(row: Row) -> list[float]:
+    return list(memoryview(row.values).cast("d"))
 
 
 class Timeline:
     """Yields the time, the clock's offset from it, and a value for each channel.
 
     With dates, the time is in seconds since 1970. A value is None where its channel has no row at
-    that time. `typical` says whether the dates' years mean nothing; None lets them show it.
+    that time. `typical` says whether the dates' years mean nothing; None lets the dates show it.
     """
 
     def __init__(
@@ -32,187 +50,190 @@ class Timeline:
         channels: Sequence[Channel],
         time: TimeKeys,
         keys: TableKeys,
-        *,
         typical: bool | None = False,
         sparse: bool = False,
     ) -> None:
-        self._width, self._where = len(channels), keys.where
-        self._intake = Intake(channels, time, keys, sparse)
-        self._dropped: Counter[str] = Counter()
-        try:
-            self._intake.read(sources)
-            self._arrange(time, typical)
-        except BaseException:
-            self.close()
-            raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        for series in self._intake.series.values():
-            series.close()
-
-    def _arrange(self, time: TimeKeys, typical: bool | None) -> None:
-        intake = self._intake
-        if not intake.notation:
+        self._width, self._where, self._store = len(channels), keys.where, Store()
+        self._intake = intake = Intake(channels, time, keys, sparse)
+        self._store.write("written", intake.rows(sources))
+        if not intake.first:
             raise InputError(f"{intake.name}: has no rows of numbers")
-        self.name, self.notation, self.dates = intake.name, intake.notation, intake.dates
-        self._days = self.dates.days(self.name, time.day_first, self.notation.day_first, typical)
-        self._notes = [*intake.notes, self.dates.note]
-        for series in intake.series.values():
-            stored = sum(part.stop - part.start for part in series.parts)
-            arranging.orient(series, self._days)
-            kept = sum(len(b) for part in series.parts for b in series.blocks(part, self._days))
-            intake.dropped[UNREADABLE] += stored - kept
-        self._series = [series for series in intake.series.values() if series.parts]
+        self.name, self.dates, self.close = intake.name, intake.dates, self._store.close
+        self.notation, self._time_name = intake.first.notation, intake.first.time.name
+        hinted = self.notation.day_first
+        self._midnights = self.dates.midnights(self.name, time.day_first, hinted, typical)
+        self.notes, self._dropped = [*intake.notes, self.dates.note], intake.dropped
+        self._series = [s for each in intake.parts.items() if (s := self._oriented(*each)).parts]
         if not self._series:
             raise self._not_rising()
-        if any(part.newest_first for series in self._series for part in series.parts):
-            self._notes.append("Turned the rows round, which had the newest first.")
         self._settle_zone()
-        if self.notation.kind != "time of day":
-            for series in self._series:
-                arranging.sort_parts(series, self._days, self.zone)
-        self._cuts = {series: self._cut_short(series) for series in self._series}
+        for series in self._series:
+            self._store.write("universal", self._in_universal_time(series))
+            self._sort(series)
+            self._find_resolution(series)
+
+    def _written(self, part: Part) -> Iterator[Row]:
+        """The rows whose date exists, with its midnight added to their time."""
+        for row in self._store.read("written", part):
+            if (midnight := self._midnights[row.date]) is not None:
+                yield Row(*row[:3], midnight + row.time, *row[4:])
+
+    def _times(self, *parts: Part) -> Iterator[float]:
+        return (row.time - (row.offset or 0) for part in parts for row in self._written(part))
+
+    def _oriented(self, channels: Channels, parts: list[Part]) -> _Series:
+        """Turns round the parts that have their newest row first, and finds the usual step."""
+        for part in parts if None in self._midnights else ():
+            rows = self._store.read("written", part)
+            self._dropped[UNREADABLE] += sum(self._midnights[row.date] is None for row in rows)
+        parts = [part for part in parts if any(self._written(part))]
+        for part in parts:
+            part.newest_first = sum((b > a) - (b < a) for a, b in pairwise(self._times(part))) < 0
+        if turned := sum(part.newest_first for part in parts):
+            self.notes.append("Turned the rows round, which had the newest first.")
+        steps = (abs(b - a) for part in parts for a, b in pairwise(self._times(part)) if a != b)
+        step = statistics.median(list(islice(steps, _JUDGED)) or [0.0])
+        return _Series(channels, parts[::-1] if 2 * turned > len(parts) else parts, step)
 
     def _settle_zone(self) -> None:
-        intake, dated = self._intake, self.notation.kind == "date"
-        self.zone = intake.zone if dated else None
-        self.knows_offsets = bool(self.zone or intake.with_offset)
-        if self.zone or not dated:
-            return
-        if min(intake.with_offset, intake.without_offset) > 2:
+        stated, is_dated = self._intake.states_offset, self.notation.kind == "date"
+        self._zone = self._intake.zone if is_dated else None
+        self.knows_offsets = bool(self._zone or stated[True])
+        if is_dated and not self._zone and min(stated[True], stated[False]) > 2:
             raise InputError(
                 f"{self.name}: some stamps state their zone and others do not. "
                 'Set time.zone for those, such as "Europe/Berlin".'
             )
-        if not intake.with_offset and not self.dates.typical:
-            self.zone = arranging.zone_shown(self._series, self._days)
-        if self.zone:
-            self._notes.append(
-                f"The clock changes for summer time as in {self.zone.name}, and was read so. "
-                'If it does not, set time.zone = "UTC".'
-            )
+        if is_dated and not self.knows_offsets and not self.dates.typical:
+            fine = [series for series in self._series if 0 < series.step <= HOUR]
+            if zone := clock.infer_zone([(s.step, partial(self._times, *s.parts)) for s in fine]):
+                self._zone = zone
+                self.notes.append(
+                    f"The clock changes for summer time as in {zone.name}, and was read so. "
+                    'If it does not, set time.zone = "UTC".'
+                )
 
-    def _cut_short(self, series: Series) -> tuple[float, int] | None:
-        """The resolution and the rows to a stamp, if stamps lack their seconds or what follows those."""
-        if self.notation.zero is not None:
-            return None
-        if series.step not in (1, 60) or self._intake.interleaved:
-            return None
-        rows = list(itertools.islice(self._chained(series, Counter()), _JUDGED))
-        groups = [list(group) for _, group in itertools.groupby(rows, lambda row: row[TIME])]
-        if len(groups) < 2 or any(row[TIME] % series.step for row in rows):
-            return None
-        sizes = [len(group) for group in groups]
-        usual = statistics.median_high(sizes[1:-1] or sizes)
-        # Two or three to a stamp may rather be rows that were written twice.
-        differ = any(str(group[0][VALUES:]) != str(group[-1][VALUES:]) for group in groups)
-        if not (len(rows) > 3 * len(groups) or (usual > 1 and series.step == 60 and differ)):
-            return None
-        span = "minute" if series.step == 60 else "second"
-        self._notes.append(f"Spread the rows that share a stamp evenly over its {span}.")
-        return series.step, usual
+    def _place(self, row: Row) -> str:
+        part = next(p for series in self._series for p in series.parts if p.number == row.part)
+        return f"{part.file}: line {row.line}"
 
-    def step_of(self, channel: int) -> float:
-        """The usual time between two of its values."""
-        return max((self._step(s) for s in self._series if channel in s.channels), default=0.0)
-
-    def _step(self, series: Series) -> float:
-        cut = self._cuts[series]
-        return cut[0] / cut[1] if cut else series.step
-
-    def _chained(self, series: Series, dropped: Counter[str]) -> Iterator[Row]:
-        """The parts one after another, each without what the one before had too."""
-        skipping = False
-
-        def stored() -> Iterator[Row]:
-            nonlocal skipping
-            for part in series.parts:
-                skipping = part.overlaps
-                for block in series.blocks(part, self._days):
-                    yield from block.tolist()
-
-        rows = stored()
+    def _in_universal_time(self, series: _Series) -> Iterator[Row]:
+        rows: Iterable[Row] = chain.from_iterable(map(self._written, series.parts))
         if self.notation.kind == "time of day":
-            rows = mending.past_midnights(rows)
+            rows = clock.past_midnights(rows)
         elif self.notation.zero is None:
-            rows = mending.with_midnights_dated(rows, series.step, self._days)
-        latest = -math.inf
-        for row in mending.in_universal_time(rows, self.zone, series.step, self._intake.place):
-            if skipping := skipping and row[TIME] <= latest:
-                dropped["that an overlapping table has too"] += 1
-            else:
-                latest = row[TIME]
-                yield row
-
-    def _rows(self, series: Series) -> Iterator[Row]:
-        rows = self._chained(series, self._dropped)
-        if cut := self._cuts[series]:
-            rows = mending.spread(rows, *cut)
-        advice = (
-            "If the clock was set back for winter there, set time.zone. If another unit's rows begin, "
-            'pick one like where = { Rack = "A" }. Else sort the rows by time, or split the file.'
-        )
-        return mending.rising(rows, self._dropped, self._intake.place, advice)
-
-    def __iter__(self) -> Iterator[tuple[float, float, Sequence[float | None]]]:
-        self._dropped, count = Counter(self._intake.dropped), 0
-        first = self._series[0]
-        rows: Iterable[tuple[float, float, Sequence[float | None]]]
-        if len(self._series) == 1 and len(first.channels) == self._width:
-            rows = ((row[TIME], row[OFFSET], row[VALUES:]) for row in self._rows(first))
-        else:
-            rows = self._merged()
-        for row in rows:
-            count += 1
+            rows = clock.with_midnights_dated(rows, series.step, self._midnights)
+        by_number = {part.number: part for part in series.parts}
+        for row in clock.in_universal_time(rows, self._zone, series.step, self._place):
+            by_number[row.part].last = row.time
             yield row
-        kept = count * len(self._series)
-        if count < 2 or 3 * kept < self._dropped[EARLIER] + self._dropped[UNREADABLE]:
-            raise self._not_rising()
-        if 2 * kept < self._dropped[REPEATED] and self.notation.zero is None:
-            advice = (
-                self._intake.interleaved and f"To read one unit's, set {self._intake.interleaved}."
-            )
-            advice = (
-                advice
-                or "Name the columns with the rest of it in time.column, or pick rows by `where`."
-            )
-            raise InputError(f"{self.name}: most rows repeat a time. {advice}")
 
-    def _merged(self) -> Iterator[tuple[float, float, Sequence[float | None]]]:
-        """Values that are less than half the shortest step apart make one row."""
-        near = min(filter(None, map(self._step, self._series)), default=0.0) / 2
-        each = [zip(self._rows(series), itertools.repeat(series)) for series in self._series]
-        time, offset, values, present = math.nan, 0.0, list[float | None](), set[Series]()
-        for row, series in heapq.merge(*each, key=lambda entry: entry[0][TIME]):
-            if series in present or not (row[TIME] - time < near or row[TIME] == time):
+    def _sort(self, series: _Series) -> None:
+        """Puts the parts in order of time. Where two overlap, they have to agree."""
+        if self.notation.kind == "time of day":
+            return
+        for part in series.parts:
+            part.first = next(self._store.read("universal", part)).time
+        series.parts.sort(key=lambda part: part.first)
+        furthest = series.parts[0]
+        for part in series.parts[1:]:
+            part.overlaps = part.first < furthest.last
+            if part.overlaps and not self._agree(furthest, part):
+                raise InputError(
+                    f"{' and '.join(dict.fromkeys([furthest.file, part.file]))}: two tables cover the "
+                    "same time with different values. Read one at a time: in a workbook or an "
+                    "archive, set `sheet`. If each counts from its own start, save them with dates."
+                )
+            furthest = max(furthest, part, key=lambda part: part.last)
+
+    def _agree(self, earlier: Part, later: Part) -> bool:
+        def rounded(rows: Iterable[Row], since: float, until: float) -> set[str]:
+            within = (row for row in rows if since <= row.time <= until)
+            return {" ".join(f"{x:.2f}" for x in (row.time, *_values(row))) for row in within}
+
+        top = list(islice(self._store.read("universal", later), _COMPARED))
+        shared, times = rounded(top, -math.inf, earlier.last), [row.time for row in top]
+        known = rounded(self._store.read("universal", earlier), min(times), max(times))
+        return 2 * len(shared & known) >= len(shared)
+
+    def _find_resolution(self, series: _Series) -> None:
+        if self.notation.zero is not None or series.step not in (1, 60) or self._intake.interleaved:
+            return
+        rows = list(islice(self._chained(series, Counter()), _JUDGED))
+        groups = [list(group) for _, group in groupby(rows, lambda row: row.time)]
+        if len(groups) < 2 or any(row.time % series.step for row in rows):
+            return
+        usual = statistics.median_high(map(len, groups[1:-1] or groups))
+        # Two or three rows to a stamp may rather be rows that were written twice.
+        differ = any(group[0].values != group[-1].values for group in groups)
+        if len(rows) > 3 * len(groups) or (usual > 1 and series.step == 60 and differ):
+            series.rows_per_stamp, span = usual, "minute" if series.step == 60 else "second"
+            self.notes.append(f"Spread the rows that share a stamp evenly over its {span}.")
+
+    def _chained(self, series: _Series, dropped: Counter[str]) -> Iterator[Row]:
+        """The parts one after another, each without the rows that the one before has too."""
+        latest = -math.inf
+        for part in series.parts:
+            skipping = part.overlaps
+            for row in self._store.read("universal", part):
+                if skipping := skipping and row.time <= latest:
+                    dropped["that an overlapping table has too"] += 1
+                else:
+                    latest = row.time
+                    yield row
+
+    def _rising(self, series: _Series) -> Iterator[tuple[Row, _Series]]:
+        """Without the rows that repeat a time or go back, or that are alone in being months ahead."""
+        rows, latest, backwards = self._chained(series, self._dropped), -math.inf, list[Row]()
+        if series.rows_per_stamp:
+            rows = clock.spread(rows, series.step, series.rows_per_stamp)
+        for row, following in pairwise(chain(rows, [None])):
+            assert row
+            if following and -math.inf < latest < following.time < row.time - 30 * DAY:
+                self._dropped["with a time far ahead"] += 1
+                continue
+            backwards = [*backwards, row] if row.time < latest else []
+            if len(backwards) > _MOST_BACKWARDS:
+                raise InputError(
+                    f"{self._place(backwards[0])}: the time runs backwards from about here. If the clock "
+                    "was set back for winter there, set time.zone. If another unit's rows begin, pick "
+                    'one like where = { Rack = "A" }. Else sort the rows by time, or split the file.'
+                )
+            if row.time > latest:
+                latest = row.time
+                yield row, series
+            else:
+                self._dropped[_EARLIER if backwards else _REPEATED] += 1
+
+    def __iter__(self) -> Iterator[tuple[float, float, list[float | None]]]:
+        """Values of different series make one row if they are less than half the shortest step apart."""
+        self._dropped = dropped = Counter(self._intake.dropped)
+        steps = [series.step / (series.rows_per_stamp or 1) for series in self._series]
+        near, kept, present = min(filter(None, steps), default=0) / 2, 0, set[_Series]()
+        time, offset, values = -math.inf, 0.0, list[float | None]()
+        for row, series in heapq.merge(*map(self._rising, self._series), key=lambda x: x[0].time):
+            if series in present or (row.time > time and row.time - time >= near):
                 if present:
                     yield time, offset, values
-                time, offset, values, present = row[TIME], row[OFFSET], [None] * self._width, set()
+                time, offset, values = row.time, row.offset or 0.0, [None] * self._width
+                kept, present = kept + len(self._series), set()
             present.add(series)
-            for channel, value in zip(series.channels, row[VALUES:], strict=True):
+            for channel, value in zip(series.channels, _values(row), strict=True):
                 values[channel] = value
-        if present:
-            yield time, offset, values
+        yield time, offset, values
+        if kept < 2 * len(self._series) or 3 * kept < dropped[_EARLIER] + dropped[UNREADABLE]:
+            raise self._not_rising()
+        if 2 * kept < dropped[_REPEATED] and self.notation.zero is None:
+            advice = "Name the columns with the rest of it in time.column, or pick rows by `where`."
+            if self._intake.interleaved:
+                advice = f"To read one unit's, set {self._intake.interleaved}."
+            raise InputError(f"{self.name}: most rows repeat a time. {advice}")
 
     def _not_rising(self) -> InputError:
-        self._dropped = self._dropped or self._intake.dropped
-        keys = "`where`, time.column" if self._where else "time.column"
-        return InputError(
-            f"{self.name}: the column {self._intake.time_name!r} does not hold rising times. "
-            + " ".join([*self.losses(), f"Check {keys} and time.format."])
-        )
+        advice = f"Check {'`where`, ' * bool(self._where)}time.column and time.format."
+        problem = f"the column {self._time_name!r} does not hold rising times."
+        return InputError(" ".join([f"{self.name}: {problem}", *self.losses(), advice]))
 
     def losses(self) -> list[str]:
-        return [
-            f"Dropped {n} row{'s' * (n > 1)} {cause}." for cause, n in self._dropped.items() if n
-        ]
-
-    def notes(self) -> list[str]:
-        """How the times were understood."""
-        return list(dict.fromkeys(filter(None, self._notes)))
+        dropped = (+self._dropped).items()
+        return [f"Dropped {n} row{'s' * (n > 1)} {cause}." for cause, n in dropped]

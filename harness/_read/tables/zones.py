@@ -1,4 +1,4 @@
-"""Time zones, by offset, abbreviation or name. Times are seconds since 1970 on the wall clock."""
+"""Time zones, by offset, abbreviation or name. A `wall` time is seconds since 1970 on a local clock."""
 
 import datetime
 import functools
@@ -6,10 +6,9 @@ import re
 import zoneinfo
 
 from harness._common.text import did_you_mean
+from harness._read.tables.stamps import HOUR, calendar_time
 
-HOUR = 3600.0
-_QUARTER = 900  # s; clocks are changed at no other times
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?i)(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
 _HOURS_EAST = {
     -10: "HST",
     -9: "AKST",
@@ -36,21 +35,6 @@ _HOURS_EAST = {
 }
 _ABBREVIATIONS = {name: h * HOUR for h, names in _HOURS_EAST.items() for name in names.split()}
 
-# One zone for each rule by which clocks are changed, since elapsed time depends on no more.
-RULES = (
-    "Europe/Berlin",
-    "Europe/London",
-    "Europe/Helsinki",
-    "America/New_York",
-    "Australia/Sydney",
-    "Pacific/Auckland",
-    "America/Santiago",
-    "America/Mexico_City",
-    "America/Sao_Paulo",
-    "Asia/Jerusalem",
-    "Africa/Cairo",
-)
-
 
 @functools.lru_cache(maxsize=64)
 def fixed_offset(name: str) -> float | None:
@@ -62,10 +46,10 @@ def fixed_offset(name: str) -> float | None:
 
 class Zone:
     def __init__(self, name: str) -> None:
-        """Raises ValueError."""
+        """Raises ValueError if there is no such zone."""
         self.name = name
         self._rules: datetime.tzinfo
-        # As the name of a whole zone, CET has its summer time too.
+        # As the name of a whole zone, CET includes its summer time.
         if name not in ("CET", "EET", "MET", "WET") and (offset := fixed_offset(name)) is not None:
             self._rules = datetime.timezone(datetime.timedelta(seconds=offset))
         else:
@@ -76,37 +60,19 @@ class Zone:
                 raise ValueError(
                     f'there is no zone {name!r}.{hint} Write it like "Europe/Berlin" or "+01:00".'
                 ) from None
-        self._in_quarter = functools.lru_cache(maxsize=16)(self._look_up)
+        seasons = [datetime.datetime(2024, month, 15) for month in (1, 7)]
+        # An abbreviation such as IST stands for different offsets in different zones.
+        self.abbreviations = {self._rules.tzname(at): self._offset(at) for at in seasons}
 
-    @functools.cached_property
-    def abbreviations(self) -> dict[str | None, float]:
-        """The offsets that they stand for here, which elsewhere may be others."""
-        seasons = (datetime.datetime(2024, month, 15, tzinfo=self._rules) for month in (1, 7))
-        return {
-            at.tzname(): (at.utcoffset() or datetime.timedelta()).total_seconds() for at in seasons
-        }
+    def _offset(self, at: datetime.datetime) -> float:
+        return (self._rules.utcoffset(at) or datetime.timedelta()).total_seconds()
 
     def offsets(self, wall: float) -> tuple[float, float]:
-        """Before and after a change: they fall in an hour that comes twice, and rise in a skipped one."""
-        return self._in_quarter(wall // _QUARTER)
+        """Before and after a clock change. They differ only in a repeated or a skipped hour."""
+        at = calendar_time(wall)
+        return self._offset(at), self._offset(at.replace(fold=1))
 
-    def repeats(self, wall: float) -> bool:
+    def shift(self, wall: float) -> float:
+        """Positive in an hour that the clock skips, negative in one that it repeats, else zero."""
         before, after = self.offsets(wall)
-        return before > after
-
-    def skips(self, wall: float) -> bool:
-        before, after = self.offsets(wall)
-        return before < after
-
-    def _look_up(self, quarter: float) -> tuple[float, float]:
-        wall = calendar_time(quarter * _QUARTER)
-        before, after = (
-            (self._rules.utcoffset(wall.replace(fold=fold)) or datetime.timedelta()).total_seconds()
-            for fold in (0, 1)
-        )
-        return before, after
-
-
-def calendar_time(wall: float) -> datetime.datetime:
-    within_calendar = min(max(wall, -6e10), 2.5e11)
-    return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=within_calendar)
+        return after - before
