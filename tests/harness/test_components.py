@@ -93,6 +93,71 @@ def test_staged_compressor(value, i, p_out, share):
     assert isentropic_rise(15e5, 450e3, p_out) / rise == approx(0.7 * share, rel=3e-3)
 
 
+def rated_gas():
+    """At 26.5 bar and 10 K of superheat: the evaporating temperature in °C, enthalpy and density."""
+    boiling = co2("T", P=26.5e5, Q=1)
+    return boiling - 273.15, *(co2(wanted, P=26.5e5, T=boiling + 10) for wanted in "HD")
+
+
+@pytest.mark.parametrize(("name", "y", "beyond"), [("inside", 90, 0), ("outside", 120, 15e5)])
+def test_data_sheet(value, name, y, beyond):
+    x, h, density = rated_gas()
+    terms = [1, x, y, x * x, x * y, y * y, x**3, x * x * y, x * y * y, y**3]
+    flow = np.dot(terms, [0.5, 0.012, -2e-3, 1e-4, -1e-5, 2e-6, 1e-6, -1e-7, 1e-8, -1e-9])
+    power = np.dot(terms, [-8e3, -500, 400, -7, 8, -1.5, -0.03, 0.02, -0.01, 3e-3])
+    filling = 1 - 0.1 * ((y / 26.5) ** (1 / 1.3) - 1)
+    efficiency = flow * isentropic_rise(26.5e5, h, y * 1e5) / power
+    assert value(f"DataSheet.{name}.flow_factor") * 5e-3 * density * filling == approx(flow, 2e-3)
+    assert value(f"DataSheet.{name}.efficiency") == approx(efficiency, rel=3e-3)
+    assert value(f"DataSheet.{name}.beyond") == beyond
+
+
+@pytest.mark.parametrize(("i", "p", "edge"), [(1, 60, 60), (2, 73.8, 73.8), (3, 130, 120)])
+def test_compressor_group(value, i, p, edge):
+    condensing = co2("T", P=min(p, 73.77) * 1e5, Q=1) - 273.15
+    low = np.array([0.3 - 2e-3 * condensing, 8e3 + 300 * condensing])
+    high = np.array([0.32 - 1e-3 * edge, 5e3 + 170 * edge])
+    rated_flow, rated_power = [low, (low + high) / 2, high][i - 1]
+    _, rated_h, rated_density = rated_gas()
+    filling, at_edge = (1 - 0.1 * ((each / 26.5) ** (1 / 1.3) - 1) for each in (p, edge))
+    flows = co2("D", P=26.5e5, H=470e3) * filling
+    flows *= np.array([0.7 * rated_flow / rated_density / at_edge, 0.8 * 2e-3])
+    efficiencies = [
+        rated_flow * isentropic_rise(26.5e5, rated_h, edge * 1e5) / rated_power,
+        0.9 * 0.65 / (1 + 0.3 * math.log(p / 26.5 / 2.8) ** 2),
+    ]
+    power = sum(flows / efficiencies) * isentropic_rise(26.5e5, 470e3, p * 1e5)
+    assert value(f"CompressorGroup.group[{i}].m_flow") == approx(flows.sum(), rel=2e-3)
+    assert value(f"CompressorGroup.group[{i}].W") == approx(power, rel=3e-3)
+    assert value(f"CompressorGroup.group[{i}].extrapolated[1]") == (p > edge)
+
+
+@pytest.mark.parametrize(("i", "effectiveness"), [(1, 0.4), (2, 1 - 0.6**0.5)])
+def test_suction_heat_exchanger(value, i, effectiveness):
+    heat = 0.3 * effectiveness * (co2("H", P=26.5e5, T=co2("T", P=95e5, H=310e3)) - 440e3)
+    assert value(f"SuctionHeatExchanger.exchanger[{i}].Q") == approx(heat, rel=5e-3)
+    assert 310e3 - value(f"SuctionHeatExchanger.exchanger[{i}].h") == approx(heat / 0.4, rel=5e-3)
+
+
+def test_a_suction_heat_exchanger_cools_stagnant_gas_only_to_the_suction_temperature(value):
+    coldest = co2("T", P=95e5, H=value("SuctionHeatExchanger.exchanger[3].h"))
+    assert coldest == approx(co2("T", P=26.5e5, H=440e3), abs=0.1)
+
+
+@pytest.mark.parametrize(("i", "p", "h"), [(1, 100e5, 310e3), (2, 76e5, 280e3)])
+def test_ejector(value, i, p, h):
+    motive = 0.5e-5 * math.sqrt(co2("D", P=p, H=h) * (p - 36e5))
+    lifted = motive * 0.25 * -isentropic_rise(p, h, 36e5) / isentropic_rise(28e5, 450e3, 36e5)
+    assert value(f"Ejector.ejector[{i}].m_motive") == approx(motive, rel=2e-3)
+    assert value(f"Ejector.ejector[{i}].suction.m_flow") == approx(lifted, rel=0.01)
+    mixed = (motive * h + lifted * 450e3) / (motive + lifted)
+    assert value(f"Ejector.ejector[{i}].outlet.h_outflow") == approx(mixed, rel=1e-3)
+
+
+def test_a_stalled_ejector_is_a_valve(value):
+    assert value("Ejector.ejector[3].m_motive") > 0 == value("Ejector.ejector[3].suction.m_flow")
+
+
 def test_drive(value):
     speeds = [value("Drive.drive.speed", time) for time in (10, 20, 900, 2000)]
     assert speeds == approx([0, 0.3, 0.6, 1])

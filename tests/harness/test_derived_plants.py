@@ -109,3 +109,25 @@ def test_a_wrong_description_is_refused(write, text, words):
     write("p.toml", f"format = 1\n{text}\n")
     with pytest.raises(harness.InputError, match=words):
         harness.check("steady", set={"plant": "p.toml"})
+
+
+@pytest.mark.nightly
+def test_a_model_that_extends_the_store_may_modify_its_receiver(write):
+    write(
+        "Tapped.mo",
+        """model Tapped
+  extends ColdLoop.Plants.Store(receiver(n_liquid = 3, t_mix = 30), V_rec = 0.3);
+  ColdLoop.Components.Leak tap;
+  output Real surplus = receiver.surplus;
+  output Real volume = receiver.V;
+equation
+  connect(receiver.liquid[3], tap.inlet);
+  tap.rate = 0.01;
+end Tapped;
+""",
+    )
+    write("p.toml", 'format = 1\nextends = "store"\nsource = "Tapped.mo"\n')
+    run = harness.run("store-day", IGNORANT, set=SHORT | {"plant": "p.toml"})
+    assert run["volume"][0] == pytest.approx(0.3)
+    assert run["surplus"].any()
+    assert run["charge"][0] - run["charge"][-1] == pytest.approx(6, rel=0.05)

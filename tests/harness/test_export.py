@@ -45,11 +45,8 @@ def outputs_after(fmu, seconds, values):
         running.initialize(values, 1e-6)
         for second in range(seconds):
             running.step(second, 1)
-        return (
-            running.port([n for n, v in running.variables.items() if v.causality == "output"])
-            .read()
-            .copy()
-        )
+        outputs = [n for n, v in running.variables.items() if v.causality == "output"]
+        return running.port(sorted(outputs)).read().copy()
 
 
 def test_the_fmu_is_valid():
@@ -79,7 +76,8 @@ def test_every_input_and_parameter_moves_an_output(exporter):
 def test_the_source_is_read_as_the_fmu_describes_it(model):
     name = f"ColdLoop.Plants.{model}"
     described = fmu_variables(read_description(harness.build(name, exporter="embedded")))
-    top = {n: v for n, v in described.items() if "." not in n and n not in ("rack", "lowSide")}
+    derived = "rack", "lowSide", "sizeFactor", "energy_held"
+    top = {n: v for n, v in described.items() if "." not in n and n not in derived}
     assert {
         n: ("calculatedParameter", "1", None) if v.structural else (v.causality, v.unit, v.start)
         for n, v in shipped_variables(name).items()
@@ -237,7 +235,7 @@ def test_an_own_model_extends_the_booster_and_needs_none_of_its_short_cuts(write
     values = {"heat_demand": 0.2, "fan": 0.5, "scale": 1.0}
     mine = harness.build("Mine", source=source, structure={"n_cells": 10}, exporter="embedded")
     shipped = outputs_after(harness.build(exporter="embedded"), 200, values)
-    assert outputs_after(mine, 200, values) == pytest.approx([1, *shipped], rel=1e-8)
+    assert outputs_after(mine, 200, values) == pytest.approx([*shipped, 1], rel=1e-8)
 
 
 def test_the_cache_follows_each_file_that_the_model_reads(export, write):

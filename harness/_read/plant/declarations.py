@@ -1,8 +1,11 @@
 """A shipped model's variables, read from its source."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from harness._common.paths import MODELICA
@@ -12,10 +15,12 @@ from harness._fmu.fmi.variables import Variable
 
 _DECLARATION = re.compile(
     r"^  (?P<prefix>parameter|output|Interfaces\.RealInput) (?:(?P<type>[\w.]+) )?(?P<name>\w+)"
-    r"(?:\[(?P<size>[\w +]+)\])?(?:\((?P<attributes>[^)]*)\))?(?: =\s(?P<value>[^\";]+))?"
+    r"(?:\[(?P<sizes>[\w +,]+)\])?(?:\((?P<attributes>[^)]*)\))?(?: =\s(?P<value>[^\";]+))?"
     r"\s*\"(?P<description>[^\"]*)\";",
     re.MULTILINE,
 )
+_NUMBER = r"-?\d[\d.]*(?:e-?\d+)?"
+_BASE = re.compile(r"^  extends ([\w.]+)\(([^;]*)\);", re.MULTILINE)
 
 
 def shipped_variables(model: str, sizes: Mapping[str, Any] | None = None) -> dict[str, Variable]:
@@ -23,13 +28,35 @@ def shipped_variables(model: str, sizes: Mapping[str, Any] | None = None) -> dic
 
     Reading the source lets `check` answer before any FMU has been built.
     """
-    file = MODELICA.parent.joinpath(*model.split(".")).with_suffix(".mo")
+    declared = _declared(MODELICA.parent.joinpath(*model.split(".")).with_suffix(".mo"))
     variables: dict[str, Variable] = {}
-    for found in _DECLARATION.finditer(read_head(file, 1_000_000).decode()):
+    for name, (variable, dimensions) in declared.items():
+        if dimensions:
+            shape = [_size(each, variables, sizes or {}) for each in dimensions.split(", ")]
+            for index in itertools.product(*(range(1, size + 1) for size in shape)):
+                variables[f"{name}[{','.join(map(str, index))}]"] = variable
+        elif variable.start is not None or not variable.settable:  # or else it follows from others
+            variables[name] = variable
+    return variables
+
+
+def _declared(file: Path) -> dict[str, tuple[Variable, str | None]]:
+    """Each variable with its dimensions as written, and first those of the model that it extends."""
+    text = read_head(file, 1_000_000).decode()
+    declared = {}
+    if base := _BASE.search(text):
+        declared = _declared(file.parent.joinpath(*base[1].split(".")).with_suffix(".mo"))
+        starts = re.findall(rf"(\w+)\(start = ({_NUMBER})\)", base[2])
+        modifiers = base[2]
+        while "(" in modifiers:  # drop those of components
+            modifiers = re.sub(r"\([^()]*\)", "", modifiers)
+        for name, start in starts + re.findall(rf"(\w+) = ({_NUMBER})\s*(?:,|$)", modifiers):
+            declared[name] = replace(declared[name][0], start=float(start)), declared[name][1]
+    for found in _DECLARATION.finditer(text):
         attributes = dict(re.findall(r'(\w+) = "?([^,"]+)', found["attributes"] or ""))
         is_parameter = found["prefix"] == "parameter"
-        if is_parameter:
-            attributes["start"] = found["value"]
+        if value := re.match(rf"(?:fill\()?({_NUMBER})", found["value"] or ""):
+            attributes["start"] = value[1]
         numbers: dict[str, Any] = {
             key: float(attributes[key]) for key in ("start", "min", "max") if key in attributes
         }
@@ -42,18 +69,16 @@ def shipped_variables(model: str, sizes: Mapping[str, Any] | None = None) -> dic
             structural=found["type"] == "Integer",
             **numbers,
         )
-        if found["size"]:
-            size = sum(_size(term, variables, sizes or {}) for term in found["size"].split(" + "))
-            variables |= {f"{found['name']}[{i + 1}]": variable for i in range(size)}
-        else:
-            variables[found["name"]] = variable
-    return variables
+        declared[found["name"]] = variable, found["sizes"]
+    return declared
 
 
-def _size(term: str, variables: Mapping[str, Variable], sizes: Mapping[str, Any]) -> int:
-    if term.isdecimal():
-        return int(term)
-    return chosen_sizes(variables, sizes).get(term, int(variables[term].start or 0))
+def _size(dimension: str, variables: Mapping[str, Variable], sizes: Mapping[str, Any]) -> int:
+    chosen = chosen_sizes(variables, sizes)
+    return sum(
+        int(term) if term.isdecimal() else chosen.get(term, int(variables[term].start or 0))
+        for term in dimension.split(" + ")
+    )
 
 
 def chosen_sizes(variables: Mapping[str, Variable], given: Mapping[str, Any]) -> dict[str, int]:

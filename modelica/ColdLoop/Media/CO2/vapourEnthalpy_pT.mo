@@ -1,0 +1,24 @@
+within ColdLoop.Media.CO2;
+function vapourEnthalpy_pT "Enthalpy of superheated vapour; at or below saturation, that of the dew point"
+  input Units.Pressure p;
+  input Units.Temperature T;
+  output Units.SpecificEnthalpy h;
+protected
+  Saturation sat;
+  Real superheat;
+  Real first "A guess of the enthalpy beyond the dew point";
+  Real second "A better one";
+  Real reached_first "The superheat at the first guess";
+  Real reached_second;
+algorithm
+  sat := saturation_p(p);
+  superheat := max(T - sat.T, 0.01);
+  first := 1000*superheat;
+  reached_first := max(temperature_ph(p, sat.h_vapour + first) - sat.T, 0.001);
+  second := first*superheat/reached_first;
+  reached_second := max(temperature_ph(p, sat.h_vapour + second) - sat.T, 0.001);
+  h := sat.h_vapour + second*superheat/reached_second;
+  annotation (Documentation(info="<html>
+<p>Two steps of a fixed-point iteration on the mean specific heat from the dew point.</p>
+</html>"));
+end vapourEnthalpy_pT;

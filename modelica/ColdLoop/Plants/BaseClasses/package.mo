@@ -1,0 +1,3 @@
+within ColdLoop.Plants;
+package BaseClasses "What the plants share"
+end BaseClasses;
