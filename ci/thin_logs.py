@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-import harness
+import coldloop
 
 Columns = dict[str, np.ndarray]
 SEEDS = range(1, 21)
@@ -77,7 +77,7 @@ def _replayed(logger: Logger, seed: int) -> dict[str, float | None]:
         log, described = Path(scratch, "log.csv"), Path(scratch, "map.toml")
         changes = _changes(logger, seed)
         out = log.with_suffix(".h5")
-        run = harness.run(logger.scenario, "ignorant", seed=seed, set=changes, out=out)
+        run = coldloop.run(logger.scenario, "ignorant", seed=seed, set=changes, out=out)
         paths = [path for path in run.signals if path.startswith(("measured/", "command/"))]
         columns = {path.partition("/")[2]: run[path] for path in paths}
         columns = {name: values for name, values in columns.items() if name not in logger.omits}
@@ -89,7 +89,7 @@ def _replayed(logger: Logger, seed: int) -> dict[str, float | None]:
             *(f'{name} = {{ column = "{name}", unit = "{_unit(name)}" }}' for name in columns),
         ]
         described.write_text("\n".join(lines), "utf-8")
-        kpis = harness.replay(log, described, out=Path(scratch, "replay.h5")).kpis
+        kpis = coldloop.replay(log, described, out=Path(scratch, "replay.h5")).kpis
         return {name: kpis[name] for name in ("latch_delay", "false_findings")}
 
 

@@ -325,6 +325,15 @@ def test_a_header_on_every_page_across_a_clock_change():
     )
 
 
+@pytest.mark.parametrize("spans", [((0, 80), (50, 180)), ((0, 130), (130, 180))])
+def test_files_that_meet_in_the_repeated_hour(write, spans):
+    stamps = [f"{at:%F %R}" for at in local("2025-10-25 23:30", 60, 180, "CET")]
+    for order in (1, -1):
+        for name, (a, b) in zip("ab"[::order], spans, strict=True):
+            write(f"logs/{name}.csv", table(stamps[a:b], first=a))
+        assert_whole(read("logs", 'column = "Time", zone = "CET"'), 60, 180)
+
+
 def test_a_log_in_files_that_overlap_and_are_named_in_any_order(write):
     stamps = [f"{at:%d/%m/%Y %R}" for at in moments("2025-07-01 20:00", 60, 600)]
     files = [

@@ -25,7 +25,8 @@ class Logging:
         is_even = count >= 30 and np.mean(np.abs(self.steps - usual) <= usual / 4) >= 0.9
         self.is_steady = self.is_in_each_row or is_even
         is_empty = ~is_read[[cell is not None for cell in cells]]
-        self.has_blanks = is_empty.sum() >= max(5, len(is_empty) / 10)
+        # Where it has rows of its own, a blank one more likely stands for a failed reading.
+        self.has_blanks = is_empty.sum() >= max(5, len(is_empty) / (2 if None in cells else 10))
 
     def step(self, quantile: float) -> float:
         return float(np.quantile(self.steps, quantile)) if len(self.steps) else 0.0

@@ -17,7 +17,7 @@ from harness._common.units import DIFFERENCE
 from harness._read.plant.description import Plant
 from harness._read.scenario.context import unit_of
 from harness._read.tables.cells import IMPOSSIBLE, SENTINELS
-from harness._read.tables.intake import Channel
+from harness._read.tables.channels import Channel
 from harness._read.tables.sheet import Column
 from harness._read.tables.signals import Convert, converter
 from harness._read.tables.sources import sources
@@ -58,10 +58,8 @@ class Measurements:
     def __init__(self, files: Sequence[Path], described: Map, plant: Plant) -> None:
         self.names, self.hold = list(described.signals), described.hold or USUAL_HOLD
         self._channels = [
-            Channel(
-                signal.column, functools.partial(_converter, name, described, plant), signal.time
-            )
-            for name, signal in described.signals.items()
+            Channel(s.column, functools.partial(_converter, name, described, plant), s.time)
+            for name, s in described.signals.items()
         ]
         tables = sources(files, described.sheet)
         self._timeline = Timeline(tables, self._channels, described.time, described)
@@ -71,9 +69,7 @@ class Measurements:
         self.sample_time = float(f"{statistics.median_low(np.diff(times[:500])):.3g}")
         columns = zip(*(values for _, _, values in first), strict=True)
         log = [Logging(times, cells) for cells in columns]
-        self._signals = [
-            Held(name, described.hold, log[i], log) for i, name in enumerate(self.names)
-        ]
+        self._signals = [Held(n, described.hold, log[i], log) for i, n in enumerate(self.names)]
         self._rows = self._gaps = 0
         self._longest_gap = 0.0
 

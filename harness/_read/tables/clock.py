@@ -63,6 +63,11 @@ def infer_zone(series: list[tuple[float, Callable[[], Iterable[float]]]]) -> Zon
     return next(filter(is_possible, sorted(zones, key=changes, reverse=True)), None)
 
 
+def goes_back(before: float, time: float, zone: Zone, step: float) -> bool:
+    """Whether the clock was set back between two rows, which are not merely a little out of order."""
+    return before - time >= min(HOUR - step, 600) and zone.shift(before) < 0
+
+
 def in_universal_time(
     rows: Iterable[Row], zone: Zone | None, step: float, place: Callable[[Row], str]
 ) -> Iterator[Row]:
@@ -78,10 +83,8 @@ def in_universal_time(
                     f"{place(row)}: there was no {calendar_time(row.time):%Y-%m-%d %H:%M} in {zone.name}. "
                     'For a clock without summer time, set time.zone to its offset, such as "+01:00".'
                 )
-            # A row that is only a little out of order is no change of the clock.
-            goes_back = before - row.time >= min(first - second - step, 600)
-            goes_back = goes_back and zone.shift(before) < 0
-            is_second_pass = first > second and (is_second_pass or goes_back)
+            is_second_pass = is_second_pass or goes_back(before, row.time, zone, step)
+            is_second_pass &= first > second
             offset = second if is_second_pass else first
         before = row.time
         yield row._replace(time=row.time - offset, offset=offset)

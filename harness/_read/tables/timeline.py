@@ -11,7 +11,8 @@ from itertools import chain, groupby, islice, pairwise
 
 from harness._common.errors import InputError
 from harness._read.tables import clock
-from harness._read.tables.intake import UNREADABLE, Channel, Channels, Intake
+from harness._read.tables.channels import Channel, Indices
+from harness._read.tables.intake import UNREADABLE, Intake
 from harness._read.tables.keys import TableKeys, TimeKeys
 from harness._read.tables.sources import Source
 from harness._read.tables.stamps import DAY, HOUR
@@ -27,7 +28,7 @@ _EARLIER, _REPEATED = "with an earlier time", "with a repeated time"
 class _Series:
     """All the rows that hold the same channels."""
 
-    channels: Channels
+    channels: Indices
     parts: list[Part]
     step: float = 0.0  # the usual one between different stamps
     rows_per_stamp: int | None = None  # if the stamps lack their seconds, or what follows those
@@ -60,15 +61,16 @@ class Timeline:
             raise InputError(f"{intake.name}: has no rows of numbers")
         self.name, self.dates, self.close = intake.name, intake.dates, self._store.close
         self.notation, self._time_name = intake.first.notation, intake.first.time.name
-        hinted = self.notation.day_first
+        self._interleaved, hinted = intake.binder.interleaved, self.notation.day_first
         self._midnights = self.dates.midnights(self.name, time.day_first, hinted, typical)
-        self.notes, self._dropped = [*intake.notes, self.dates.note], intake.dropped
+        self.notes, self._dropped = [*intake.binder.notes, self.dates.note], intake.dropped
         self._series = [s for each in intake.parts.items() if (s := self._oriented(*each)).parts]
         if not self._series:
             raise self._not_rising()
         self._settle_zone()
         for series in self._series:
-            self._store.write("universal", self._in_universal_time(series))
+            for parts in self._stretches(series):
+                self._store.write("universal", self._in_universal_time(parts, series.step))
             self._sort(series)
             self._find_resolution(series)
 
@@ -81,7 +83,7 @@ class Timeline:
     def _times(self, *parts: Part) -> Iterator[float]:
         return (row.time - (row.offset or 0) for part in parts for row in self._written(part))
 
-    def _oriented(self, channels: Channels, parts: list[Part]) -> _Series:
+    def _oriented(self, channels: Indices, parts: list[Part]) -> _Series:
         """Turns round the parts that have their newest row first, and finds the usual step."""
         for part in parts if None in self._midnights else ():
             rows = self._store.read("written", part)
@@ -117,14 +119,32 @@ class Timeline:
         part = next(p for series in self._series for p in series.parts if p.number == row.part)
         return f"{part.file}: line {row.line}"
 
-    def _in_universal_time(self, series: _Series) -> Iterator[Row]:
-        rows: Iterable[Row] = chain.from_iterable(map(self._written, series.parts))
+    def _stretches(self, series: _Series) -> list[list[Part]]:
+        """The parts in an order that tells the two passes of a repeated hour apart.
+
+        Within that hour only the order of the files can. A part in which the clock goes back begins
+        in the first pass, whatever came before it, and so begins a new stretch.
+        """
+        if not (zone := self._zone):
+            return [series.parts]
+        firsts = {part: next(self._times(part)) for part in series.parts}
+        firsts = {p: t - t % HOUR if zone.shift(t) < 0 else t for p, t in firsts.items()}
+        stretches: list[list[Part]] = [[]]
+        for part in sorted(series.parts, key=firsts.__getitem__):
+            steps = pairwise(islice(self._times(part), _JUDGED))
+            if any(clock.goes_back(a, b, zone, series.step) for a, b in steps):
+                stretches.append([])
+            stretches[-1].append(part)
+        return stretches
+
+    def _in_universal_time(self, parts: list[Part], step: float) -> Iterator[Row]:
+        rows: Iterable[Row] = chain.from_iterable(map(self._written, parts))
         if self.notation.kind == "time of day":
             rows = clock.past_midnights(rows)
         elif self.notation.zero is None:
-            rows = clock.with_midnights_dated(rows, series.step, self._midnights)
-        by_number = {part.number: part for part in series.parts}
-        for row in clock.in_universal_time(rows, self._zone, series.step, self._place):
+            rows = clock.with_midnights_dated(rows, step, self._midnights)
+        by_number = {part.number: part for part in parts}
+        for row in clock.in_universal_time(rows, self._zone, step, self._place):
             by_number[row.part].last = row.time
             yield row
 
@@ -157,7 +177,7 @@ class Timeline:
         return 2 * len(shared & known) >= len(shared)
 
     def _find_resolution(self, series: _Series) -> None:
-        if self.notation.zero is not None or series.step not in (1, 60) or self._intake.interleaved:
+        if self.notation.zero is not None or series.step not in (1, 60) or self._interleaved:
             return
         rows = list(islice(self._chained(series, Counter()), _JUDGED))
         groups = [list(group) for _, group in groupby(rows, lambda row: row.time)]
@@ -225,8 +245,8 @@ class Timeline:
             raise self._not_rising()
         if 2 * kept < dropped[_REPEATED] and self.notation.zero is None:
             advice = "Name the columns with the rest of it in time.column, or pick rows by `where`."
-            if self._intake.interleaved:
-                advice = f"To read one unit's, set {self._intake.interleaved}."
+            if self._interleaved:
+                advice = f"To read one unit's, set {self._interleaved}."
             raise InputError(f"{self.name}: most rows repeat a time. {advice}")
 
     def _not_rising(self) -> InputError:

@@ -11,7 +11,7 @@ import numpy as np
 
 from harness._common.errors import InputError
 from harness._common.text import read_head
-from harness._read.tables.intake import Channel
+from harness._read.tables.channels import Channel
 from harness._read.tables.keys import TimeKeys, WeatherKeys
 from harness._read.tables.sources import sources
 from harness._read.tables.stamps import DAY, HOUR

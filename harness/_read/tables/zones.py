@@ -9,31 +9,16 @@ from harness._common.text import did_you_mean
 from harness._read.tables.stamps import HOUR, calendar_time
 
 _OFFSET = re.compile(r"(?i)(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
-_HOURS_EAST = {
-    -10: "HST",
-    -9: "AKST",
-    -8: "PST AKDT",
-    -7: "MST PDT",
-    -6: "CST MDT",
-    -5: "EST CDT",
-    -4: "AST EDT",
-    -3.5: "NST",
-    -3: "ADT BRT",
-    -2.5: "NDT",
-    0: "Z UT UTC GMT WET WEZ",
-    1: "CET MET MEZ BST IST WEST WESZ WAT",
-    2: "CEST CEDT MEST MESZ EET OEZ SAST",
-    3: "EEST OESZ MSK",
-    8: "AWST HKT SGT",
-    9: "JST KST",
-    9.5: "ACST",
-    10: "AEST",
-    10.5: "ACDT",
-    11: "AEDT",
-    12: "NZST",
-    13: "NZDT",
+# Hours east of Greenwich, each followed by its abbreviations.
+_KNOWN = """-10 HST, -9 AKST, -8 PST AKDT, -7 MST PDT, -6 CST MDT, -5 EST CDT, -4 AST EDT, -3.5 NST,
+    -3 ADT BRT, -2.5 NDT, 0 Z UT UTC GMT WET WEZ, 1 CET MET MEZ BST IST WEST WESZ WAT,
+    2 CEST CEDT MEST MESZ EET OEZ SAST, 3 EEST OESZ MSK, 8 AWST HKT SGT, 9 JST KST, 9.5 ACST,
+    10 AEST, 10.5 ACDT, 11 AEDT, 12 NZST, 13 NZDT"""
+_ABBREVIATIONS = {
+    name: float(hours) * HOUR
+    for hours, *names in map(str.split, _KNOWN.split(","))
+    for name in names
 }
-_ABBREVIATIONS = {name: h * HOUR for h, names in _HOURS_EAST.items() for name in names.split()}
 
 
 @functools.lru_cache(maxsize=64)
