@@ -24,6 +24,7 @@ lint: dev
 # These three rewrite generated files that are committed.
 docs: dev
 	$(BIN)/python -m docs.generate_reference
+	$(BIN)/python -m docs.generate_components
 
 medium: dev
 	$(BIN)/python modelica/generate_medium.py

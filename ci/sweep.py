@@ -2,7 +2,6 @@
 
 import argparse
 import datetime
-import functools
 import sys
 from pathlib import Path
 
@@ -11,20 +10,24 @@ import tomli_w
 
 import harness
 from ci.random_scenarios import PLANTS, random_scenario
-from harness._execute.job import Job, fmu_for
-from harness._execute.processes.pool import Pool
+from harness._common.controller_names import ControllerSpec
+from harness._execute.local import carry_out
+from harness._execute.processes.pool import Pool, Slot
+from harness._plan.jobs import Jobs
 from harness._read.scenario.reading import load_scenario
 
 
-def problem_with(file: Path, pool: Pool) -> str | None:
+def problem_with(slot: Slot, file: Path) -> str | None:
     """The scenario and its log are kept only if there is one."""
     out = file.with_suffix(".h5")
     out.unlink(missing_ok=True)
     try:
         scenario = load_scenario(file)
-        pool.run(Job(scenario, scenario.controller_names[0], fmu_for(scenario), out))
-    except (harness.InputError, harness.SimulationError) as error:
+        job = Jobs().job(scenario, ControllerSpec.of(scenario.controller_names[0]), log=out)
+    except harness.InputError as error:
         return f"{file}: {error}"
+    if failure := carry_out(job, slot).error:
+        return f"{file}: {failure}"
     result = harness.Result(out)
     if unmet := [f"{v.claim}, found {v.found}" for v in result.verdicts if not v.passed]:
         return f"{file}: expected {'; '.join(unmet)}"
@@ -51,7 +54,7 @@ def main() -> int:
         file.write_text(tomli_w.dumps(scenario), "utf-8")
     problems = []
     with Pool() as pool:
-        for problem in filter(None, pool.map(functools.partial(problem_with, pool=pool), files)):
+        for problem in filter(None, pool.map(problem_with, files)):
             print(problem, flush=True)
             problems.append(problem)
     held = len(files) - len(problems)

@@ -22,13 +22,23 @@ from coldloop._launch import python_calling
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("coldloop").addoption(
+    add = parser.getgroup("coldloop").addoption
+    add(
         "--coldloop-controller",
         action="append",
         default=[],
         metavar="NAME",
         help="a controller to run besides each scenario's own, such as file.py:Class",
     )
+    add("--coldloop-subject", metavar="NAME", help="the controller to run in place of those")
+    add(
+        "--coldloop-plugin",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="a file with faults or KPIs of your own",
+    )
+    add("--coldloop-strict", action="store_true", help="fail an expectation that is not judged")
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> ScenarioFile | None:
@@ -66,12 +76,10 @@ class Coldloop:
             config.stash[_COLDLOOP] = cls(config)
         return config.stash[_COLDLOOP]
 
-    def ask(self, question: str, file: Path, controllers: list[str]) -> Any:
+    def ask(self, question: str, file: Path, options: dict[str, Any]) -> Any:
         assert self._process.stdin and self._process.stdout
         try:
-            self._process.stdin.write(
-                f"{json.dumps([question, str(file), controllers])}\n".encode()
-            )
+            self._process.stdin.write(f"{json.dumps([question, str(file), options])}\n".encode())
             self._process.stdin.flush()
             line = self._process.stdout.readline()
         except BaseException:  # such as a time-out: the next test must not get this answer
@@ -104,30 +112,39 @@ else:  # pytest before 7 would refuse the hook, and with it the project's own te
 class ScenarioFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         try:
-            runs = self._ask("runs")
+            runs = self._ask("tests")
         except Refusal as error:
             raise self.CollectError(str(error)) from None
         yield from (ScenarioTest.from_parent(self, name=run) for run in runs)
 
     @functools.cached_property
-    def problems(self) -> dict[str, list[str]]:
+    def cases(self) -> dict[str, Any]:
         """By controller. All run together, since some KPIs compare them."""
-        return self._ask("problems")
+        return self._ask("cases")
 
     def _ask(self, question: str) -> Any:
-        own = self.config.getoption("coldloop_controller")
-        return Coldloop.of(self.config).ask(question, self.path, own)
+        keys = {
+            "controllers": "controller",
+            "plugins": "plugin",
+            "subject": "subject",
+            "strict": "strict",
+        }
+        options = {key: self.config.getoption(f"coldloop_{name}") for key, name in keys.items()}
+        return Coldloop.of(self.config).ask(question, self.path, options)
 
 
 class ScenarioTest(pytest.Item):
     def runtest(self) -> None:
         assert isinstance(self.parent, ScenarioFile)
         try:
-            problems = self.parent.problems[self.name]
+            case = self.parent.cases[self.name]
         except Refusal as error:
-            problems = [str(error)]
-        if problems:
-            pytest.fail("\n".join(problems), pytrace=False)
+            case = {"status": "invalid", "problems": [str(error)], "requirements": []}
+        self.user_properties += [("requirement", name) for name in case["requirements"]]
+        if case["status"] == "not judged":
+            pytest.skip("\n".join(case["problems"]))
+        if case["status"] != "passed":
+            pytest.fail("\n".join(case["problems"]), pytrace=False)
 
     def reportinfo(self) -> tuple[Any, int, str]:
         return self.path, 0, f"{self.path.stem} with {self.name}"

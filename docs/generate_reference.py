@@ -83,13 +83,19 @@ def kinds(classes: Iterable[Any], definitions: Schema) -> str:
     """The keys that all kinds share, and then each kind's own."""
     schemas = [definitions[cls.__name__] for cls in classes]
     shared = set.intersection(*(set(schema["properties"]) for schema in schemas))
-    common = [row for row in keys(schemas[0], {}) if row["key"] in shared - {"kind"}]
+    common = [
+        row
+        for row in keys(schemas[0], definitions)
+        if row["key"].partition(".")[0] in shared - {"kind"}
+    ]
     text = f"Every kind takes:\n\n{table(common)}"
     for schema in schemas:
         text += (
             f'\n**`kind = "{schema["properties"]["kind"]["const"]}"`** {schema["description"]}\n'
         )
-        if own := [row for row in keys(schema, definitions) if row["key"] not in shared]:
+        if own := [
+            row for row in keys(schema, definitions) if row["key"].partition(".")[0] not in shared
+        ]:
             text += f"\n{table(own)}"
     return text
 

@@ -34,6 +34,9 @@ def replay(
         ),
     ] = None,
     controller: option.Controller = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also under `ignorant`, exit 1 if nothing is tested.")
+    ] = False,
     out: option.OutFile = None,
     force: option.Force = False,
     json: option.Json = False,
@@ -43,7 +46,7 @@ def replay(
         _draft(logs, out, force, json)
         return
     with progress_bar(str(logs[0])):
-        result = harness.replay(logs, map_file, controller, out=out, force=force)
+        result = harness.replay(logs, map_file, controller, strict=strict, out=out, force=force)
     show_run(result, json)
 
 
@@ -90,7 +93,7 @@ def linearize(
     json: option.Json = False,
 ) -> None:
     """The FMU's state-space model at an operating point."""
-    from harness._common.outputs import RESULTS, claim, safe_name
+    from harness._common.outputs import RESULTS, choose, safe_name
 
     model = harness.linearize(
         scenario,
@@ -102,7 +105,7 @@ def linearize(
         fmu=fmu,
     )
     file = model.save(
-        out or claim(None, RESULTS / f"{safe_name(Path(scenario).stem)}.npz", False), force=force
+        out or choose(None, RESULTS / f"{safe_name(Path(scenario).stem)}.npz", False), force=force
     )
     if json:
         arrays = {"hankel_singular_values": model.hankel_singular_values.tolist()}

@@ -24,6 +24,15 @@ OwnControllers = Annotated[
         "--controller", metavar="NAME", help="A controller to run besides those in the file."
     ),
 ]
+Subject = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help='The controller under test, which "subject" stands for.'),
+]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="A file with faults or KPIs of your own."),
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Whatever is not judged is red.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the noise.")]
 Changes = Annotated[
     list[str] | None,
@@ -40,6 +49,13 @@ Jobs = Annotated[
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Wall time that one step may take (60).")
 ]
+
+
+def start_worker() -> None:
+    """The first worker loads its libraries while this process loads its own."""
+    from harness._execute.processes.worker import start_spare
+
+    start_spare("harness._execute.local")
 
 
 def _show_version(wanted: bool) -> None:

@@ -11,7 +11,6 @@ from harness._cli import app as option
 from harness._cli.app import app
 from harness._cli.terminal import as_json, print_json, print_results, progress_bar, say
 from harness._common.text import parse_changes, parse_names
-from harness._execute.processes.worker import start_spare
 
 
 @app.command()
@@ -22,13 +21,15 @@ def run(
     changes: option.Changes = None,
     no_faults: Annotated[bool, typer.Option("--no-faults", help="Leave the faults out.")] = False,
     fmu: option.Fmu = None,
+    plugins: option.Plugins = None,
+    strict: option.Strict = False,
     out: option.OutFile = None,
     force: option.Force = False,
     timeout: option.Timeout = None,
     json: option.Json = False,
 ) -> None:
     """One closed-loop run into one HDF5 file."""
-    start_spare()
+    option.start_worker()
     try:
         with progress_bar(scenario) as progress:
             result = harness.run(
@@ -38,6 +39,8 @@ def run(
                 set=parse_changes(changes),
                 faults=not no_faults,
                 fmu=fmu,
+                plugins=plugins or (),
+                strict=strict,
                 out=out,
                 force=force,
                 timeout=timeout,
@@ -67,7 +70,10 @@ def compare(
     ] = None,
     seed: option.Seed = None,
     changes: option.Changes = None,
+    subject: option.Subject = None,
     fmu: option.Fmu = None,
+    plugins: option.Plugins = None,
+    strict: option.Strict = False,
     out: option.OutFolder = None,
     force: option.Force = False,
     jobs: option.Jobs = None,
@@ -75,14 +81,17 @@ def compare(
     json: option.Json = False,
 ) -> None:
     """Controllers on the same noise, beside a fault-free run."""
-    start_spare()
+    option.start_worker()
     with progress_bar(scenario) as progress:
         comparison = harness.compare(
             scenario,
             parse_names(controllers),
             seed=seed,
             set=parse_changes(changes),
+            subject=subject,
             fmu=fmu,
+            plugins=plugins or (),
+            strict=strict,
             out=out,
             force=force,
             jobs=jobs,

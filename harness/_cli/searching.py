@@ -10,7 +10,14 @@ import typer
 import harness
 from harness._cli import app as option
 from harness._cli.app import app
-from harness._cli.terminal import print_json, print_table, printable, progress_bar, say
+from harness._cli.terminal import (
+    print_json,
+    print_table,
+    printable,
+    progress_bar,
+    say,
+    verdict_line,
+)
 
 
 @app.command()
@@ -22,7 +29,10 @@ def search(
         int, typer.Option(metavar="RUNS", help="The most runs, shrinking included.")
     ] = 200,
     controllers: option.OwnControllers = None,
+    subject: option.Subject = None,
     fmu: option.Fmu = None,
+    plugins: option.Plugins = None,
+    strict: option.Strict = False,
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="In place of the campaign's sample_seed.")
     ] = None,
@@ -43,7 +53,10 @@ def search(
             file,
             budget=budget,
             controllers=controllers or (),
+            subject=subject,
             fmu=fmu,
+            plugins=plugins or (),
+            strict=strict,
             seed=seed,
             keep_going=keep_going,
             jobs=jobs,
@@ -55,10 +68,12 @@ def search(
         )
     if json:
         lists = {name: list(map(_plain, getattr(result, name))) for name in ("broken", "closest")}
-        print_json(vars(result) | lists | {"worst": result.worst})
+        left_out = [verdict.as_json() for verdict in result.not_judged]
+        print_json(vars(result) | lists | {"worst": result.worst, "not_judged": left_out})
     else:
         _show(result)
-    raise typer.Exit(1 if result.broken else 3 if result.failed else 0)
+    is_red = result.broken or any(verdict.is_red for verdict in result.not_judged)
+    raise typer.Exit(1 if is_red else 3 if result.failed else 0)
 
 
 def _plain(entry: Any) -> dict[str, Any]:
@@ -73,6 +88,8 @@ def _show(result: "harness.SearchResult") -> None:
     print_table(["Controller", "Expected", "Cases that tested it", "Closest", "Margin"], rows)
     reused = f", of which {result.reused} were already finished" * bool(result.reused)
     say(f"{result.cases} cases and {result.runs} runs{reused}: {result.folder / 'report.html'}")
+    for verdict in result.not_judged:
+        say(verdict_line(verdict, with_controller=True))
     if result.invalid:
         say(f"{len(result.invalid)} more were no valid scenario, such as {result.invalid[0]}")
     if result.failed:

@@ -2,17 +2,15 @@
 
 import contextlib
 import json
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from harness._common.errors import printable
+
 if TYPE_CHECKING:
     from harness._commands.result import Result
-
-
-def printable(text: object) -> str:
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text))
+    from harness._judge.verdict import Verdict
 
 
 def say(text: object = "") -> None:
@@ -80,10 +78,19 @@ def print_results(results: "list[Result]") -> None:
             if note not in warnings:
                 say(f"  {note}")
         for verdict in result.verdicts:
-            word = {True: "pass", False: "FAIL", None: "skip"}[verdict.passed]
-            margin = f"; margin {verdict.shown_margin}" * bool(verdict.shown_margin)
-            say(f"  {word}  {verdict.claim}  ({verdict.found}{margin})")
+            say(
+                verdict_line(
+                    verdict, with_controller=not result.name.startswith(verdict.controller)
+                )
+            )
     say()
+
+
+def verdict_line(verdict: "Verdict", *, with_controller: bool) -> str:
+    word = "NOT JUDGED" if verdict.passed is None and verdict.is_red else verdict.word
+    named = [verdict.requirement, with_controller and verdict.controller]
+    margin = f"; margin {verdict.shown_margin}" * bool(verdict.shown_margin)
+    return f"  {word}  {''.join(f'{n}: ' for n in named if n)}{verdict.claim}  ({verdict.found}{margin})"
 
 
 def as_json(result: "Result") -> dict[str, Any]:

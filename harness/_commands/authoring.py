@@ -20,7 +20,6 @@ from harness._read.scenario.context import Context
 from harness._read.scenario.model import Scenario
 from harness._read.scenario.reading import load_scenario, shipped_scenarios
 from harness._read.scenario.signals import diagnosis_columns, plant_columns
-from harness._read.scenario.timing import Timed
 
 TOPICS = ("scenarios", "faults", "signals", "parameters", "controllers", "kpis")
 
@@ -82,12 +81,10 @@ def catalogue(
                 "acts on": ", ".join(kind.targets(model))
                 if kind.acts_on == "plant"
                 else f"{kind.acts_on}s",
-                "keys": ", ".join(
-                    k for k in kind.model_fields if k not in (*Timed.model_fields, "kind", "target")
-                ),
+                "keys": ", ".join(kind.own_keys()),
                 "description": summary_of(kind),
             }
-            for kind in faults.KINDS
+            for kind in faults.all_kinds()
             if kind.targets(model)
         ],
         "signals": [

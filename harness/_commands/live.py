@@ -6,15 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness._commands.result import Result
-from harness._commands.running import finished, with_seed
+from harness._commands.result import Result, result_of
+from harness._common.controller_names import ControllerSpec
 from harness._common.errors import InputError, SimulationError
 from harness._common.outputs import RESULTS, claim, safe_name
 from harness._execute.controller.guard import ControllerFailure
-from harness._execute.job import FAILURES, Job, LeftEarly, explained, fmu_for, logged
-from harness._execute.loop.history import History, Mark
+from harness._execute.simulation import FAILURES, LeftEarly, Simulation, failure_at
 from harness._fmu.fmi.fmu import FmuState
-from harness._read.scenario.reading import load_scenario
+from harness._log.history import History, Mark
+from harness._plan.job import Job
+from harness._plan.jobs import Jobs
+from harness._plan.plan import Plan, Policy
+from harness._read.scenario.plugins import Sources
+from harness._read.scenario.reading import Given, load_scenario
 
 NAME = "live"  # of the controller, in the log
 
@@ -44,16 +48,19 @@ class State:
 class Live:
     """A run in progress, in this process. Use it in a `with` block, or `close` it."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, resources: contextlib.ExitStack | None = None) -> None:
         self._job, self._relay = job, _Relay()
-        self._end = job.scenario.times(job.scenario.steps, 1)[0]
         self._failure: Exception | None = None
         self._result: Result | None = None
-        with contextlib.ExitStack() as stack:
-            self._loop, recorder, self._fmu = stack.enter_context(logged(job, self._relay))
-            self._history = History(recorder)
-            self._readings = self._loop.begin()
+        with resources or contextlib.ExitStack() as stack:
+            self._simulation = stack.enter_context(Simulation(job, self._relay))
+            self._loop, self._fmu = self._simulation.loop, self._simulation.fmu
+            self._loop.recorder = self._history = History(self._simulation.recorder)
+            self._loop.initialize()
+            self._readings = self._loop.sense()
             self._open: contextlib.ExitStack | None = stack.pop_all()
+            return
+        raise self._failure_of_the_run()
 
     def __enter__(self) -> "Live":
         return self
@@ -68,7 +75,7 @@ class Live:
     @property
     def done(self) -> bool:
         """Whether the scenario's end is reached."""
-        return self.time >= self._end
+        return self._loop.is_at_end
 
     @property
     def readings(self) -> dict[str, float]:
@@ -81,7 +88,8 @@ class Live:
         if self._open and not self.done:
             raise InputError("the run is still open. Leave its `with` block first.")
         self.close()
-        self._result = self._result or finished(self._job)
+        assert self._job.log
+        self._result = self._result or result_of(self._job.log, self._simulation.outcome)
         return self._result
 
     def step(
@@ -95,23 +103,25 @@ class Live:
         """
         self._require_open()
         if self._failure:
-            raise explained(self._job, self._loop, self._failure)
+            raise self._explained(self._failure)
         if self.done:
             raise InputError(
                 f"the scenario has ended at t = {self.time:g} s. Raise its `duration`."
             )
         self._relay.commands = {} if commands is None else commands
         try:
-            self._loop.vet()
+            self._loop.controller.try_out(self.time)
         except ControllerFailure as mistake:
             raise InputError(str(mistake).partition("\n")[0]) from None
         self._relay.diagnosis = self._relay.diagnosis if diagnosis is None else dict(diagnosis)
         try:
-            self._loop.act(self._readings, self._history)
+            self._loop.control(self._readings)
+            self._loop.log()
+            self._loop.step()
             self._readings = self._loop.sense()
         except FAILURES as error:
             self._failure = error
-            raise explained(self._job, self._loop, error) from None
+            raise self._explained(error) from None
         return self.readings
 
     def save(self) -> State:
@@ -131,7 +141,7 @@ class Live:
             self._fmu.restore(state._fmu)
         except FAILURES as error:
             self._failure = error
-            raise explained(self._job, self._loop, error) from None
+            raise self._explained(error) from None
         self._loop.restore(state._loop)
         self._history.go_back(state._mark)
         self._readings, self._relay.diagnosis, self._failure = (
@@ -146,17 +156,27 @@ class Live:
         stack, self._open, self._relay.commands = self._open, None, {}
         if stack is None:
             return
-        # A failure that `step` has raised already only marks the log.
-        told = [SimulationError] if self._failure else []
-        with contextlib.suppress(*told), stack:
+        with stack:
             try:
                 if self._failure:
                     raise self._failure
-                self._loop.act(self._readings, self._history, is_last=True)
+                self._loop.control(self._readings)
+                self._loop.log()
             finally:
                 self._history.settle()
             if not self.done:
                 raise LeftEarly(f"at t = {self.time:g} s, where it was left")
+        # A failure that `step` has raised already only marks the log.
+        if self._simulation.outcome.status == "failed" and not self._failure:
+            raise self._failure_of_the_run()
+
+    def _explained(self, error: Exception) -> SimulationError:
+        failure = failure_at(self.time, error)
+        return SimulationError(failure.summary, failure.time, self._job.log)
+
+    def _failure_of_the_run(self) -> SimulationError:
+        outcome = self._simulation.outcome
+        return SimulationError(outcome.error, outcome.failed_at, self._job.log)
 
     def _require_open(self) -> None:
         if not self._open:
@@ -164,17 +184,22 @@ class Live:
 
 
 def start(
-    scenario: str | Path,
+    scenario: Given,
     *,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
     faults: bool = True,
     fmu: str | Path | None = None,
+    plugins: Sources = (),
     out: str | Path | None = None,
     force: bool = False,
 ) -> Live:
     """Begin a run that you step yourself. The arguments are those of `run`."""
-    loaded = load_scenario(scenario, with_seed(set, seed), fmu=fmu, with_faults=faults)
-    plant = fmu_for(loaded)
-    default = RESULTS / f"{safe_name(loaded.file.stem)}-{NAME}.h5"
-    return Live(Job(loaded, NAME, plant, claim(out, default, force)))
+    loaded = load_scenario(scenario, set, seed=seed, fmu=fmu, plugins=plugins, with_faults=faults)
+    (jobs := Jobs()).fmu(loaded)
+    with contextlib.ExitStack() as resources:
+        default = RESULTS / f"{safe_name(loaded.file.stem)}-{NAME}.h5"
+        file = resources.enter_context(claim(out, default, force))
+        caller, policy = ControllerSpec(NAME, NAME, True), Policy(on_request=True, is_chosen=True)
+        plan = Plan(jobs, loaded, [caller], policy, {NAME: file}.get)
+        return Live(plan.runs[NAME], resources.pop_all())

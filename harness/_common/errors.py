@@ -1,6 +1,14 @@
 """One error type for each exit status."""
 
+import re
 from pathlib import Path
+
+_LONGEST = 4000  # characters of a message
+
+
+def printable(text: object) -> str:
+    """Text that any terminal, file or page takes: without control characters or lone surrogates."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "?", str(text))
 
 
 class InputError(ValueError):
@@ -14,7 +22,9 @@ class SimulationError(RuntimeError):
     """
 
     def __init__(self, message: str, time: float | None = None, file: Path | None = None) -> None:
-        super().__init__(message)
+        if len(message) > _LONGEST:
+            message = f"{message[: _LONGEST // 2]} ... {message[-_LONGEST // 3 :]}"
+        super().__init__(printable(message))
         self.time = time
         self.file = file
 

@@ -5,6 +5,7 @@ import errno
 import itertools
 import os
 import re
+import secrets
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,14 +35,55 @@ def choose(out: str | Path | None, default: Path, force: bool) -> Path:
     return path
 
 
-def claim(out: str | Path | None, default: Path, force: bool) -> Path:
-    """The chosen path, cleared for a file that takes a while, so that no old one passes for it."""
-    path = choose(out, default, force)
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_file():
-            path.unlink()
-    return path
+@contextlib.contextmanager
+def claim(
+    out: str | Path | None, default: Path, force: bool, *, keep_old: bool = False
+) -> Iterator[Path]:
+    """The chosen path, kept from other commands for a file that takes a while to write.
+
+    An old file there is removed at once, so that it cannot pass for the new one. With `keep_old`,
+    the caller does that once it has checked its inputs.
+    """
+    candidates = [choose(out, default, force)] if out else _numbered(default)
+    for path in (each for each in candidates if out or not each.exists()):
+        with contextlib.ExitStack() as held:
+            if _lock(path.with_name(f".{path.name}.lock"), held) and (out or not path.exists()):
+                choose(path, path, force)  # again, now that no other command can write it
+                if not keep_old:
+                    with writing(path):
+                        path.unlink(missing_ok=True)
+                yield path
+                return
+    raise InputError(f"{out}: another command is writing it. Choose another name.")
+
+
+@contextlib.contextmanager
+def exclusive(folder: Path) -> Iterator[Path]:
+    """Keeps other commands out of a folder of results."""
+    with contextlib.ExitStack() as held:
+        if not _lock(folder / ".lock", held):
+            raise InputError(f"{folder}: another command is running there. Choose another --out.")
+        yield folder
+
+
+def _lock(file: Path, held: contextlib.ExitStack) -> bool:
+    """Whether the lock was free. It then lasts until `held` closes, or the process ends."""
+    import filelock
+
+    lock = filelock.FileLock(file.absolute(), timeout=0, thread_local=False)
+    with writing(file.parent):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            held.enter_context(lock)
+        except filelock.Timeout:
+            return False
+    held.callback(_remove_if_possible, file.absolute())
+    return True
+
+
+def _remove_if_possible(file: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows removes no file that is open
+        file.unlink()
 
 
 def claim_folder(out: str | Path | None, default: Path) -> Path:
@@ -94,7 +136,7 @@ def sync_folder(folder: Path) -> None:
 @contextlib.contextmanager
 def staging(path: Path) -> Iterator[Path]:
     """A place for content that then becomes the file whole and on the disk, or not at all."""
-    staged = path.with_name(f".{path.name}.partial")
+    staged = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -128,11 +128,16 @@ def _supported_format(value: Any) -> Any:
 Format = Annotated[Literal[1], pydantic.BeforeValidator(_supported_format)]
 
 
-def by_kind(what: str, classes: list[Any]) -> pydantic.PlainValidator:
-    """Validates a table whose key `kind` picks one of the classes."""
-    kinds = {cls.model_fields["kind"].default: cls for cls in classes}
+def by_kind(
+    what: str,
+    classes: list[Any],
+    more: Callable[[ValidationInfo], Mapping[str, Any]] = lambda info: {},
+    advice: str = "",
+) -> pydantic.PlainValidator:
+    """Validates a table whose key `kind` picks one of the classes, or of `more`."""
 
     def validate(data: Any, info: ValidationInfo) -> Any:
+        kinds = {cls.model_fields["kind"].default: cls for cls in classes} | dict(more(info))
         if not isinstance(data, dict):
             raise ValueError("needs a table")
         if "kind" not in data:
@@ -140,7 +145,8 @@ def by_kind(what: str, classes: list[Any]) -> pydantic.PlainValidator:
             hint = f" Is {near[0]!r} meant to be it?" if near else ""
             raise KeyProblem(("kind",), f"is missing.{hint} Choose from: {', '.join(kinds)}.")
         if not isinstance(data["kind"], str) or data["kind"] not in kinds:
-            raise KeyProblem(("kind",), not_among(f"kind of {what}", data["kind"], kinds))
+            problem = not_among(f"kind of {what}", data["kind"], kinds)
+            raise KeyProblem(("kind",), f"{problem} {advice}".strip())
         return kinds[data["kind"]].model_validate(data, context=info.context)
 
     union = functools.reduce(operator.or_, classes)
@@ -213,9 +219,16 @@ def validated(
     except pydantic.ValidationError as error:
         lines = [
             f"{origin(key)}: {dotted(key)}: {problem}" if key else f"{origin(key)}: {problem}"
-            for key, problem in map(_explain, error.errors()[:10])
+            for key, problem in _without_consequences(list(map(_explain, error.errors()[:10])))
         ]
         raise InputError("\n".join(lines)) from None
+
+
+def _without_consequences(problems: list[tuple[Key, str]]) -> list[tuple[Key, str]]:
+    """While the declared KPIs are refused, whatever names one of them is refused as well."""
+    if not any(key[:1] == ("kpis",) for key, _ in problems):
+        return problems
+    return [(key, text) for key, text in problems if key[0] == "kpis" or "no KPI" not in text]
 
 
 def _explain(error: ErrorDetails) -> tuple[Key, str]:

@@ -53,11 +53,11 @@ def _variance_of_mean(values: np.ndarray, groups: np.ndarray) -> float:
 
 
 def proportion(outcomes: np.ndarray, groups: Groups = None) -> Estimate:
-    """The share that is true, with Clopper and Pearson's exact interval."""
+    """The share that is true, or not zero, with Clopper and Pearson's exact interval."""
     outcomes, groups = _known(outcomes, groups)
     if not len(outcomes):
         return Estimate()
-    share, trials = float(outcomes.mean()), _worth(groups)
+    share, trials = float(np.mean(outcomes != 0)), _worth(groups)
     hits, misses = share * trials, (1 - share) * trials
     low = special.betaincinv(hits, misses + 1, _TAIL) if hits else 0.0
     return Estimate(share, low, special.betaincinv(hits + 1, misses, 1 - _TAIL) if misses else 1.0)

@@ -10,11 +10,11 @@ import h5py
 import numpy as np
 
 from harness._common.errors import InputError
-from harness._common.text import parse_toml, read_head
+from harness._common.text import parse_json, parse_toml, read_head
 from harness._log.columns import FORMAT, Column, full_path
 from harness._log.writer import CHUNK, bound_metadata_cache, stored_columns
 
-BLOCK = 20 * CHUNK  # rows that are read at a time
+BLOCK = 5 * CHUNK  # rows that are read at a time
 
 
 def _open(path: Path) -> h5py.File:
@@ -30,6 +30,24 @@ def _values(file: h5py.File, path: str, rows: slice) -> np.ndarray:
         return file[path][rows]
     except OSError as error:
         raise InputError(f"{file.filename}: {path} is damaged ({error})") from None
+
+
+def scenario_in(attributes: Mapping[str, Any], where: str = "the run's scenario") -> dict[str, Any]:
+    """A run's resolved scenario, in which each fault has its `number` and its real `start` and `stop`.
+
+    A fault whose trigger never fired is moved from `faults` to `untriggered`.
+    """
+    scenario = parse_toml(attributes.get("scenario", ""), where)
+    written = scenario.pop("faults", [])
+    spans = parse_json(attributes["fault_spans"], where) if "fault_spans" in attributes else None
+    for number, fault in enumerate(written):
+        fault["number"] = number
+        if spans and spans[number]:
+            fault.pop("stop", None)
+            fault |= spans[number]
+        has_come = not spans or spans[number]
+        scenario.setdefault("faults" if has_come else "untriggered", []).append(fault)
+    return scenario
 
 
 class Block(Mapping[str, np.ndarray]):
@@ -71,13 +89,15 @@ class Log:
                 raise InputError(
                     f"{path}: is of format {found}; this coldloop reads format {FORMAT}"
                 )
-            self.columns = {column.path: column for column in stored_columns(file)}
+            listed = sorted(stored_columns(file), key=lambda c: c.path.startswith("faults/"))
+            self.columns = {column.path: column for column in listed}
             # In a killed run of release 0.1, some datasets may be longer than others.
             self.rows = min(len(file[path]) for path in self.columns)
 
     @functools.cached_property
     def scenario(self) -> dict[str, Any]:
-        return parse_toml(self.attributes.get("scenario", ""), f"{self.path}: its scenario")
+        """With the faults as they really came; see `scenario_in`."""
+        return scenario_in(self.attributes, f"{self.path}: its scenario")
 
     def path_of(self, name: str) -> str:
         try:

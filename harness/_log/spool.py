@@ -17,6 +17,7 @@ _STEPS, _WIDTH, _EVERY = range(3)
 
 class Spool:
     def __init__(self, file: Path, every: int) -> None:
+        """The log keeps one step in `every`. With 0 there is no log, and only steps are counted."""
         self._file, self._every = file, every
         self._memory: mmap.mmap | None = None
         self._header = self._rows = memoryview(bytearray())
@@ -27,7 +28,7 @@ class Spool:
             self._header.release()
             self._rows.release()
             self._memory.close()
-        size = _HEADER.size + CHUNK * width * 8
+        size = _HEADER.size + CHUNK * width * 8 * bool(self._every)
         with self._file.open("a+b") as stream:
             # A mapping of space that the disk lacks would crash.
             stream.write(bytes(size - stream.tell()))
@@ -39,7 +40,7 @@ class Spool:
 
     def add(self, step: int, row: bytes) -> None:
         """The row counts only once it is whole."""
-        if step % self._every == 0:
+        if self._every and step % self._every == 0:
             start = step // self._every % CHUNK * len(row)
             self._rows[start : start + len(row)] = row
         self._header[_STEPS] = step + 1

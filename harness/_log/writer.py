@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.metadata
+import re
 import signal
 import struct
 import threading
@@ -14,6 +15,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from harness._common.errors import InputError
 from harness._common.outputs import writing
 from harness._common.units import DIFFERENCE
 from harness._log.columns import FORMAT, TIME, Column, Layout
@@ -71,6 +73,14 @@ def _shuffled_and_deflated(values: np.ndarray) -> bytes:
     return b"".join([*stream, struct.pack(">I", zlib.adler32(planes))])
 
 
+def _storable(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """HDF5 takes no text with a NUL, or that is not valid Unicode."""
+    return {
+        name: re.sub(r"[\x00\ud800-\udfff]", "?", value) if isinstance(value, str) else value
+        for name, value in attributes.items()
+    }
+
+
 class LogWriter:
     """The file goes from one commit to the next, and says `interrupted` until `finish`.
 
@@ -95,7 +105,7 @@ class LogWriter:
                 else:
                     version = importlib.metadata.version("coldloop")
                     self._file.attrs.update(
-                        attributes, format=FORMAT, version=version, status="interrupted"
+                        _storable(attributes), format=FORMAT, version=version, status="interrupted"
                     )
                     self.extend([TIME])
             on_failure.pop_all()
@@ -103,10 +113,6 @@ class LogWriter:
     @property
     def width(self) -> int:
         return self._layout.width
-
-    def define(self, columns: list[Column]) -> None:
-        """Set the layout of a row, which starts with the time, before the first is appended."""
-        self.extend(columns[1:])
 
     def extend(self, columns: list[Column]) -> None:
         """Add columns at the end of each row from now on. In the rows so far, they are NaN."""
@@ -134,7 +140,7 @@ class LogWriter:
         with signals_deferred():
             try:
                 self._store()
-                self._file.attrs.update(attributes, status=status)
+                self._file.attrs.update(_storable(attributes), status=status)
                 self._file.close()
                 self._journal.commit(last=True)
             finally:
@@ -160,7 +166,8 @@ class LogWriter:
             fillvalue=np.nan,
         )
         unit = "K" if column.unit == DIFFERENCE else column.unit
-        dataset.attrs.update(unit=unit, description=column.description, column=number)
+        about = {"unit": unit, "description": column.description, "column": number}
+        dataset.attrs.update(_storable(about))
         if column.indices:
             dataset.attrs["indices"] = column.indices
         if column.unit == DIFFERENCE:
@@ -198,6 +205,13 @@ class LogWriter:
         self._file.flush()
         self._journal.commit()
         self._commit_due = time.monotonic() + COMMIT_INTERVAL
+
+
+def amend(path: Path, attributes: Mapping[str, Any], *, if_possible: bool = False) -> None:
+    """Adds attributes to a finished log. Raises InputError, unless it is to be done `if_possible`."""
+    with contextlib.suppress(*[InputError] * if_possible), writing(path):
+        log = LogWriter(path)
+        log.finish(log._file.attrs["status"], **attributes)
 
 
 def stored_columns(file: h5py.File) -> list[Column]:

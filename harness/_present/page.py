@@ -8,6 +8,7 @@ from typing import NamedTuple
 from harness._common.errors import InputError
 from harness._common.outputs import choose, write_text
 from harness._common.registry import contributions
+from harness._judge.outcome import controller_of
 from harness._judge.run import Run, log_of, set_side_by_side
 from harness._present.diagnosis import lingering_alarm
 from harness._present.episodes import is_replay
@@ -88,8 +89,16 @@ def recipes(results: list[Run]) -> list[Recipe]:
         recipe = found.setdefault(text, Recipe(f"{kind}{number}.toml", text, []))
         words = ["run", recipe.file]
         if is_replay(result):
-            words = ["replay", attributes["log"], "--map", recipe.file]
-        words += ["--controller", attributes.get("controller", "")]
+            words = [
+                "replay",
+                *attributes.get("log_files", attributes["log"]).split("\n"),
+                "--map",
+                recipe.file,
+            ]
+        words += ["--controller", controller_of(attributes).argument]
+        words += [
+            w for file in attributes.get("plugins", "").splitlines() for w in ("--plugin", file)
+        ]
         words += [] if attributes.get("with_faults", True) else ["--no-faults"]
         recipe.commands.append(shlex.join(["coldloop", *words]))
     return list(found.values())

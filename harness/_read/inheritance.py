@@ -50,10 +50,14 @@ def inherit(
     file: Path,
     locate: Callable[[str, Path], Path],
     make_way: Callable[[dict[str, Any], dict[str, Any], Path], None],
+    content: dict[str, Any] | None = None,
 ) -> Inherited:
-    """`locate` finds the parent that a file names. `make_way` drops what an heir makes void."""
+    """`locate` finds the parent that a file names. `make_way` drops what an heir makes void.
+
+    `content` takes the place of the first file's.
+    """
     inherited = Inherited(file)
-    own = inherited.files[file] = read_toml(file)
+    own = inherited.files[file] = read_toml(file) if content is None else content
     while "extends" in own:
         if not isinstance(own["extends"], str):
             raise InputError(f"{file}: extends: needs one name, of a file or of what is shipped")

@@ -9,7 +9,8 @@ import pytest
 
 import harness
 from harness._commands.campaign.model import Campaign
-from harness._commands.campaign.planning import runs
+from harness._commands.campaign.planning import Points
+from harness._common.controller_names import ControllerSpec
 from harness._common.text import read_toml
 
 SWEEP = """format = 1
@@ -109,7 +110,8 @@ def test_a_bad_point_is_refused_before_any_run(write):
     ids=lambda f: f.stem,
 )
 def test_the_shipped_campaigns_are_valid(file):
-    assert len(list(runs(Campaign.model_validate(read_toml(file)), file, ()))) > 1
+    points = Points(Campaign.model_validate(read_toml(file)), file)
+    assert len([job for point in points for job in point.plan.jobs({})]) > 1
 
 
 @pytest.mark.parametrize("edited", ["gains.py", "lib/deep.py", "data/k.txt", "option.csv"])
@@ -125,7 +127,8 @@ def test_it_does_not_resume_after_an_edit_to_a_file_of_the_controller(heater, wr
 
     def keys():
         fresh = Campaign.model_validate(read_toml(Path("c.toml")))
-        return [run.key() for run in runs(fresh, Path("c.toml"), ["own.py:Own"])]
+        (point,) = Points(fresh, Path("c.toml"), [ControllerSpec.of("own.py:Own")])
+        return [job.key for job in point.plan.runs.values()]
 
     before = keys()
     write("unrelated.py", "")

@@ -93,7 +93,7 @@ def test_in_expectations_baselines_and_reports(wave):
     harness.regress(wave, accept=True)
     assert harness.regress(wave, set={"baseline.kpis.heat": "1 kWh"}).passed
     (case,) = harness.regress(wave, set={"parameters.size": 10.04, "kpis.new.signal": "T"}).cases
-    assert [problem.partition(":")[0] for problem in case.problems] == ["heat", "new"]
+    assert [problem.partition(":")[0] for problem in case.problems] == ["new", "heat"]
 
 
 def test_in_a_campaign(wave, write):

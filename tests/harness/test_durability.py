@@ -15,7 +15,8 @@ import pytest
 
 import harness
 from controllers import Ignorant
-from harness._commands.campaign.journal import Journal
+from harness._execute.journal import Journal
+from harness._judge.outcome import Outcome
 
 
 def assert_whole(file, status, rows):
@@ -99,20 +100,20 @@ def test_a_killed_run_of_the_first_release_opens_with_uneven_signals():
 
 def test_a_campaign_journal_cut_at_any_byte_keeps_its_whole_lines(monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda file: None)
-    file, outcomes = Path("runs.jsonl"), [{"key": key, "kpis": {"cop": 2.5}} for key in "ab"]
-    for outcome in outcomes:
-        Journal(file).add(outcome)
+    file, outcome = Path("runs.jsonl"), Outcome(kpis={"cop": 2.5})
+    for key in "ab":
+        Journal(file)[key] = outcome
     whole = file.read_bytes()
     for length in range(len(whole) + 1):
         file.write_bytes(whole[:length])
-        Journal(file).add({"key": "c"})
-        journal, kept = Journal(file), outcomes[: whole[:length].count(b"\n")]
-        assert [journal[key] for key in list(journal.keys())] == [*kept, {"key": "c"}]
+        Journal(file)["c"] = Outcome()
+        kept = dict.fromkeys("ab"[: whole[:length].count(b"\n")], outcome)
+        assert dict(Journal(file)) == kept | {"c": Outcome()}
 
 
 def test_a_slow_run_has_the_kpis_of_a_fast_one_to_the_last_digit(monkeypatch):
     def kpis(interval):
-        monkeypatch.setattr("harness._execute.loop.recorder.COMMIT_INTERVAL", interval)
+        monkeypatch.setattr("harness._log.recorder.COMMIT_INTERVAL", interval)
         return harness.run("steady", Ignorant, set={"duration": 40, "log.every": 10}).kpis
 
     assert kpis(-1) == kpis(1e9)

@@ -4,38 +4,41 @@ import json
 import math
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness._judge.verdicts import on_signal
-from harness._log.columns import Column
+from harness._judge.monitors import monitor_for
+from harness._judge.verdict import Verdict
 
 
 class Drawn:
     """A log of one sample a second, in blocks of seven rows. `y` is drawn as digits; `n` is NaN."""
 
-    def __init__(self, y, x="", faults=(), every=1):
+    def __init__(self, y, x="", faults=()):
         def values(text):
-            return np.array([math.nan if c == "n" else float(c) for c in text])[::every]
+            return np.array([math.nan if c == "n" else float(c) for c in text])
 
         rows = np.column_stack([values(line) for line in y.split()])
         self.data = {"y": rows, "x": values(x or y.split()[0])}
-        self.data["time"] = np.arange(len(rows)) * float(every)
-        self.columns = {path: Column(path, "m", "") for path in self.data}
-        self.scenario = {"step": 1.0, "faults": list(faults), "log": {"every": every}}
+        self.data["time"] = np.arange(len(rows)) * 1.0
+        self.scenario = {"step": 1.0, "faults": [f | {"number": i} for i, f in enumerate(faults)]}
 
     def blocks(self):
         for first in range(0, len(self.data["time"]), 7):
             yield {path: values[first : first + 7] for path, values in self.data.items()}
 
 
-def ruled(log, **keys):
+def judged(log, **keys):
     if "after" in keys:
         keys["after"] = {"at": "start", "optional": False} | keys["after"]
-    return on_signal({"signal": "y", "statistic": "each", "start": 0.0} | keys, log)
+    monitor = monitor_for({"signal": "y", "statistic": "each", "start": 0.0} | keys, log.scenario)
+    for block in log.blocks():
+        monitor.add(block)
+    return monitor.verdict(Verdict("", "", None, unit="s"))
 
 
 @pytest.mark.parametrize(
@@ -52,8 +55,8 @@ def ruled(log, **keys):
     ],
 )
 def test_never_beyond_for_longer(y, keys, margin):
-    ruling = ruled(Drawn(y), max=5, longest=3, **keys)
-    assert (ruling.margin, ruling.passed, ruling.unit) == (margin, margin >= 0, "s")
+    verdict = judged(Drawn(y), max=5, longest=3, **keys)
+    assert (verdict.margin, verdict.passed, verdict.unit) == (margin, margin >= 0, "s")
 
 
 FAULTS = [{"start": 2.0, "stop": 6.0}, {"start": 8.5}]
@@ -62,26 +65,26 @@ FAULTS = [{"start": 2.0, "stop": 6.0}, {"start": 8.5}]
 @pytest.mark.parametrize(
     ("y", "keys", "margin", "found"),
     [
-        ("000011111111111", {"after": {"fault": 0}}, 1, "2 s after 2 s"),
-        ("111111111111111", {"after": {"fault": 0}}, 3, "at once, at 2 s"),
-        ("110000111111111", {"after": {"fault": 0}}, -1, "4 s after 2 s"),
-        ("000000000000000", {"after": {"fault": 0}}, -10, "not in the 12 s after 2 s"),
+        ("000011111111111", {"after": {"fault": 0}}, 1, "2 s after 0:00:02"),
+        ("111111111111111", {"after": {"fault": 0}}, 3, "at once, at 0:00:02"),
+        ("110000111111111", {"after": {"fault": 0}}, -1, "4 s after 0:00:02"),
+        ("000000000000000", {"after": {"fault": 0}}, -10, "not in the 12 s after 0:00:02"),
         (
             "000100000000100",
             {"after": {"fault": "each"}},
             -0.5,
-            "3.5 s after 8.5 s, the worst of 2",
+            "3.5 s after 0:00:08.5, the worst of 2",
         ),
-        ("000100000000100", {"after": {"fault": "each"}, "stop": 5}, 2, "1 s after 2 s"),
-        ("111110001111111", {"after": {"fault": 0, "at": "stop"}}, 1, "2 s after 6 s"),
-        ("111100011111000", {"after": {"fault": 0}, "hold": 4}, -2, "5 s after 2 s"),
-        ("111111000000000", {"after": {"fault": 0}, "hold": 4}, 3, "at once, at 2 s"),
-        ("000111 000011", {"after": {"fault": 0}}, 1, "2 s after 2 s"),  # all of an array
+        ("000100000000100", {"after": {"fault": "each"}, "stop": 5}, 2, "1 s after 0:00:02"),
+        ("111110001111111", {"after": {"fault": 0, "at": "stop"}}, 1, "2 s after 0:00:06"),
+        ("111100011111000", {"after": {"fault": 0}, "hold": 4}, -2, "5 s after 0:00:02"),
+        ("111111000000000", {"after": {"fault": 0}, "hold": 4}, 3, "at once, at 0:00:02"),
+        ("000111 000011", {"after": {"fault": 0}}, 1, "2 s after 0:00:02"),  # all of an array
     ],
 )
 def test_within_a_time_of_a_fault(y, keys, margin, found):
-    ruling = ruled(Drawn(y, faults=FAULTS), min=1, within=3, **keys)
-    assert (ruling.margin, ruling.passed, ruling.found) == (margin, margin >= 0, found)
+    verdict = judged(Drawn(y, faults=FAULTS), min=1, within=3, **keys)
+    assert (verdict.margin, verdict.passed, verdict.found) == (margin, margin >= 0, found)
 
 
 @settings(max_examples=150)
@@ -98,38 +101,42 @@ def test_a_response_to_a_signal_agrees_with_its_definition(drawn, within, hold):
         for t in crossings
     )
     after = {"signal": "x", "above": 5}
-    ruling = ruled(Drawn(y, x), min=1, within=within, hold=hold, after=after)
-    assert ruling.passed == (holds and bool(crossings)) == (ruling.margin >= 0)
+    verdict = judged(Drawn(y, x), min=1, within=within, hold=hold, after=after)
+    assert verdict.passed == (holds and bool(crossings)) == (verdict.margin >= 0)
 
 
 def test_what_was_never_put_to_the_test_fails_unless_it_is_optional():
     log, after = Drawn("0000000000", "1234321111"), {"signal": "x", "above": 5}
-    never = ruled(log, min=1, within=3, after=after)
-    assert (never.passed, never.margin, never.reserve) == (False, -math.inf, 1)
+    never = judged(log, min=1, within=3, after=after)
+    assert (never.passed, never.margin, never.clearance) == (False, -math.inf, 1)
     assert "never happened" in never.found
-    allowed = ruled(log, min=1, within=3, after=after | {"optional": True})
+    allowed = judged(log, min=1, within=3, after=after | {"optional": True})
     assert allowed.passed and "never happened" in allowed.found
-    late = ruled(Drawn("0000000000", "0000000090"), min=1, within=3, after=after)
-    assert (late.passed, late.found) == (False, "the run ends too soon after 8 s")
-    partly = ruled(Drawn("0010000000", "0900000090"), min=1, within=3, after=after)
+    late = judged(Drawn("0000000000", "0000000090"), min=1, within=3, after=after)
+    assert (late.passed, late.found) == (False, "the run ends too soon after 0:00:08")
+    partly = judged(Drawn("0010000000", "0900000090"), min=1, within=3, after=after)
     assert partly.passed and "too soon for 1 more" in partly.found
 
 
-def test_a_thinned_log_passes_only_what_it_proves():
-    hidden = Drawn("0" + "9999" + "0" * 16, every=5)
-    assert not ruled(hidden, max=5, longest=3).passed
-    assert "cannot tell" in ruled(hidden, max=5, longest=3).found
-    assert ruled(hidden, max=5, longest=4).margin == 0
-    assert "of one step in 5" in ruled(hidden, max=5).found
-    log = Drawn("0000" + "1" * 17, faults=FAULTS, every=5)
-    assert ruled(log, min=1, within=3, after={"fault": 0}).margin == 0
-    for keys in (
-        {"within": 2, "after": {"fault": 0}},
-        {"within": 9, "after": {"fault": 0}, "hold": 2},
-        {"within": 9, "after": {"signal": "x", "above": 0.5}},
-    ):
-        ruling = ruled(log, min=1, **keys)
-        assert ruling.passed is False and "cannot tell" in ruling.found
+def test_a_thinned_log_is_judged_on_every_step(tank):
+    blip = {"kind": "step", "target": "level", "size": "1 m", "start": 70, "stop": 100}
+    reading, after = {"signal": "measured/level"}, {"signal": "measured/level", "above": 1.8}
+    expect = [
+        reading | {"max": 1.8, "stop": 110},
+        reading | {"max": 1.8, "longest": 20},
+        reading | {"statistic": "mean", "max": 2},
+        reading | {"max": 1.8, "after": after, "within": 40, "hold": 5},
+    ]
+    changes = {"duration": 200, "faults": [blip], "expect": expect}
+    full, thin = (harness.run(tank, set=changes | {"log.every": every}) for every in (1, 60))
+    assert [verdict.passed for verdict in full.verdicts] == [False, False, True, True]
+    assert thin["measured/level"].max() < 1.8
+    assert harness.Result(thin.file).verdicts == thin.verdicts == full.verdicts
+
+    with h5py.File(thin.file, "r+") as file:  # as a released version wrote it
+        del file.attrs["judged"]
+    old = harness.Result(thin.file).verdicts
+    assert all(verdict.passed is None and "one step in 60" in verdict.found for verdict in old)
 
 
 def test_margins_reach_the_result_the_json_and_the_report(tank, coldloop):
@@ -182,14 +189,9 @@ def test_one_controller_against_another_in_every_command(rivalry):
     alone = harness.run(rivalry)
     assert not alone.passed
     assert alone.verdicts == harness.Result(alone.file).verdicts == runs["handling"].verdicts
-    assert harness.Result(Path("compared/handling.h5")).verdicts[0].passed is None
+    assert harness.Result(Path("compared/handling.h5")).verdicts == alone.verdicts
     case = harness.regress(rivalry, accept=True).cases[0]
     assert "expected cop relative to ignorant's ≥ 90 %" in case.problems[0]
-
-
-def test_a_run_says_so_if_every_expectation_is_of_another_controller_of_ones_own(tank):
-    with pytest.warns(UserWarning, match="Pass --controller on_off.py:OnOff"):
-        harness.run(tank, set={"expect.0.controller": "on_off.py:OnOff"})
 
 
 LEVEL = {"signal": "level", "max": "2 m"}

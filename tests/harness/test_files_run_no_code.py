@@ -86,7 +86,10 @@ def test_an_expectation_a_baseline_and_a_stored_run_only_mention_it(heater, writ
         "warm-up.baseline.json",
         json.dumps({"format": 1, "controllers": dict.fromkeys(NAMES, entry)}),
     )
-    assert [case.controller for case in harness.regress(heater, accept=True).cases] == ["pi"]
+    assert [case.controller for case in harness.regress(heater, accept=True).cases] == [
+        "pi",
+        "x.py:C",
+    ]
     file = harness.run(heater).file
     with h5py.File(file, "r+") as stored:
         stored.attrs["controller"] = "x.py:C"

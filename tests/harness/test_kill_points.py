@@ -13,9 +13,10 @@ import numpy as np
 import pytest
 
 import harness
-from harness._execute.loop.recorder import Recorder, rescue
 from harness._log.columns import TIME, Column
 from harness._log.reader import Log
+from harness._log.recorder import Recorder, Thinned
+from harness._log.spool import Spool, rescue
 from harness._log.writer import CHUNK, LogWriter
 
 # Noise makes a rewritten chunk grow, so that HDF5 moves it and hands its space to another.
@@ -67,8 +68,9 @@ def remains_of(pace, monkeypatch):
         sys.setprofile(look)
         try:
             log = LogWriter(Path("run.h5"), {})
-            recorder = Recorder(log, {}, pace.every, None, Path("spool"), None)
-            recorder.start(EARLY)
+            recorder = Recorder({}, Spool(Path("spool"), pace.every))
+            recorder.sinks.append(Thinned(log, pace.every))
+            recorder.extend(EARLY[1:])
             for k, row in enumerate(VALUES[: pace.steps].tolist()):
                 if k == pace.late_from:
                     recorder.extend([LATE])
@@ -142,7 +144,7 @@ def test_after_every_crash_the_spool_gives_back_the_rest(hard_links, monkeypatch
 
 def new_log():
     log = LogWriter(Path("run.h5"), {})
-    log.define([*EARLY, LATE])
+    log.extend([*EARLY[1:], LATE])
     return log
 
 

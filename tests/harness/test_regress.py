@@ -58,7 +58,7 @@ def test_the_life_of_a_baseline(coldloop, tank):
 
     tank.write_text(tank.read_text().replace('"10 min"', '"12 min"'))
     red = coldloop("regress", tank, "--out", "out", "--junit", "junit.xml")
-    assert red.returncode == 1 and "true/level: leaves its tube between 60" in red.stdout
+    assert red.returncode == 1 and "true/level: leaves its tube between 0:10:" in red.stdout
     assert "true/level" in ElementTree.parse("junit.xml").find(".//failure").text
     assert "Red: 1 changed" in Path("out/summary.md").read_text()
     assert '"name":"tube"' in Path("out/report.html").read_text("utf-8")

@@ -65,7 +65,9 @@ def test_compare_prints_a_table_and_writes_a_report(coldloop):
 def test_exit_statuses(coldloop, tank):
     assert coldloop("run", tank).returncode == 0
     unmet = coldloop("run", tank, "--set", "faults.0.size=0")
-    assert unmet.returncode == 1 and "FAIL  1.38 m ≤ true/level ≤ 1.42 m from 960 s" in unmet.stdout
+    assert (
+        unmet.returncode == 1 and "FAIL  1.38 m ≤ true/level ≤ 1.42 m from 0:16:00" in unmet.stdout
+    )
     bad = coldloop("run", tank, "--set", "duraton=1", "--out", "never.h5")
     assert bad.returncode == 2 and "duraton" in bad.stderr and not Path("never.h5").exists()
     assert coldloop("run", tank, "--controller", "handling").returncode == 2

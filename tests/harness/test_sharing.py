@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import harness
-from harness._commands.campaign.grouping import Groups
-from harness._commands.campaign.model import Campaign
-from harness._commands.campaign.planning import runs
+from harness._common.controller_names import ControllerSpec
 from harness._execute import sharing
-from harness._execute.job import Job, execute, fmu_for
+from harness._execute.local import LocalRunner
+from harness._execute.processes.pool import Pool
+from harness._execute.simulation import simulate
 from harness._fmu.fmi.co_simulation import CoSimulation
+from harness._plan.jobs import Jobs
 from harness._read.scenario.faults import all_kinds
 from harness._read.scenario.reading import load_scenario
 
@@ -53,7 +54,7 @@ def carry_out(monkeypatch):
         scenario = load_scenario(name, {"expect": []} | changes, with_faults=with_faults)
         out = Path(f"{next(numbers)}.h5")
         steps.clear()
-        execute(Job(scenario, controller, fmu_for(scenario), out, is_one_of_many=shared))
+        simulate(Jobs().job(scenario, ControllerSpec.of(controller), log=out), may_share=shared)
         return harness.Result(out), len(steps)
 
     return carry_out
@@ -120,18 +121,19 @@ def test_any_other_difference_starts_afresh(carry_out, other):
 
 
 def test_a_users_controller_shares_nothing():
-    assert sharing.stem_of(load_scenario("gas-cooler-step"), "own.py:Own") is None
+    scenario = load_scenario("gas-cooler-step")
+    assert Jobs().job(scenario, ControllerSpec.of("own.py:Own")).beginning is None
 
 
 def test_runs_with_one_beginning_come_together_and_the_earliest_fault_first():
-    sweep = {"faults.0.start": [5000, 4000], "ambient.noise": [0.1, 0.2]}
-    described = Campaign(
-        format=1,
-        scenario="gas-cooler-step",
-        controllers=["ignorant"],
-        fault_free=False,
-        sweep=sweep,
-    )
-    groups = Groups((str(i), run) for i, run in enumerate(runs(described, Path("c.toml"), [])))
-    order = [tuple(groups.next()[1].varied.values()) for _ in groups.turns()]
+    pool, jobs, order = Pool(1), Jobs(), []
+    runner = LocalRunner(pool, print)
+    for start, noise in itertools.product([5000, 4000], [0.1, 0.2]):
+        scenario = load_scenario(
+            "gas-cooler-step", {"faults.0.start": start, "ambient.noise": noise}
+        )
+        runner.submit(jobs.job(scenario, ControllerSpec.of("ignorant")))
+    for _ in range(4):
+        scenario = runner._next_for(pool.slots[0]).scenario
+        order.append((scenario.faults[0].start, scenario.ambient.noise))
     assert order == [(4000, 0.1), (5000, 0.1), (4000, 0.2), (5000, 0.2)]

@@ -1,24 +1,22 @@
 """The scenario that a fit starts from."""
 
-import tempfile
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import tomli_w
 
 from harness._common.errors import InputError
 from harness._common.registry import SHIPPED_PLANTS
 from harness._common.text import read_toml
 from harness._read.scenario.model import LONGEST_RUN, Scenario
-from harness._read.scenario.reading import load_scenario, locate
+from harness._read.scenario.reading import UNNAMED, Given, load_scenario, locate
 
 # The log already contains any faults and test signals, and a fit checks no expectations.
 _IGNORED_SECTIONS = ("faults", "excitation", "expect")
 
 
 def base_scenario(
-    base: str | Path | None,
+    base: Given | None,
     plant: str | Path | None,
     map_file: Path,
     changes: Mapping[str, Any],
@@ -29,7 +27,9 @@ def base_scenario(
         raise InputError("the log spans over two years. Choose a part with --since.")
     own: dict[str, Any] = {"format": 1, "duration": duration, "log": {"every": 1}}
     own |= {section: [] for section in _IGNORED_SECTIONS}
-    if base:
+    if isinstance(base, Mapping):
+        own = {**base, **own}
+    elif base:
         own["extends"] = str(locate(base).resolve())
     if plant:
         own["plant"] = _absolute(str(plant), Path())
@@ -38,14 +38,10 @@ def base_scenario(
     for key in changes:
         if key.startswith((*_IGNORED_SECTIONS, "duration", "log")):
             raise InputError(f"--set {key}: has no effect on a fit, which follows the log")
-    with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
-        file = Path(scratch) / "calibrate.toml"
-        file.write_text(tomli_w.dumps(own), "utf-8")
-        try:
-            return load_scenario(file, changes)
-        except InputError as error:
-            message = str(error).replace(f"{file} with ", "").replace(f"{file}: ", "")
-            raise InputError(message.replace(f"{scratch}/", "")) from None
+    try:
+        return load_scenario(own, {**changes, "expect": []})
+    except InputError as error:
+        raise InputError(re.sub(rf"(?m)^{UNNAMED}(: | with )", "", str(error))) from None
 
 
 def _absolute(plant: str, folder: Path) -> str:

@@ -13,7 +13,7 @@ from harness._commands.calibrate.page import page
 from harness._commands.calibrate.record import matched_signals, read_record
 from harness._commands.calibrate.result import Calibration
 from harness._commands.calibrate.scenario_file import scenario_text
-from harness._commands.calibrate.trials import Bench
+from harness._commands.calibrate.trials import TrialRunner
 from harness._commands.replay.map import load_map
 from harness._common.errors import InputError
 from harness._common.outputs import RESULTS, choose, claim_folder, safe_name, write_text
@@ -21,6 +21,7 @@ from harness._common.text import parse_names
 from harness._common.units import quantity
 from harness._execute.processes.pool import Pool
 from harness._read.scenario.model import Scenario
+from harness._read.scenario.reading import Given
 from harness._read.tables.sources import files_named
 
 
@@ -30,7 +31,7 @@ def calibrate(
     fit: str | Sequence[str],
     *,
     plant: str | Path | None = None,
-    base: str | Path | None = None,
+    base: Given | None = None,
     set: Mapping[str, Any] | None = None,  # noqa: A002
     match: str | Sequence[str] = (),
     since: str | float | None = None,
@@ -60,7 +61,7 @@ def calibrate(
         step = changes.get("step", min(start.step, record.sample_time))
         duration = (math.ceil(record.time[-1] / start.step) + 1) * start.step
         start = base_scenario(base, plant, map_file, changes | {"step": step}, duration)
-        bench = Bench(start, record, pool, progress or (lambda runs: None))
+        runner = TrialRunner(start, record, pool, progress or (lambda runs: None))
 
         folder = claim_folder(out, RESULTS / f"{safe_name(files[0].name.partition('.')[0])}-fit")
         scenario, report = (
@@ -70,7 +71,7 @@ def calibrate(
             raise InputError(
                 f"{folder}: a result would replace the log or its map. Name another folder."
             )
-        found = find_fit(parameters, start, record, matched, bench)
+        found = find_fit(parameters, start, record, matched, runner)
 
     groups = indistinguishable_groups(found.unknowns, found.uncertainty)
     signals = assessment.agreements(found, record, matched, start.plant_model)
@@ -84,7 +85,7 @@ def calibrate(
         converged=found.converged,
         warnings=list(assessment.warnings_of(found, record, groups, signals)),
         notes=[*record.notes, *_loop_notes(start, found.trial.courses)],
-        runs=bench.runs,
+        runs=runner.runs,
         fitted_stretch=(settled, split),
         time=record.log_time,
         logged=record.readings,

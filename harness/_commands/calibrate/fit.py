@@ -11,7 +11,7 @@ from harness._commands.calibrate.misfit import Misfit
 from harness._commands.calibrate.record import FEWEST_ROWS, Record
 from harness._commands.calibrate.search import search
 from harness._commands.calibrate.sensitivity import Response
-from harness._commands.calibrate.trials import Bench, Trial
+from harness._commands.calibrate.trials import Trial, TrialRunner
 from harness._commands.calibrate.unknowns import Unknown, trial_of
 from harness._common.errors import SimulationError
 from harness._read.scenario.model import Scenario
@@ -33,26 +33,30 @@ class Fit:
 
 
 def fit(
-    parameters: list[Unknown], base: Scenario, record: Record, matched: list[str], bench: Bench
+    parameters: list[Unknown],
+    base: Scenario,
+    record: Record,
+    matched: list[str],
+    runner: TrialRunner,
 ) -> Fit:
     """Fits with constant loads and the model's own initial state first.
 
     If that leaves more than noise, it adds time-varying loads and initial offsets, and fits again.
     """
     misfit = Misfit(record, matched, base)
-    response = Response([*parameters, *kinds.levels(base, record)], bench, record, misfit)
+    response = Response([*parameters, *kinds.levels(base, record)], runner, record, misfit)
     response.find_scales()
 
     def whole_run(x: np.ndarray) -> tuple[Trial, Outcome]:
         trial = trial_of(response.unknowns, x, record, record.time[-1])
-        return trial, bench.run([trial], lambda outcome: outcome)[0]
+        return trial, runner.run([trial], lambda outcome: outcome)[0]
 
     x = np.array([unknown.start for unknown in response.unknowns])
     before = outcome = whole_run(x)[1]
     for _ in range(MAX_RESTARTS):
         if not (early := _before_failure(outcome, record, matched)):
             break
-        x, _ = search(Response(response.unknowns, bench, early, Misfit(early, matched, base)), x)
+        x, _ = search(Response(response.unknowns, runner, early, Misfit(early, matched, base)), x)
         outcome = whole_run(x)[1]
     if before.failure and np.isnan(misfit.simulated(outcome)).all():
         raise _failed("the starting values", before.failure, record)

@@ -10,7 +10,7 @@ from scipy import linalg
 
 from harness._commands.calibrate.misfit import Misfit
 from harness._commands.calibrate.record import Record
-from harness._commands.calibrate.trials import Bench
+from harness._commands.calibrate.trials import TrialRunner
 from harness._commands.calibrate.unknowns import PRIOR_STD, Unknown, trial_of
 
 PROBE_STEP = 1e-3  # measures how rough the response is
@@ -26,10 +26,10 @@ class Response:
     """The simulated signals as a function of the unknowns."""
 
     def __init__(
-        self, unknowns: Sequence[Unknown], bench: Bench, record: Record, misfit: Misfit
+        self, unknowns: Sequence[Unknown], runner: TrialRunner, record: Record, misfit: Misfit
     ) -> None:
         self.unknowns, self.misfit = list(unknowns), misfit
-        self._bench, self._record = bench, record
+        self._runner, self._record = runner, record
         self._cache: dict[bytes, np.ndarray] = {}
         self.step = SMALLEST_STEP
         self.has_slow_modes = False  # whether the initial state affects much of the fitted stretch
@@ -49,7 +49,7 @@ class Response:
     def with_lead_in(self, lead: float) -> "Response":
         """A copy whose runs, and initial offsets, begin `lead` seconds before the log."""
         unknowns = [replace(u, time=-lead) if u.kind == "offset" else u for u in self.unknowns]
-        longer = Response(unknowns, self._bench, self._record, self.misfit)
+        longer = Response(unknowns, self._runner, self._record, self.misfit)
         longer.has_slow_modes = True
         return longer
 
@@ -111,7 +111,7 @@ class Response:
             for offset in initial_offsets
             for sign in (1, -1)
         ]
-        runs = np.array(self._bench.run(trials, self.misfit.simulated))
+        runs = np.array(self._runner.run(trials, self.misfit.simulated))
         above, below, here = runs[::2], runs[1::2], self.at(x)
         effects = np.nan_to_num((above - below) * self.misfit.weights).T * 2.5
         if self.step > ROUGH_STEP:  # on a rough plant, any change has some spurious effect
@@ -186,5 +186,5 @@ class Response:
     def _at_each(self, points: list[np.ndarray]) -> list[np.ndarray]:
         new = {x.tobytes(): x for x in points if x.tobytes() not in self._cache}
         trials = [trial_of(self.unknowns, x, self._record) for x in new.values()]
-        self._cache.update(zip(new, self._bench.run(trials, self.misfit.simulated), strict=True))
+        self._cache.update(zip(new, self._runner.run(trials, self.misfit.simulated), strict=True))
         return [self._cache[x.tobytes()] for x in points]

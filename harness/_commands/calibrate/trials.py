@@ -1,21 +1,18 @@
 """Runs of the plant under the log's commands, side by side in workers."""
 
-import functools
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness._commands.calibrate.base import controller_of
 from harness._commands.calibrate.following import Outcome, follow_log
 from harness._commands.calibrate.record import Record
 from harness._common.errors import SimulationError
-from harness._execute.job import Job, fmu_for
 from harness._execute.loop.schedule import Course, Courses
-from harness._execute.processes.pool import Pool
+from harness._execute.processes.pool import Pool, ProcessFailure, Slot
+from harness._execute.simulation import failure_at
+from harness._plan.plants import fmu_for
 from harness._read.scenario.model import Scenario
 
 
@@ -27,22 +24,11 @@ class Trial:
     lead: float = 0.0  # s that the run begins before the log; every time here is the record's
 
 
-class Bench:
+class TrialRunner:
     def __init__(
         self, base: Scenario, record: Record, pool: Pool, on_run: Callable[[int], None]
     ) -> None:
-        sensors = base.plant_model.description.sensors | base.sensors
-        exact = {
-            name: sensor.model_copy(
-                update={
-                    "noise": 0.0,
-                    "resolution": 0.0,
-                    "fitted": sensor.fitted or name in record.readings,
-                }
-            )
-            for name, sensor in sensors.items()
-        }
-        self._scenario = base.model_copy(update={"sensors": exact})
+        self._scenario = base.with_exact_sensors(record.readings)
         self._record, self._pool, self._on_run = record, pool, on_run
         self._fmu = fmu_for(base)
         self.runs = 0
@@ -50,8 +36,8 @@ class Bench:
     def run(self, trials: Sequence[Trial], then: Callable[[Outcome], Any]) -> list[Any]:
         """What `then` makes of each trial's outcome, in their order."""
 
-        def numbered(i: int) -> tuple[int, Any]:
-            return i, then(self._outcome(trials[i]))
+        def numbered(slot: Slot, i: int) -> tuple[int, Any]:
+            return i, then(self._outcome(slot, trials[i]))
 
         results = {}
         for i, result in self._pool.map(numbered, range(len(trials))):
@@ -60,7 +46,7 @@ class Bench:
             self._on_run(self.runs)
         return [results[i] for i in range(len(trials))]
 
-    def _outcome(self, trial: Trial) -> Outcome:
+    def _outcome(self, slot: Slot, trial: Trial) -> Outcome:
         base, record = self._scenario, self._record
         scenario = base.model_copy(
             update={
@@ -68,15 +54,13 @@ class Bench:
                 "duration": min(float(trial.end) + base.step, base.duration) + trial.lead,
             }
         )
-        follow = functools.partial(follow_log, list(record.readings), record.time + trial.lead)
         courses = {name: Course(c.time + trial.lead, c.values) for name, c in trial.courses.items()}
-        with tempfile.TemporaryDirectory(prefix="coldloop-") as scratch:
-            job = Job(scenario, controller_of(base), self._fmu, Path(scratch) / "none", courses)
-            try:
-                outcome = self._pool.run(job, instead=follow)
-            except SimulationError as crash:
-                nothing = dict.fromkeys(record.readings, np.full(len(record.time), np.nan))
-                outcome = Outcome(nothing, crash)
+        run = scenario, self._fmu, courses, list(record.readings), record.time + trial.lead
+        try:
+            outcome = slot.call(follow_log, *run, fresh=False, steps=scenario.steps)
+        except ProcessFailure as crash:
+            nothing = dict.fromkeys(record.readings, np.full(len(record.time), np.nan))
+            outcome = Outcome(nothing, failure_at(max(crash.steps - 1, 0) * base.step, crash))
         if not outcome.failure:
             return outcome
         time = max((outcome.failure.time or 0.0) - trial.lead, 0.0)

@@ -1,8 +1,8 @@
 """The confusion matrix: which fault there was, and what the first finding after its start said."""
 
 from collections import Counter
-from typing import Any
 
+from harness._judge.outcome import Outcome
 from harness._read.scenario.model import Scenario
 
 NO_FAULT, NO_FINDING = "no fault", "no finding"
@@ -10,11 +10,11 @@ NO_FAULT, NO_FINDING = "no fault", "no finding"
 Matrix = dict[str, dict[str, int]]  # runs, by fault and first suspect
 
 
-def labels_of(scenario: Scenario, findings: list[Any] | None) -> dict[str, str]:
-    """A run's cells of the table. `findings` are pairs of time and suspects."""
-    faults = scenario.faults if scenario.with_faults else []
-    start = min((fault.start for fault in faults), default=0.0)
-    first = next((suspects for time, suspects in findings or () if time >= start), [NO_FINDING])
+def labels_of(scenario: Scenario, outcome: Outcome) -> dict[str, str]:
+    """A run's cells of the table."""
+    faults, findings = scenario.faults if scenario.with_faults else [], outcome.findings
+    start = min((start for _, start, _ in outcome.faults), default=0.0)
+    first = next((f["suspects"] for f in findings or () if f["time"] >= start), [NO_FINDING])
     names = dict.fromkeys(f"{fault.target}: {fault.kind}" for fault in faults)
     return {
         "fault": ", ".join(names) or NO_FAULT,

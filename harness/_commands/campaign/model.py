@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from harness._commands.campaign.controller_files import ControllerFiles, files_of
 from harness._common.nesting import check_change
 from harness._common.paths import SCENARIOS
 from harness._common.units import number_and_unit
-from harness._common.validation import Format, KeyProblem, Table, flattened
+from harness._common.validation import Format, KeyProblem, Table
 from harness._read.scenario.model import ShippedControllers
 
 MOST_POINTS = 1_000_000  # with their seeds
@@ -114,8 +113,6 @@ class Campaign(Table):
     sample_seed: Seed = 0
     """Seed of those draws."""
 
-    _files: dict[tuple[str, ...], ControllerFiles] = PrivateAttr(default_factory=dict)
-
     @field_validator("seeds", mode="before")
     @classmethod
     def _counted(cls, seeds: Any) -> Any:
@@ -161,13 +158,6 @@ class Campaign(Table):
                 for value in values:
                     check_change(key, value, f"[{section}]")
         return self
-
-    def files_of(self, controller: str, options: dict[str, Any]) -> ControllerFiles:
-        """As they were when it was first asked: a controller may write to a file that it names."""
-        texts = [value for _, value in flattened(options) if isinstance(value, str)]
-        if (key := (controller, *texts)) not in self._files:
-            self._files[key] = files_of(controller, texts)
-        return self._files[key]
 
     def points(self) -> Iterator[tuple[dict[str, Any], list[int]]]:
         """The varied keys' values at each point, and its seeds."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from harness._commands.campaign.analysis import Analysis, scaled
-from harness._commands.campaign.model import Campaign
-from harness._commands.campaign.table import Table
+from harness._commands.campaign.planning import Points
+from harness._commands.campaign.table import Tables
 from harness._common.units import number_and_unit
 from harness._judge import statistics
 from harness._judge.kpis.terms import Measure
@@ -14,8 +14,8 @@ BINS = 5  # of equal count, for a key that is drawn from a range
 MOST_FAILURES = 100  # that are listed
 
 
-def page(name: str, campaign: Campaign, text: str, analysis: Analysis, labels: Table) -> str:
-    table = analysis.table
+def page(points: Points, text: str, analysis: Analysis, tables: Tables) -> str:
+    campaign, table, labels = points.campaign, tables.table, tables.labels
     figures = {}
     for key in (*campaign.sweep, *campaign.sample):
         ranged = key in campaign.sample and not campaign.sample[key].choices
@@ -41,9 +41,10 @@ def page(name: str, campaign: Campaign, text: str, analysis: Analysis, labels: T
     ]
     return render(
         "campaign.html",
-        title=name,
+        title=points.file.stem,
         description=campaign.description,
-        runs=len(table["status"]),
+        headline=tables.headline,
+        expectations=tables.expectations.ranked(),
         failed=len(failed),
         failures=failures,
         controllers=analysis.controllers,

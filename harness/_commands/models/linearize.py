@@ -12,9 +12,9 @@ from harness._commands.models.reduction import Balanced, Matrices, reached_state
 from harness._common.errors import InputError
 from harness._common.outputs import choose, staging
 from harness._common.text import not_among
-from harness._execute.job import fmu_for
 from harness._fmu.fmi.fmu import Fmu
-from harness._read.scenario.reading import load_scenario
+from harness._plan.plants import fmu_for
+from harness._read.scenario.reading import Given, load_scenario
 
 DEFAULT_ERROR = 0.001  # of the reduced model, over the largest Hankel singular value
 
@@ -75,7 +75,7 @@ class LinearModel:
 
 
 def linearize(
-    scenario: str | Path = "steady",
+    scenario: Given = "steady",
     *,
     inputs: Sequence[str] = (),
     outputs: Sequence[str] = (),

@@ -2,48 +2,33 @@
 
 import ctypes
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from harness._common.errors import InputError, SimulationError
-from harness._execute.controller.guard import ControllerFailure
-from harness._execute.job import new_controller
+from harness._common.errors import InputError
 from harness._execute.loop.closed_loop import ClosedLoop
-from harness._fmu.fmi.fmu import Fmu, FmuFailure
+from harness._execute.simulation import FAILURES, failure_at, new_controller
+from harness._fmu.fmi.fmu import Fmu
 from harness._fmu.fmi.variables import NUMERIC, element_names
+from harness._log.recorder import Recorder
 from harness._read.scenario.model import Scenario
 
 STEP = 1e-5  # of a variable's size, for central differences
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 
 
-class _Unrecorded:
-    def start(self, columns: Any) -> None:
-        pass
-
-    def extend(self, columns: Any) -> None:
-        pass
-
-    def record(self, row: tuple[float, ...]) -> None:
-        pass
-
-
 def settle(scenario: Scenario, fmu: Fmu) -> tuple[dict[str, float], dict[str, float]]:
     """The states and the inputs at the scenario's end, run without sensor noise."""
     if fmu.description.modelExchange is None:
         raise InputError(f"{fmu.file}: has no Model Exchange side, which linearizing needs")
-    sensors = scenario.plant_model.description.sensors | scenario.sensors
-    noiseless = {
-        name: sensor.model_copy(update={"noise": 0.0, "resolution": 0.0})
-        for name, sensor in sensors.items()
-    }
-    scenario = scenario.model_copy(update={"sensors": noiseless})
-    loop = ClosedLoop(scenario, fmu, new_controller(scenario, scenario.controller_names[0]))
+    scenario = scenario.with_exact_sensors()
+    controller = new_controller(scenario, scenario.controller_names[0])
+    loop = ClosedLoop(scenario, fmu, controller, Recorder({}))
     try:
-        loop.run(_Unrecorded())
-    except (FmuFailure, ControllerFailure) as error:
-        raise SimulationError(f"at t = {loop.time:g} s {error}", loop.time) from None
+        loop.initialize()
+        loop.run()
+    except FAILURES as error:
+        raise failure_at(loop.time, error) from None
     states = [n for d in fmu.description.derivatives for n in element_names(d.variable.derivative)]
     inputs = [n for n, v in fmu.variables.items() if v.causality == "input" and v.type in NUMERIC]
 

@@ -13,7 +13,7 @@ from harness._common.outputs import write_text
 from harness._common.text import parse_json, read_text
 from harness._judge.kpis.catalogue import catalogue_of
 from harness._judge.kpis.terms import Kpis
-from harness._judge.run import Run, log_of
+from harness._log.reader import Log
 from harness._read.scenario.model import Scenario
 
 FORMAT = 1
@@ -33,7 +33,7 @@ class Baseline:
         return (np.arange(count) + 0.5) * self.duration / count
 
 
-def baseline_of(result: Run, scenario: Scenario) -> Baseline:
+def baseline_of(log: Log, all_kpis: Kpis, scenario: Scenario) -> Baseline:
     described = scenario.plant_model.description
     wanted = described.watched or [
         *(f"true/{name}" for name in described.sensors),
@@ -47,7 +47,6 @@ def baseline_of(result: Run, scenario: Scenario) -> Baseline:
         "diagnosis/accommodating",
         *scenario.baseline.signals,
     ]
-    log = log_of(result)
     paths = [path for path in dict.fromkeys(wanted) if path in log.columns]
     least = scenario.baseline.stretch
     points = max(int(min(POINTS, log.rows - 1, scenario.duration // least if least else POINTS)), 1)
@@ -63,9 +62,9 @@ def baseline_of(result: Run, scenario: Scenario) -> Baseline:
             counts[i] += np.bincount(stretch[present], minlength=points)
     means = sums / np.where(counts, counts, np.nan)
     kpis = {
-        name: result.kpis[name]
+        name: all_kpis[name]
         for name, kpi in catalogue_of(log.scenario).items()
-        if kpi.terms and kpi.tolerance != math.inf
+        if not kpi.compares_runs and kpi.tolerance != math.inf
     }
     return Baseline(scenario.duration, kpis, dict(zip(paths, means, strict=True)))
 

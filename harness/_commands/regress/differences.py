@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness._commands.regress.baselines import Baseline
+from harness._common.moments import moment
 from harness._common.units import DIFFERENCE, shown
 from harness._judge.kpis.catalogue import catalogue_of
+from harness._judge.kpis.terms import Kpi
 from harness._log.columns import FLAGS
 from harness._read.scenario.expectations import Tolerances
 from harness._read.scenario.model import Scenario
@@ -79,22 +81,29 @@ def differences(
     unknown = [
         path for path in tolerances.signals if path in new.signals and path not in old.signals
     ]
-    unknown += [name for name in scenario.kpis if name not in old.kpis]
+    unknown += [
+        name for name, kpi in scenario.kpis.items() if name not in old.kpis and not kpi.plugin
+    ]
     return found + [Difference(path, "is not in the baseline yet", np.inf) for path in unknown]
+
+
+def kpi_tolerance(kpi: Kpi, value: float) -> float:
+    """How far it may move from a value and still be the same, unless a scenario says otherwise."""
+    least = kpi.tolerance or KPI_TOLERANCES.get(kpi.unit, 0)
+    return max(least, 0 if kpi.unit == "K" else RELATIVE * abs(value))
 
 
 def _of_kpis(old: Baseline, new: Baseline, scenario: Scenario) -> Iterator[Difference]:
     catalogue = catalogue_of(scenario.resolved())
+    for name in (name for name in old.kpis if name not in catalogue):
+        yield Difference(name, "is no longer computed. Is its plug-in missing?", np.inf)
     for name in (name for name in old.kpis if name in new.kpis):
         before, now, unit = old.kpis[name], new.kpis[name], catalogue[name].unit
         text = f"{shown(now, unit)}, was {shown(before, unit)}"
         if before is None or now is None:
             yield Difference(name, text, 0 if before == now else np.inf)
             continue
-        least = catalogue[name].tolerance or KPI_TOLERANCES.get(unit, 0)
-        default = scenario.baseline.factor * max(
-            least, 0 if unit == "K" else RELATIVE * abs(before)
-        )
+        default = scenario.baseline.factor * kpi_tolerance(catalogue[name], before)
         share = max(scenario.baseline.relative.get(name, 0), 1e-5)  # the baseline keeps six digits
         tolerance = max(scenario.baseline.kpis.get(name, default), share * abs(before), 1e-300)
         moved, allowed = (
@@ -120,8 +129,8 @@ def _of_signal(
     shares[np.isnan(now) != np.isnan(before)] = np.inf
     worst = int(shares.argmax())
     moved = shown(now[worst] - before[worst], unit, difference=True)
-    text = f"off by {moved} at {shown(time[worst], 's')}, allowed {shown(tolerance, unit, difference=True)}"
+    text = f"off by {moved} at {moment(time[worst])}, allowed {shown(tolerance, unit, difference=True)}"
     if tube.outside.any():
-        first, last = (shown(t, "s") for t in time[tube.outside][[0, -1]])
+        first, last = map(moment, time[tube.outside][[0, -1]])
         text = f"leaves its tube between {first} and {last}; {text}"
     return Difference(path, text, float(shares[worst]), tube)

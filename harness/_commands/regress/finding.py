@@ -1,14 +1,15 @@
-"""Telling scenario files from the other TOML files around them."""
+"""Finding the scenarios to run, among the other TOML files around them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from coldloop._recognition import OF_OUR_OTHER_FILES
 from harness._common.errors import InputError
+from harness._common.paths import SCENARIOS
 from harness._common.registry import SHIPPED_PLANTS
 from harness._common.text import read_toml
 from harness._read.inheritance import DEEPEST_EXTENDS
-from harness._read.scenario.reading import locate
+from harness._read.scenario.reading import Given, as_written, locate
 
 _OF_OTHER_FILES = OF_OUR_OTHER_FILES | {"project", "tool", "build-system"}
 _SCENARIO_KEYS = {"format", "extends", "faults", "expect"}
@@ -27,6 +28,49 @@ def is_scenario(file: Path, links: int = 0) -> bool:
     except InputError:
         return True
     return bool(data.keys() & _SCENARIO_KEYS and not data.keys() & _OF_OTHER_FILES)
+
+
+def is_base(file: Path, neighbours: Iterable[Path] | None = None) -> bool:
+    """Whether it has no `duration`, and other scenarios extend it: by default, those in its folder."""
+
+    def extends_it(other: Path) -> bool:
+        try:
+            return file.resolve() in map(Path.resolve, list(as_written(other).files)[1:])
+        except InputError:
+            return False
+
+    try:
+        if "duration" in as_written(file).data:
+            return False
+    except InputError:
+        return False
+    return any(map(extends_it, scenarios_in(file.parent) if neighbours is None else neighbours))
+
+
+def scenarios_named(paths: Given | Iterable[Given]) -> dict[str, Given]:
+    """By the name that each is reported under. A folder's files that only serve as a base are left out."""
+    listed = [paths] if isinstance(paths, str | Path | Mapping) else list(paths)
+    files: dict[Path, str] = {}
+    for path in listed or [Path("scenarios") if Path("scenarios").is_dir() else SCENARIOS]:
+        if isinstance(path, Mapping):
+            continue
+        if Path(path).is_dir():
+            found = {
+                f: f.relative_to(path).with_suffix("").as_posix() for f in scenarios_in(Path(path))
+            }
+        else:
+            found = {locate(path): locate(path).stem}
+        for file, name in found.items():
+            files.setdefault(file.resolve(), name if name not in files.values() else str(file))
+    named: dict[str, Given] = {
+        name: file for file, name in files.items() if not is_base(file, files)
+    }
+    dicts = [each for each in listed if isinstance(each, Mapping)]
+    if len(dicts) > 1:
+        raise InputError(
+            "only one scenario can be a dict, since its baseline is scenario.baseline.json"
+        )
+    return named | dict(zip(["scenario"], dicts, strict=False))
 
 
 def scenarios_in(folder: Path) -> Iterator[Path]:

@@ -1,133 +1,174 @@
-"""A regression as JUnit XML, Markdown and HTML."""
+"""A regression as JUnit XML, Markdown, JSON and CSV. `page.py` makes the HTML."""
 
+import csv
+import dataclasses
+import io
+import json
 import re
 import warnings
 from collections import Counter
 from pathlib import Path
+from typing import Any, get_args
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from harness._commands.regress.cases import Regression
-from harness._commands.regress.differences import Tube
-from harness._common.outputs import copy_file, write_text
-from harness._common.units import engineering
-from harness._present.rendering import COLOURS, INK, LIGHT, Figure, chart, line, render
+from harness._commands.regress.cases import Case, Regression, Status
+from harness._commands.regress.page import page
+from harness._common.errors import printable
+from harness._common.outputs import write_text
+from harness._log.spreadsheet import as_text
 
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_UNFINISHED = "the regression has not come to its end: it is still running, or was stopped"
 
 
 def headline(regression: Regression) -> str:
-    counts = Counter(case.status for case in regression.cases)
-    return ("Green: " if regression.passed else "Red: ") + ", ".join(
-        f"{n} {s}" for s, n in counts.items()
+    counts = Counter(case.status for case in worst_first(regression))
+    parts = [f"{count} {status}" for status, count in counts.items()]
+    if untested := sum(each.status == "not tested" for each in regression.requirements):
+        parts.append(f"{untested} of {len(regression.requirements)} requirements not tested")
+    return ("Green: " if regression.passed else "Red: ") + ", ".join(parts)
+
+
+def worst_first(regression: Regression) -> list[Case]:
+    """By status, then by broken expectations, and then by how far a baseline was left."""
+
+    def badness(case: Case) -> tuple[int, int, float]:
+        margin = case.baseline.margin if case.baseline else None
+        red = sum(verdict.is_red for verdict in case.verdicts)
+        return get_args(Status).index(case.status), -red, 1.0 if margin is None else margin
+
+    return sorted(regression.cases + regression.not_judged, key=badness)
+
+
+def mark_unfinished(folder: Path, junit: str | Path | None) -> None:
+    """Replaces an earlier night's results by red ones, which stand if this regression is stopped."""
+    if (folder / "report.html").exists():  # a nightly job writes to one place, so it is no error
+        warnings.warn(f"replacing the reports in {folder}", stacklevel=3)
+    write_reports(Regression([Case("(all)", "", "failed", [_UNFINISHED])], folder), junit)
+
+
+def write_reports(regression: Regression, junit: str | Path | None) -> None:
+    folder = regression.folder
+    for path in dict.fromkeys([folder / "junit.xml", *[Path(junit or "")] * bool(junit)]):
+        write_text(path, _junit(regression))
+    write_text(folder / "summary.md", _markdown(regression))
+    write_text(
+        folder / "results.json", json.dumps(as_json(regression), indent=1, default=str) + "\n"
+    )
+    write_text(folder / "requirements.csv", _trace(regression))
+    write_text(
+        folder / "report.html", page(regression, headline(regression), worst_first(regression))
     )
 
 
-def write_reports(regression: Regression, junit: Path | None) -> None:
-    pages = {
-        regression.folder / "report.html": _html(regression),
-        regression.folder / "summary.md": _markdown(regression),
-    } | dict.fromkeys({regression.folder / "junit.xml", *filter(None, [junit])}, _junit(regression))
-    for path, text in pages.items():
-        _announce_replacing(path)
-        write_text(path, text)
+def as_json(regression: Regression) -> dict[str, Any]:
+    def verdicts(cases: list[Case]) -> list[dict[str, Any]]:
+        return [{"scenario": case.scenario} | v.as_json() for case in cases for v in case.verdicts]
+
+    cases = regression.cases + regression.not_judged
+    keys = ("scenario", "controller", "status", "problems", "moved", "kpis", "log", "commands")
+    return {
+        "passed": regression.passed,
+        "headline": headline(regression),
+        "report": regression.folder / "report.html",
+        "verdicts": verdicts(cases + regression.against),
+        "cases": [
+            {key: getattr(case, key) for key in keys}
+            | {"baseline": case.baseline and case.baseline.as_json()}
+            for case in cases
+        ],
+        "requirements": [
+            {"requirement": each.name, "text": each.text, "status": each.status, "note": each.note}
+            for each in regression.requirements
+        ],
+        "changes": [
+            dataclasses.asdict(change)
+            | {"spread": change.spread if change.spread != float("inf") else None}
+            | {"counts": change.counts, "text": change.text}
+            for change in regression.changes
+        ],
+        "tested": regression.tested,
+    }
 
 
-def keep_log(log: Path, kept: Path) -> None:
-    if log.exists():
-        _announce_replacing(kept)
-        copy_file(log, kept)
-
-
-def _announce_replacing(path: Path) -> None:
-    """A nightly job writes to the same place each night, so this is no error."""
-    if path.exists():
-        warnings.warn(f"replacing {path}", stacklevel=2)
+def _trace(regression: Regression) -> str:
+    """A row for each verdict on a requirement, and one for each requirement that has none."""
+    stream = io.StringIO()
+    columns = ["scenario", "controller", "claim", "verdict", "passed", "found", "margin", "unit"]
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(["requirement", "status", *columns, "text"])
+    for requirement in regression.requirements:
+        rows = [
+            verdict.as_json()
+            | {"scenario": scenario, "verdict": verdict.word}
+            | {"passed": {True: "true", False: "false", None: ""}[verdict.passed]}
+            for scenario, verdict in requirement.verdicts
+        ]
+        for row in rows or [{"verdict": "not tested"}]:
+            cells = [requirement.name, requirement.status, *map(row.get, columns), requirement.text]
+            writer.writerow(map(as_text, cells))
+    return stream.getvalue()
 
 
 def _junit(regression: Regression) -> str:
-    counts = Counter(case.status for case in regression.cases)
+    cases = regression.cases + regression.not_judged
+    for each in (each for each in regression.requirements if not each.verdicts):
+        status: Status = "changed" if each.is_red else "not judged"
+        cases.append(Case(each.name, "", status, ["nothing tests this requirement"]))
+    counts = Counter(case.status for case in cases)
     root = Element("testsuites")
     suite = SubElement(
         root,
         "testsuite",
         name="coldloop",
-        tests=str(len(regression.cases)),
+        tests=str(len(cases)),
         failures=str(counts["changed"]),
         errors=str(counts["failed"] + counts["invalid"]),
-        time=f"{sum(case.seconds for case in regression.cases):.2f}",
+        skipped=str(counts["not judged"]),
+        time=f"{sum(case.seconds for case in cases):.2f}",
     )
-    for case in regression.cases:
+    for case in cases:
         name = f"{case.scenario}[{case.controller}]" if case.controller else case.scenario
         element = SubElement(
             suite, "testcase", classname=case.scenario, name=name, time=f"{case.seconds:.2f}"
         )
-        if case.problems:
-            tag = "failure" if case.status == "changed" else "error"
+        if traced := [verdict for verdict in case.verdicts if verdict.requirement]:
+            properties = SubElement(element, "properties")
+            for verdict in traced:
+                margin = f"; margin {verdict.shown_margin}" * bool(verdict.shown_margin)
+                outcome = f"{verdict.word}: {verdict.claim} ({verdict.found}{margin})"
+                for key, value in (
+                    ("requirement", verdict.requirement),
+                    (verdict.requirement, outcome),
+                ):
+                    SubElement(properties, "property", name=str(key), value=str(value))
+        if case.status != "passed":
+            tag = {"changed": "failure", "not judged": "skipped"}.get(case.status, "error")
             SubElement(element, tag, message=case.problems[0]).text = "\n".join(case.problems)
     ElementTree.indent(root)
-    return (
-        _NOT_XML.sub("?", ElementTree.tostring(root, encoding="unicode", xml_declaration=False))
-        + "\n"
-    )
+    return printable(ElementTree.tostring(root, encoding="unicode", xml_declaration=False)) + "\n"
 
 
 def _markdown(regression: Regression) -> str:
     def text(words: str) -> str:
-        words = re.sub(r"([\\`*_\[\]|#~!$@])", r"\\\1", " ".join(words.split()))
+        words = re.sub(r"([\\`*_\[\]|#~!$@])", r"\\\1", " ".join(printable(words).split()))
         return words.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
+    def table(header: list[str], rows: list[list[list[str]]]) -> list[str]:
+        cells = [" | ".join("<br>".join(map(text, cell)) for cell in row) for row in rows]
+        lines = [" | ".join(header), "|".join(["---"] * len(header)), *cells]
+        return ["", *(f"| {line} |" for line in lines)] if rows else []
+
+    requirements = [[[r.name], [r.status], [r.text, r.note]] for r in regression.requirements]
+    changes = [[[c.scenario], [c.direction], [c.text]] for c in regression.changes if c.counts]
+    cases: list[list[list[str]]] = [
+        [[case.scenario], [case.controller], [case.status], case.problems + case.moved]
+        for case in worst_first(regression)
+    ]
     lines = [
         f"# {headline(regression)}",
-        "",
-        "| Scenario | Controller | Status | What |",
-        "|---|---|---|---|",
+        *table(["Requirement", "Status", "Text"], requirements),
+        *table(["Scenario", "Controller", "Status", "What"], cases),
+        *table(["Scenario", "The subject is", "What"], changes),
     ]
-    for case in sorted(regression.cases, key=lambda case: case.status == "passed"):
-        what = "<br>".join(map(text, case.problems + case.moved))
-        lines.append(
-            f"| {text(case.scenario)} | {text(case.controller)} | {case.status} | {what} |"
-        )
     return "\n".join(lines) + "\n"
-
-
-def _html(regression: Regression) -> str:
-    red = [
-        (case, {d.subject: _plot(d.tube) for d in case._differences if d.tube and d.violates})
-        for case in regression.cases
-        if case.problems
-    ]
-    closest = [
-        max(case._differences, key=lambda d: d.share, default=None) for case in regression.cases
-    ]
-    rows = zip(regression.cases, closest, strict=True)
-    values = {
-        "headline": headline(regression),
-        "passed": regression.passed,
-        "red": red,
-        "rows": rows,
-    }
-    return render("regression.html", title="Regression", **values)
-
-
-def _plot(tube: Tube) -> Figure:
-    label, factor, offset = engineering(tube.unit)
-    baseline, lower, upper, run = (
-        v * factor + offset for v in (tube.baseline, tube.lower, tube.upper, tube.run)
-    )
-    outside = tube.outside
-    traces = [
-        line(tube.time, lower, "tube", LIGHT, showlegend=False),
-        line(tube.time, upper, "tube", LIGHT, fill="tonexty", fillcolor="#dfe3e8"),
-        line(tube.time, baseline, "baseline", INK, width=0.8),
-        line(tube.time, run, "this run", COLOURS[1]),
-        line(
-            tube.time[outside],
-            run[outside],
-            "outside",
-            COLOURS[0],
-            mode="markers",
-            marker={"size": 4},
-        ),
-    ]
-    return chart(traces, "Time, s", label, 380)

@@ -4,109 +4,123 @@ import contextlib
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomli_w
 
 from harness._commands.replay.map import Map, load_map
 from harness._commands.replay.measurements import Measurements
-from harness._commands.replay.shelter import Sheltered
 from harness._commands.result import Result
+from harness._common.controller_names import ControllerSpec, Factory, is_fmu, is_modbus, is_own
 from harness._common.errors import InputError, SimulationError
-from harness._common.outputs import RESULTS, claim, safe_name
+from harness._common.outputs import RESULTS, claim, safe_name, writing
 from harness._common.text import read_text
 from harness._execute.controller.assembly import assemble, closing
 from harness._execute.controller.guard import ControllerFailure, Guarded
-from harness._execute.controller.loading import (
-    Factory,
-    controller_name,
-    is_fmu,
-    load_controller,
-)
-from harness._execute.controller.user_modules import UserModules
+from harness._execute.controller.loading import load_controller
+from harness._execute.processes.pool import Pool, ProcessFailure
 from harness._judge.kpis.findings import listed, untested
+from harness._judge.run import futility
 from harness._log.columns import Column
-from harness._log.writer import CHUNK, LogWriter
+from harness._log.recorder import Recorder
+from harness._log.spool import Spool
+from harness._log.writer import LogWriter
 from harness._read.plant.description import Plant
 from harness._read.scenario.context import loggable
 from harness._read.scenario.signals import plant_columns
 from harness._read.tables.sources import files_named
 
 
-@UserModules.scope()
 def replay(
     log: str | Path | Sequence[str | Path],
     map: str | Path,  # noqa: A002 (named like the option)
     controller: str | Factory | None = None,
     *,
+    strict: bool = False,
     out: str | Path | None = None,
     force: bool = False,
 ) -> Result:
     """Run a controller's diagnosis on a measured log; what it commands is discarded.
 
     `log` is a file, or for a log in parts a list of files, a folder or a pattern. The result keeps
-    the log's own times, and `attributes["notes"]` says what was dropped or filled.
+    the log's own times, and `attributes["notes"]` says what was dropped or filled. A replay that
+    could test nothing has not `passed`. Under `ignorant` or `industrial`, which diagnose no
+    fault, it only warns, unless it is `strict`.
     """
     described, plant = load_map(Path(map))
     files = files_named(log)
     if out and Path(out).resolve() in (path.resolve() for path in (*files, Path(map))):
         raise InputError(f"{out}: is an input of this replay. Name a new .h5 file.")
-    controller = controller or plant.description.controllers[-1]
-    factory = None if is_fmu(controller) else load_controller(controller)
-    if missing := [
-        name for name in getattr(factory, "diagnoses", ()) if name not in described.signals
-    ]:
-        raise InputError(
-            f"{map}: signals: {controller_name(controller)} needs {', '.join(missing)}"
-        )
+    chosen = ControllerSpec.of(controller or plant.description.controllers[-1])
+    attributes = _attributes(files, Path(map), described, chosen) | {"strict": strict}
+    default = RESULTS / f"{safe_name(str(attributes['name']))}.h5"
+    with claim(out, default, force, keep_old=True) as file:
+        task = files, Path(map), chosen.source, attributes, file
+        if is_own(chosen.source):
+            with Pool(1) as pool:
+                try:
+                    pool.slots[0].call(_replay, *task, fresh=True, steps=math.inf, log=file)
+                except ProcessFailure as failure:
+                    raise SimulationError(str(failure), file=file) from None
+        else:
+            _replay(*task)
+    if (sentence := futility(result := Result(file))) and result.passed:
+        warnings.warn(sentence, stacklevel=2)
+    return result
+
+
+def _replay(
+    files: list[Path],
+    map_file: Path,
+    controller: str | Factory,
+    attributes: dict[str, Any],
+    file: Path,
+    spool: Path | None = None,
+) -> None:
+    described, plant = load_map(map_file)
+    factory = None if is_fmu(controller) or is_modbus(controller) else load_controller(controller)
+    if missing := [n for n in getattr(factory, "diagnoses", ()) if n not in described.signals]:
+        needs = f"{attributes['controller']} needs {', '.join(missing)}"
+        raise InputError(f"{map_file}: signals: {needs}")
     with contextlib.closing(Measurements(files, described, plant)) as measurements:
         step = measurements.sample_time
-        instance = assemble(controller, described.control, plant, step, Sheltered)
-        attributes = _attributes(files, Path(map), described, controller)
-        file = claim(out, RESULTS / f"{safe_name(attributes['name'])}.h5", force)
+        instance = assemble(controller, described.control, plant, step, only_watches=True)
         with closing(instance):
-            _record(measurements, instance, plant, LogWriter(file, attributes))
-    return Result(file)
+            with writing(file):
+                file.unlink(missing_ok=True)
+            _record(measurements, instance, plant, LogWriter(file, attributes), spool)
 
 
-def _record(measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter) -> None:
-    file, rows = writer.path, list[list[float]]()
+def _record(
+    measurements: Measurements, instance: Any, plant: Plant, writer: LogWriter, spool: Path | None
+) -> None:
     actuators = list(plant.description.actuators)
     guarded = Guarded(instance, actuators, [0.0] * len(actuators))
-
-    def flush() -> None:
-        writer.append(np.array(rows))
-        rows.clear()
-
-    def extend(columns: list[Column]) -> None:
-        flush()  # the rows that are waiting lack these columns
-        writer.extend(columns)
-
+    recorder = Recorder({}, Spool(spool, 1) if spool else None)
+    recorder.sinks.append(writer)
     try:
         try:
+            recorder.extend(_columns(plant, measurements.names))
             with contextlib.redirect_stdout(sys.stderr):
-                for row in _diagnosed(measurements, guarded, plant, extend):
-                    rows.append(row)
-                    if len(rows) == CHUNK:
-                        flush()
+                for row in _diagnosed(measurements, guarded, plant, recorder):
+                    recorder.record(row)
         finally:
-            flush()
-        said = guarded.testimony()
+            recorder.flush()
+        said = guarded.findings_and_checks()
         notes = filter(None, [untested(listed(said, "checks")), *measurements.notes()])
         writer.finish("complete", notes="\n".join(notes), **said)
     except ControllerFailure as failure:
-        writer.finish("failed", message=str(failure), **guarded.testimony(strict=False))
-        raise SimulationError(str(failure), file=file) from None
+        writer.finish("failed", message=str(failure), **guarded.findings_and_checks(strict=False))
+        raise SimulationError(str(failure), file=writer.path) from None
     except InputError:
-        file.unlink()
+        writer.path.unlink()
         raise
     except OSError as error:
-        raise SimulationError(
-            f"the result could not be written: {error.strerror}", file=file
-        ) from None
+        problem = f"the result could not be written: {error.strerror}"
+        raise SimulationError(problem, file=writer.path) from None
     finally:
         writer.abandon()
 
@@ -115,8 +129,8 @@ def _diagnosed(
     measurements: Measurements,
     guarded: Guarded,
     plant: Plant,
-    extend: Callable[[list[Column]], None],
-) -> Iterator[list[float]]:
+    recorder: Recorder,
+) -> Iterator[tuple[float, ...]]:
     """The controller gets evenly spaced samples, and the result a row for each row of the log."""
     absent = dict.fromkeys(plant.description.offered, math.nan)
     step = measurements.sample_time
@@ -128,9 +142,7 @@ def _diagnosed(
                 for k in range(1, round((time - previous[0]) / step)):
                     guarded.observe(previous[0] + k * step, previous[1])
             guarded.observe(time, measured)
-            if not previous:
-                extend([*_columns(plant, measurements.names), *guarded.columns()])
-            yield [time, *values, *guarded.diagnosis(extend)]
+            yield time, *values, *guarded.diagnosis(recorder.extend)
         except ControllerFailure as failure:
             raise ControllerFailure(f"at t = {time:g} s {failure}") from None
         previous = time, measured
@@ -147,7 +159,7 @@ def _columns(plant: Plant, names: list[str]) -> list[Column]:
 
 
 def _attributes(
-    files: list[Path], map_file: Path, described: Map, controller: str | Factory
+    files: list[Path], map_file: Path, described: Map, controller: ControllerSpec
 ) -> dict[str, Any]:
     faults = described.faults
     window = (
@@ -160,8 +172,10 @@ def _attributes(
     return {
         "name": Path(re.sub(r"\.(gz|bz2|xz)$", "", files[0].name)).stem,
         "log": files[0].name + (f" to {files[-1].name}" if files[1:] else ""),
+        "log_files": "\n".join(map(str, files)),
         "map": read_text(map_file),
         "scenario": tomli_w.dumps(settings),
-        "controller": controller_name(controller),
+        "controller": controller.name,
+        "label": controller.label,
         "fault_window": window,
     }

@@ -11,7 +11,7 @@ from pathlib import Path
 from harness._commands.replay.guesses import UNIT_SUFFIX, likeness
 from harness._commands.replay.measurements import possible
 from harness._common.errors import InputError
-from harness._common.outputs import claim, safe_name, write_text
+from harness._common.outputs import choose, safe_name, write_text
 from harness._common.registry import DEFAULT_PLANT, contributions
 from harness._common.units import DIFFERENCE, conversion, si_unit
 from harness._read.plant.description import Plant, load_plant
@@ -70,7 +70,7 @@ def draft_map(
         raise InputError(f"{out}: is the log itself. Name a new .toml file.")
     text = "\n".join(_lines(files, load_plant(DEFAULT_PLANT, Path(), dry=True))) + "\n"
     default = Path(f"{safe_name(files[0].name.partition('.')[0])}.map.toml")
-    return write_text(claim(out, default, force), text)
+    return write_text(choose(out, default, force), text)
 
 
 def _lines(files: list[Path], plant: Plant) -> Iterator[str]:

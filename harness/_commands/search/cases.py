@@ -19,6 +19,7 @@ from harness._common.registry import SHIPPED_PLANTS
 from harness._read.inheritance import Inherited
 from harness._read.scenario.ambient import File
 from harness._read.scenario.model import Scenario
+from harness._read.scenario.plugins import Plugins
 from harness._read.scenario.reading import as_written, locate, scenario_of
 
 # It has the user's units, and none of the defaults, so that a mended default reaches it.
@@ -36,8 +37,10 @@ class Case:
 
 
 class Cases:
-    def __init__(self, campaign: Campaign, file: Path, fmu: str | Path | None) -> None:
-        self._campaign, self._file, self._fmu = campaign, file, fmu
+    def __init__(
+        self, campaign: Campaign, file: Path, fmu: str | Path | None, plugins: Plugins
+    ) -> None:
+        self._campaign, self._file, self._fmu, self.plugins = campaign, file, fmu, plugins
 
     def at(self, values: dict[str, Any]) -> Case:
         campaign = self._campaign
@@ -46,7 +49,7 @@ class Cases:
         try:
             inherited = as_written(locate(campaign.scenario, self._file.parent), changes)
             document = copy.deepcopy(inherited.data)
-            scenario = scenario_of(inherited, fmu=self._fmu)
+            scenario = scenario_of(inherited, fmu=self._fmu, plugins=self.plugins)
         except InputError as error:
             raise refusal(self._file, values, error) from None
         document.pop("extends", None)
@@ -61,7 +64,7 @@ class Cases:
 
     def of(self, document: Document) -> Case:
         inherited = Inherited(self._file, copy.deepcopy(document))
-        return Case(document, scenario_of(inherited, fmu=self._fmu))
+        return Case(document, scenario_of(inherited, fmu=self._fmu, plugins=self.plugins))
 
     def probe(self, space: Space) -> list[Case]:
         """A case for each choice and each end of a range. One that is in no valid case is refused."""

@@ -4,19 +4,26 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from harness._commands.campaign.folder import exclusive, resumed
 from harness._commands.campaign.model import Campaign, campaign_file
+from harness._commands.campaign.planning import passed_controllers
 from harness._commands.search.cases import PLANT_FILE, Case, Cases
 from harness._commands.search.exploring import Exploration
 from harness._commands.search.hunt import Hunt
 from harness._commands.search.outcome import SearchResult
 from harness._commands.search.space import Space
-from harness._commands.search.trials import Casting, Trials, digest
+from harness._commands.search.trials import Planner, Trials
+from harness._common.controller_names import ControllerSpec
 from harness._common.errors import InputError
-from harness._common.outputs import RESULTS, claim_folder, safe_name, writing
+from harness._common.outputs import RESULTS, claim_folder, exclusive, safe_name, writing
 from harness._common.text import read_toml
 from harness._common.validation import validated
-from harness._execute.processes.pool import Pool, Progress
+from harness._execute.executor import Executor
+from harness._execute.journal import resumed
+from harness._execute.processes.pool import Progress
+from harness._judge.verdict import Verdict
+from harness._plan.jobs import digest
+from harness._plan.plan import Plan
+from harness._read.scenario.plugins import Sources, load_plugins
 
 _OUTPUTS = re.compile(r"((worst|found)(-\d+)?|closest|failed)\.toml|cases\.csv|report\.html")
 
@@ -26,7 +33,10 @@ def search(
     *,
     budget: int = 200,
     controllers: Sequence[str] = (),
+    subject: str | None = None,
     fmu: str | Path | None = None,
+    plugins: Sources = (),
+    strict: bool = False,
     seed: int | None = None,
     keep_going: bool = False,
     jobs: int | None = None,
@@ -38,7 +48,7 @@ def search(
 ) -> SearchResult:
     """Look in a campaign's ranges for a case that breaks an expectation, and shrink it.
 
-    `budget` bounds all runs, those of the shrinking too. `controllers` are tested besides those
+    `budget` bounds all runs, those of the shrinking too. `controllers` and the `subject` are tested besides those
     that the campaign file names. `seed` replaces its `sample_seed`. It stops at the first broken
     expectation, unless told to `keep_going`. Runs that the folder `out` already holds are not
     repeated, unless `force` starts afresh. `news` gets a line whenever it has come further.
@@ -46,62 +56,65 @@ def search(
     if budget < 1 or (seed or 0) < 0:
         raise InputError("--budget must be above 0, and --seed not below")
     path = campaign_file(file)
-    controllers = [controllers] if isinstance(controllers, str) else controllers
     data = {"samples": 1} | read_toml(path) | ({} if seed is None else {"sample_seed": seed})
     campaign = validated(Campaign, data, lambda key: path)
-    space, cases = Space(campaign), Cases(campaign, path, fmu)
+    space, cases = Space(campaign), Cases(campaign, path, fmu, load_plugins(plugins))
     if not space.axes:
         raise InputError(f"{path}: has nothing to search. Give it ranges under [sample].")
-    casting, probes = Casting(campaign, controllers), cases.probe(space)
-    _require_expectations(path, casting, probes, controllers)
-    prefix = _identity(campaign, casting, probes)
+    passed = passed_controllers(controllers, subject)
+    planner = Planner([*passed, *map(ControllerSpec.of, campaign.controllers or ())], strict)
+    probes = cases.probe(space)
+    identity = _identity(campaign, planner, probes)
 
-    with Pool(jobs, timeout) as pool:
-        folder = claim_folder(out or RESULTS / f"{safe_name(path.stem)}-search", RESULTS)
-        with exclusive(folder):
-            outputs = [f.name for f in folder.iterdir() if _OUTPUTS.fullmatch(f.name)] + [
-                PLANT_FILE
+    with Executor(jobs, timeout) as executor:
+        for probe in probes:
+            executor.check(probe.scenario, planner.everyone(probe.scenario).values())
+        not_judged = _not_judged(path, [planner.plan(probe.scenario) for probe in probes], passed)
+        with exclusive(
+            claim_folder(out or RESULTS / f"{safe_name(path.stem)}-search", RESULTS)
+        ) as folder:
+            outputs = [
+                PLANT_FILE,
+                *(f.name for f in folder.iterdir() if _OUTPUTS.fullmatch(f.name)),
             ]
-            journal = resumed(folder, outputs, lambda key: key.startswith(prefix), force)
+            journal = resumed(
+                folder, outputs, lambda key: key.startswith(identity), force, identity
+            )
             with writing(folder):
                 for name in outputs if force else ["closest.toml"]:
                     (folder / name).unlink(missing_ok=True)
-            trials = Trials(casting, journal, prefix, pool, budget, progress)
-            exploration = Exploration(space, cases, trials, campaign.sample_seed, journal, prefix)
-            hunt = Hunt(path, folder, space, cases, trials, exploration, list(controllers), news)
-            result = hunt.run(keep_going)
+            trials = Trials(planner, journal, executor, budget, progress)
+            exploration = Exploration(space, cases, trials, campaign.sample_seed, journal)
+            hunt = Hunt(path, folder, space, cases, trials, exploration, passed, news)
+            result = hunt.run(keep_going, not_judged)
 
-    afresh = validated(Campaign, data, lambda key: path)
-    if prefix != _identity(afresh, Casting(afresh, controllers), cases.probe(space)):
+    planner.jobs.forget_code()
+    if identity != _identity(campaign, planner, cases.probe(space)):
         raise InputError(
             f"{path}: one of its files changed while it ran. Run it again with --force."
         )
     return result
 
 
-def _require_expectations(
-    path: Path, casting: Casting, probes: list[Case], controllers: Sequence[str]
-) -> None:
-    needs = [
-        casting.needs(c.scenario, name) for c in probes for name in casting.subjects(c.scenario)
-    ]
-    run = {run.controller for own, others in needs for run in (own, *others.values())}
-    idle = [name for name in controllers if name not in run]
-    if idle or not run:
-        name = idle[0] if idle else "its controllers"
+def _not_judged(path: Path, plans: list[Plan], passed: list[ControllerSpec]) -> list[Verdict]:
+    """The expectations of controllers that are not run. A search that could break nothing is refused."""
+    left_out = {(v.controller, v.claim): v for plan in plans for v in plan.left_out}
+    running = {job.controller.label for plan in plans for job in plan.jobs({})}
+    idle = [each.name for each in passed if each.label not in running]
+    if idle or not running:
         raise InputError(
-            f"{path}: the scenario expects nothing of {name}, so there is nothing to break. "
-            "Add an [[expect]]."
+            f"{path}: the scenario expects nothing of {idle[0] if idle else 'its controllers'}, so "
+            "there is nothing to break. Add an [[expect]]."
+            + "".join(f"\n{verdict.problem}" for verdict in left_out.values())
         )
+    for plan in plans:
+        for verdict in (v for job in plan.runs.values() for v in job.not_judged):
+            if "against" in plan.scenario.expect[verdict.number or 0].model_fields_set:
+                raise InputError(f"{path}: {verdict.problem}. Pass it with --controller.")
+    return list(left_out.values())
 
 
-def _identity(campaign: Campaign, casting: Casting, probes: list[Case]) -> str:
+def _identity(campaign: Campaign, planner: Planner, probes: list[Case]) -> str:
     """What the journal's keys begin with. It changes with anything that the cases depend on."""
-    runs = [
-        [case.document, own.key(), *(run.key() for run in others.values())]
-        for case in probes
-        for own, others in (
-            casting.needs(case.scenario, c) for c in casting.subjects(case.scenario)
-        )
-    ]
+    runs = [[c.document, *(job.key for job in planner.plan(c.scenario).jobs({}))] for c in probes]
     return digest(campaign.model_dump(exclude={"description", "samples"}), runs) + " "

@@ -5,27 +5,28 @@ from collections.abc import Collection
 
 import numpy as np
 
-from harness._commands.campaign.journal import Journal
 from harness._commands.search.cases import Case, Cases
 from harness._commands.search.space import Space
 from harness._commands.search.steering import Steering
-from harness._commands.search.trials import Claim, Trial, Trials, digest
+from harness._commands.search.trials import Claim, Trial, Trials
 from harness._common.errors import InputError
-from harness._judge.rulings import Ruling
+from harness._execute.journal import Journal
+from harness._judge.verdict import Verdict
+from harness._plan.jobs import digest
 
 _MOST_IDLE = 300  # cases in a row that are invalid, or were tried before
 
 
-def is_broken(ruling: Ruling) -> bool:
-    return ruling.passed is False and ruling.way != "untested"
+def is_broken(verdict: Verdict) -> bool:
+    return verdict.passed is False and verdict.failure != "untested"
 
 
 class Exploration:
     def __init__(
-        self, space: Space, cases: Cases, trials: Trials, seed: int, journal: Journal, prefix: str
+        self, space: Space, cases: Cases, trials: Trials, seed: int, journal: Journal
     ) -> None:
         self._space, self._cases, self._trials = space, cases, trials
-        self._journal, self._prefix = journal, prefix
+        self._journal = journal
         axes = space.axes.values()
         self._steering = Steering([a.levels for a in axes], [a.is_unordered for a in axes], seed)
         self._positions: list[np.ndarray] = []
@@ -40,7 +41,7 @@ class Exploration:
 
     @property
     def claims(self) -> list[Claim]:
-        return list(dict.fromkeys(claim for trial in self.tried for claim in trial.rulings))
+        return list(dict.fromkeys(claim for trial in self.tried for claim in trial.verdicts))
 
     def advance(self, settled: Collection[Claim]) -> bool:
         """Try one batch, with no more regard to the `settled`. Whether there can be another."""
@@ -68,38 +69,38 @@ class Exploration:
 
     def _next(self, settled: Collection[Claim]) -> np.ndarray:
         """Kept in the journal, so that resuming costs no fits, and hangs on no rounding."""
-        key = f"{self._prefix}batch {len(self._positions)} {digest(sorted(settled))}"
-        if key not in self._journal.keys():  # noqa: SIM118
+        key = f"batch {len(self._positions)} {digest(sorted(settled))}"
+        if key not in self._journal:
             trials = [self._tried.get(name) for name in self._names]
             margins = [nearness(c, trials) for c in self.claims if c not in settled]
             positions = self._steering.batch(self._positions, margins)
-            self._journal.add({"key": key, "positions": positions.tolist()})
-        return np.array(self._journal[key]["positions"])
+            self._journal.write(key, {"positions": positions.tolist()})
+        return np.array(self._journal.read(key)["positions"])
 
     def closest(self, claim: Claim) -> tuple[Trial, float]:
         """The case that is nearest to failing, or furthest past it, and how near that is."""
-        trials = [trial for trial in self.tried if claim in trial.rulings]
-        if broken := [trial for trial in trials if is_broken(trial.rulings[claim])]:
-            return min(broken, key=lambda trial: trial.rulings[claim].margin or 0), -math.inf
+        trials = [trial for trial in self.tried if claim in trial.verdicts]
+        if broken := [trial for trial in trials if is_broken(trial.verdicts[claim])]:
+            return min(broken, key=lambda trial: trial.verdicts[claim].margin or 0), -math.inf
         scores = np.nan_to_num(nearness(claim, [*trials]), nan=math.inf, posinf=math.inf)
         best = min(
-            range(len(trials)), key=lambda i: (not trials[i].rulings[claim].passed, scores[i])
+            range(len(trials)), key=lambda i: (not trials[i].verdicts[claim].passed, scores[i])
         )
         return trials[best], float(scores[best]) if scores.max() > scores.min() else math.inf
 
 
 def nearness(claim: Claim, trials: list[Trial | None]) -> np.ndarray:
-    """Its margin in each, plus the reserve that goes on where that is flat; each in its own spread."""
-    margins, reserves = np.full(len(trials), math.nan), np.zeros(len(trials))
+    """Its margin in each, plus the clearance that goes on where that is flat; each in its own spread."""
+    margins, clearances = np.full(len(trials), math.nan), np.zeros(len(trials))
     for i, trial in enumerate(trials):
-        if trial and (ruling := trial.rulings.get(claim)) and ruling.margin is not None:
-            margins[i], reserves[i] = ruling.margin, ruling.reserve
+        if trial and (verdict := trial.verdicts.get(claim)) and verdict.margin is not None:
+            margins[i], clearances[i] = verdict.margin, verdict.clearance
     known = np.isfinite(margins)
     # An event that has not happened is as safe as the safest that has.
-    margins[~known] = np.where(reserves > 0, margins[known].max(initial=0), math.nan)[~known]
+    margins[~known] = np.where(clearances > 0, margins[known].max(initial=0), math.nan)[~known]
     known = np.isfinite(margins)
     scores = np.where(known, 0.0, math.nan)
-    for part in (margins[known], reserves[known]):
+    for part in (margins[known], clearances[known]):
         if len(part) and np.ptp(part) > 1e-12 * np.abs(part).max():
             scores[known] += part / part.std()
     return scores

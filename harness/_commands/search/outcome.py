@@ -2,14 +2,14 @@
 
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from harness._commands.campaign.planning import written
 from harness._commands.search.trials import Trial
 from harness._common.outputs import replacing
-from harness._judge.rulings import Verdict
+from harness._judge.verdict import Verdict, are_green
 from harness._log.spreadsheet import as_text
 
 
@@ -47,6 +47,13 @@ class SearchResult:
     cases: int
     failed: list[str]  # why, for each case in which a simulation has failed
     invalid: list[str]  # why, for each combination of values that is no valid scenario
+    not_judged: list[Verdict] = field(
+        default_factory=list
+    )  # expectations of no controller that ran
+
+    @property
+    def passed(self) -> bool:
+        return not (self.broken or self.failed) and are_green(self.not_judged)
 
     @property
     def worst(self) -> Path | None:
@@ -60,8 +67,8 @@ def write_cases(trials: Sequence[Trial], file: Path) -> None:
         writer.writerow(map(as_text, ["case", *trials[0].values, "controller", *columns, "error"]))
         for number, trial in enumerate(trials):
             case = [number, *(v if type(v) is float else written(v) for v in trial.values.values())]
-            for claim, ruling in trial.rulings.items():
-                cells = map(ruling.as_json().get, columns)
+            for claim, verdict in trial.verdicts.items():
+                cells = map(verdict.as_json().get, columns)
                 writer.writerow(map(as_text, [*case, claim.controller, *cells, None]))
             for controller, error in trial.errors.items():
                 writer.writerow(map(as_text, [*case, controller, *[None] * len(columns), error]))

@@ -9,7 +9,6 @@ from harness._commands.campaign.planning import written
 from harness._commands.search.outcome import SearchResult
 from harness._commands.search.trials import Claim, Trial
 from harness._common.units import engineering, number_and_unit
-from harness._judge.verdicts import label
 from harness._present.rendering import COLOURS, Figure, axis, chart, plain, render
 
 MOST_KEYS = 12  # that get a plot
@@ -18,7 +17,7 @@ _OUTCOMES = {True: ("holds", COLOURS[1]), False: ("fails", COLOURS[0])}
 
 def page(name: str, result: SearchResult, trials: list[Trial], claim: Claim | None) -> str:
     """`claim` is the one whose margins are plotted."""
-    judged = [trial for trial in trials if claim and claim in trial.rulings]
+    judged = [trial for trial in trials if claim and claim in trial.verdicts]
     figures = {}
     if claim and judged:
         figures["In the order tried"] = _margins(judged, claim, "Case", list(range(len(judged))))
@@ -29,7 +28,6 @@ def page(name: str, result: SearchResult, trials: list[Trial], claim: Claim | No
         "search.html",
         title=name,
         result=result,
-        label=label,
         written=written,
         scenarios=[each.file.read_text("utf-8") for each in result.broken],
         figures=figures,
@@ -48,14 +46,14 @@ def _places(values: list[Any]) -> tuple[list[Any], str]:
 
 
 def _margins(trials: list[Trial], claim: Claim, title: str, places: list[Any]) -> Figure:
-    rulings = [trial.rulings[claim] for trial in trials]
-    unit, factor, _ = engineering(rulings[0].unit, difference=True)
-    margins = np.array([math.nan if r.margin is None else r.margin * factor for r in rulings])
+    verdicts = [trial.verdicts[claim] for trial in trials]
+    unit, factor, _ = engineering(verdicts[0].unit, difference=True)
+    margins = np.array([math.nan if r.margin is None else r.margin * factor for r in verdicts])
     known = margins[np.isfinite(margins)]
     floor = known.min(initial=0) - (0.1 * np.ptp([0, *known]) or 1)
     traces = []
     for passed, (word, colour) in _OUTCOMES.items():
-        rows = [i for i, r in enumerate(rulings) if r.passed is passed and r.margin is not None]
+        rows = [i for i, r in enumerate(verdicts) if r.passed is passed and r.margin is not None]
         symbols = ["circle" if math.isfinite(margins[i]) else "triangle-down" for i in rows]
         traces.append(
             {
@@ -64,7 +62,7 @@ def _margins(trials: list[Trial], claim: Claim, title: str, places: list[Any]) -
                 "name": word,
                 "x": [places[i] for i in rows],
                 "y": np.maximum(margins[rows], floor),
-                "text": [plain(rulings[i].found) for i in rows],
+                "text": [plain(verdicts[i].found) for i in rows],
                 "marker": {"color": colour, "size": 7, "opacity": 0.75, "symbol": symbols},
             }
         )

@@ -18,7 +18,7 @@ from harness._commands.search.space import Axis, Choices, Range, Space, with_uni
 from harness._commands.search.trials import Claim, Trials
 from harness._common.errors import InputError
 from harness._common.units import number_and_unit, quantity
-from harness._judge.rulings import Ruling
+from harness._judge.verdict import Verdict
 from harness._read.scenario.model import Scenario
 
 Edit = Callable[[Document], None]
@@ -43,13 +43,13 @@ class Shrinker:
         cases: Cases,
         space: Space,
         controller: str,
-        failing: tuple[Document, Ruling],
+        failing: tuple[Document, Verdict],
         holding: Document | None,
     ) -> None:
         self._trials, self._cases, self._space = trials, cases, space
         self._claim = Claim(controller, 0)
-        self.document, self.ruling = failing
-        self._shallowest = _DEPTH * (self.ruling.margin or 0)
+        self.document, self.verdict = failing
+        self._shallowest = _DEPTH * (self.verdict.margin or 0)
         self._control = holding
         # If it holds without its faults, they are the cause, and that is the best of controls.
         self._faults_harm = False
@@ -59,7 +59,7 @@ class Shrinker:
         """Whether it got to its end within the budget."""
         with contextlib.suppress(_OutOfRuns):
             if self._faults:
-                without = self._ruled(self.document, with_faults=False)
+                without = self._verdict_on(self.document, with_faults=False)
                 self._faults_harm = bool(without and without.passed)
             self._drop_faults()
             for index in range(len(self._faults) * self._faults_harm):
@@ -101,21 +101,21 @@ class Shrinker:
             )
 
     def _shorten_run(self) -> None:
-        scenario, ruling, expected = self._scenario, self.ruling, self._scenario.expect[0]
+        scenario, verdict, expected = self._scenario, self.verdict, self._scenario.expect[0]
         axis = self._space.axis_of("duration")
         first_fault = min((fault.start for fault in scenario.faults), default=0.0)
-        settled_at = ruling.settled_at
-        if ruling.way == "no value":  # of a delay: the deadline has to pass
-            if not expected.kpi or expected.against or ruling.unit != "s" or expected.max is None:
+        failed_at = verdict.failed_at
+        if verdict.failure == "no value":  # of a delay: the deadline has to pass
+            if not expected.kpi or expected.against or verdict.unit != "s" or expected.max is None:
                 return
-            settled_at = first_fault + expected.max
+            failed_at = first_fault + expected.max
 
         def cut(end: float) -> Edit:
             late = [i for i, fault in enumerate(scenario.faults) if fault.start >= end]
             return functools.partial(_cut, end, late)
 
-        if ruling.way in ("late", "long", "no value"):
-            end = (settled_at or 0) * 1.05 + 10 * scenario.step
+        if verdict.failure in ("late", "long", "no value"):
+            end = (failed_at or 0) * 1.05 + 10 * scenario.step
             for value in _between(min(end, scenario.duration), scenario.duration, axis, _seconds)[
                 :1
             ]:
@@ -123,10 +123,10 @@ class Shrinker:
         else:
             # Cutting a fault off the control could only be tried if the two had the same.
             earliest = max((f.start for f in scenario.faults), default=0.0)
-            is_free = self._faults_harm or settled_at is not None
+            is_free = self._faults_harm or failed_at is not None
             goal = max(first_fault if is_free else earliest, expected.start)
             ends = [end for end in _between(goal, scenario.duration, axis, _seconds) if end > goal]
-            self._take_first([cut(end) for end in ends], is_sound=settled_at is not None)
+            self._take_first([cut(end) for end in ends], is_sound=failed_at is not None)
         ended = self._scenario.duration
         kept = zip(self._numbers, scenario.faults, strict=True)
         self._numbers = [number for number, fault in kept if fault.start < ended]
@@ -161,27 +161,29 @@ class Shrinker:
         if not (is_sound or self._faults_harm or self._control):
             return False
         document, control = _edited(self.document, edit), self._control
-        ruling = self._ruled(document)
-        if not ruling or ruling.way != self.ruling.way:
+        verdict = self._verdict_on(document)
+        if not verdict or verdict.failure != self.verdict.failure:
             return False
-        if not any_depth and (ruling.margin or 0) > max(self._shallowest, self.ruling.margin or 0):
+        if not any_depth and (verdict.margin or 0) > max(
+            self._shallowest, self.verdict.margin or 0
+        ):
             return False
         if not is_sound:
             control = document if self._faults_harm else _edited(control or {}, edit)
-            held = self._ruled(control, with_faults=not self._faults_harm)
+            held = self._verdict_on(control, with_faults=not self._faults_harm)
             if not (held and held.passed):
                 return False
-        self.document, self.ruling, self._control = document, ruling, control
+        self.document, self.verdict, self._control = document, verdict, control
         return True
 
-    def _ruled(self, document: Document, with_faults: bool = True) -> Ruling | None:
+    def _verdict_on(self, document: Document, with_faults: bool = True) -> Verdict | None:
         """None if it is no valid scenario, or its run fails."""
         try:
             case = self._cases.of(document)
         except InputError:
             return None
         for trial in self._trials.of([case], self._claim.controller, with_faults=with_faults):
-            return None if trial.errors else trial.rulings.get(self._claim)
+            return None if trial.errors else trial.verdicts.get(self._claim)
         raise _OutOfRuns
 
 

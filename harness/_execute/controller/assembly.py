@@ -1,6 +1,7 @@
 """From a controller's name and the `[control]` table to something that the loop can step."""
 
 import contextlib
+import inspect
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -8,16 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED, Settings
+from harness._common.controller_names import Factory, is_fmu, source_name
 from harness._common.errors import InputError
+from harness._common.tracebacks import describe
 from harness._common.validation import settings_from
 from harness._execute.controller.fmu_controller import FmuController, read_map
-from harness._execute.controller.loading import (
-    Factory,
-    check_fits,
-    construct,
-    is_fmu,
-    load_controller,
-)
+from harness._execute.controller.guard import ControllerFailure
+from harness._execute.controller.loading import check_fits, check_reads, construct, load_controller
 from harness._read.plant.description import Plant
 from harness._read.scenario.model import Control, Pace
 
@@ -27,9 +25,10 @@ def assemble(
     control: Control,
     plant: Plant,
     step: float,
-    shelter: Callable[[FmuController], Any] | None = None,
+    *,
+    only_watches: bool = False,
 ) -> Any:
-    """`shelter` is given in a replay, to keep an FMU's crash away from the caller."""
+    """In a replay, a controller `only_watches`: it need command nothing."""
     own_map = read_map(Path(str(controller))) if is_fmu(controller) else None
     asked = {key: getattr(control, key) for key in Pace.model_fields}
     sample_time, delay, rest = (
@@ -44,11 +43,13 @@ def assemble(
     if own_map:
         file = Path(str(controller))
         instance = FmuController(file, own_map, plant, sample_time, control.options)
-        if not (instance.actuators or shelter or rest):
+        if not (instance.actuators or only_watches or rest):
             raise InputError(f"{file}: {instance.why_nothing_is_commanded}")
-        instance = shelter(instance) if shelter else instance
     else:
-        instance = construct(load_controller(controller), offered, control.options)
+        factory = load_controller(controller)
+        if not only_watches:
+            check_reads(factory, source_name(controller), plant.description.offered)
+        instance = construct(factory, offered, control.options)
     if (sample_time, delay or 0, rest) == (step, 0, None):
         return instance
     if rest:
@@ -58,12 +59,35 @@ def assemble(
 
 
 @contextlib.contextmanager
-def closing(controller: Any) -> Iterator[None]:
-    """Frees it, if it is an FMU."""
+def closing(controller: Any) -> Iterator[Callable[[], None]]:
+    """Gives a function that calls the controller's `close()` and reports a failure of that.
+
+    If that function is not called, leaving the block closes the controller, and reports nothing.
+    """
+    method = getattr(controller, "close", None)
+    pending: list[Any] = [method] * _takes_no_argument(method)
+
+    def close() -> None:
+        try:
+            while pending:
+                pending.pop()()
+        except (Exception, SystemExit) as error:
+            raise ControllerFailure(f"the controller's close() raised {describe(error)}") from None
+
     try:
-        yield
+        yield close
     finally:
-        getattr(controller, "free_fmu", lambda: None)()
+        with contextlib.suppress(ControllerFailure):
+            close()
+
+
+def _takes_no_argument(method: Any) -> bool:
+    """A controller may have a `close` for something else, such as a valve."""
+    try:
+        inspect.signature(method).bind()
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def _whole(ratio: float, problem: str) -> int:

@@ -1,4 +1,4 @@
-"""Taking down a controller's `findings` and `checks`."""
+"""Recording a controller's `findings` and `checks`."""
 
 import json
 import math
@@ -29,7 +29,7 @@ def _names(entry: Any, name: str) -> list[str]:
     return list(names)
 
 
-class Testimony:
+class FindingsRecord:
     """A finding counts from the step in which it appears, with the suspects that it has then.
 
     So no controller can be right in hindsight. Its size and evidence are read at the end.
@@ -41,49 +41,49 @@ class Testimony:
         self._instance = instance
         self._last: Any = None
         self._count = 0
-        self._taken: list[tuple[Any, float, list[str]]] = []
+        self._recorded: list[tuple[Any, float, list[str]]] = []
 
-    def listen(self, time: float) -> None:
+    def update(self, time: float) -> None:
         listed = getattr(self._instance, "findings", None)
         if not listed or not isinstance(listed, list | tuple):
             return
         if len(listed) == self._count and listed[-1] is self._last:
             return
         # A list that has not grown may have been emptied and filled again, or built anew.
-        new = listed[self._count :] if len(listed) > self._count else self._unheard(listed)
+        new = listed[self._count :] if len(listed) > self._count else self._new_among(listed)
         self._count, self._last = len(listed), listed[-1]
         for entry in new:
             if _field(entry, "suspects") is not None:
-                self._take(entry, time)
+                self._record(entry, time)
 
     def attributes(self) -> dict[str, str]:
         """For the log. Each is left out if the controller has none."""
         said: dict[str, list[dict[str, Any]]] = {}
         listed = getattr(self._instance, "findings", None)
-        if self._taken or (isinstance(listed, list | tuple) and not listed):
-            findings = [self._finding(*taken) for taken in self._taken]
+        if self._recorded or (isinstance(listed, list | tuple) and not listed):
+            findings = [self._finding(*each) for each in self._recorded]
             said["findings"] = sorted(findings, key=lambda finding: finding["time"])
         checks = getattr(self._instance, "checks", None)
         if isinstance(checks, list | tuple) and all(_field(c, "share") is not None for c in checks):
             said["checks"] = list(map(self._check, checks))
         return {name: json.dumps(entries) for name, entries in said.items()}
 
-    def _unheard(self, listed: Any) -> list[Any]:
-        def gist(entry: Any) -> str:
+    def _new_among(self, listed: Any) -> list[Any]:
+        def summary(entry: Any) -> str:
             return repr((_field(entry, "time"), _field(entry, "suspects")))
 
-        heard = {gist(entry) for entry, _, _ in self._taken}
-        return [entry for entry in listed if gist(entry) not in heard]
+        known = {summary(entry) for entry, _, _ in self._recorded}
+        return [entry for entry in listed if summary(entry) not in known]
 
-    def _take(self, entry: Any, time: float) -> None:
+    def _record(self, entry: Any, time: float) -> None:
         suspects = _names(entry, "suspects")
         if not 1 <= len(suspects) <= MOST_SUSPECTS:
             raise ValueError(f"has {len(suspects)} suspects; give from 1 to {MOST_SUSPECTS}")
-        if len(self._taken) >= MOST_FINDINGS:
+        if len(self._recorded) >= MOST_FINDINGS:
             raise ValueError(f"is one too many, after {MOST_FINDINGS:,}; report each fault once")
         claimed = _number(entry, "time")
-        self._taken.append((entry, time if claimed is None else max(time, claimed), suspects))
-        self._finding(*self._taken[-1])  # so that a malformed one fails at its own step
+        self._recorded.append((entry, time if claimed is None else max(time, claimed), suspects))
+        self._finding(*self._recorded[-1])  # so that a malformed one fails at its own step
 
     @staticmethod
     def _finding(entry: Any, time: float, suspects: list[str]) -> dict[str, Any]:

@@ -207,8 +207,6 @@ class FmuController:
         if self._running:
             self._running.close()
 
-    free_fmu = close
-
 
 def _parameters(options: Mapping[str, Any], variables: Mapping[str, Variable]) -> dict[str, Any]:
     settable, values = [name for name, variable in variables.items() if variable.settable], {}

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from harness._common.text import did_you_mean
-from harness._execute.controller.findings import Testimony
-from harness._execute.controller.loading import describe, source_line
+from harness._common.tracebacks import describe, source_line
+from harness._execute.controller.findings import FindingsRecord
 from harness._fmu.fmi.instance import FmuFailure
 from harness._log.columns import Column
 
@@ -30,7 +30,7 @@ def _number(value: Any) -> float:
     return float(value)
 
 
-def _said(error: Exception) -> str:
+def _problem(error: Exception) -> str:
     return str(error) if type(error) is ValueError else f"raised {describe(error)}"
 
 
@@ -45,7 +45,7 @@ class Guarded:
         self._count, self._known = len(actuators), len(self.held)
         self.answer: Mapping[str, Any] = {}
         self._logged: list[str] = []
-        self._testimony = Testimony(instance)
+        self._findings = FindingsRecord(instance)
 
     def observe(self, time: float, measured: Mapping[str, float]) -> Any:
         """The controller's answer, whatever it is."""
@@ -53,22 +53,24 @@ class Guarded:
             answer = self._instance.step(time, measured)
         except FmuFailure as error:
             raise ControllerFailure(f"the controller's FMU failed: {error}") from None
-        except (Exception, SystemExit) as error:
+        except (ControllerFailure, KeyboardInterrupt):
+            raise
+        except BaseException as error:
             raise ControllerFailure(f"the controller raised {describe(error)}") from None
         try:
-            self._testimony.listen(time)
+            self._findings.update(time)
         except Exception as error:
-            raise ControllerFailure(f"a finding of the controller {_said(error)}") from None
+            raise ControllerFailure(f"a finding of the controller {_problem(error)}") from None
         return answer
 
-    def testimony(self, *, strict: bool = True) -> dict[str, str]:
+    def findings_and_checks(self, *, strict: bool = True) -> dict[str, str]:
         """The log's attributes `findings` and `checks`. Unless `strict`, none if one is malformed."""
         try:
-            return self._testimony.attributes()
+            return self._findings.attributes()
         except Exception as error:
             if not strict:
                 return {}
-            problem = f"a finding or a check of the controller {_said(error)}"
+            problem = f"a finding or a check of the controller {_problem(error)}"
             raise ControllerFailure(problem) from None
 
     def step(self, time: float, measured: Mapping[str, float]) -> list[float]:
@@ -85,7 +87,15 @@ class Guarded:
             pass
         raise ControllerFailure(self._fault_in(answer) + self._return_line(time, measured))
 
-    def columns(self) -> list[Column]:
+    def try_out(self, time: float) -> None:
+        """Raises ControllerFailure for a wrong answer, and keeps the commands as they were."""
+        held = dict(self.held)
+        try:
+            self.step(time, {})
+        finally:
+            self.held = held
+
+    def _new_columns(self) -> list[Column]:
         """The diagnosis signals that have appeared since the last call; they are logged from now."""
         present = getattr(self._instance, "diagnosis", None) or ()
         signals = getattr(self._instance, "signals", {})
@@ -100,9 +110,6 @@ class Guarded:
             raise ControllerFailure(f"the controller's diagnosis has over {MOST_SIGNALS} keys")
         return [Column(f"diagnosis/{name}", *signals.get(name, ("1", name))) for name in new]
 
-    def forget_columns(self) -> None:
-        self._logged = []
-
     def diagnosis(self, extend: Callable[[list[Column]], None]) -> list[float]:
         """The signals in the order of their appearance, after telling `extend` of new ones."""
         present = getattr(self._instance, "diagnosis", None) or {}
@@ -111,7 +118,7 @@ class Guarded:
                 values = list(map(present.get, self._logged))
                 if _PLAIN.issuperset(map(type, values)):
                     return values  # type: ignore[return-value]
-            if new := self.columns():
+            if new := self._new_columns():
                 extend(new)
             values = list(map(present.get, self._logged))
             return [math.nan if value is None else _number(value) for value in values]

@@ -1,70 +1,65 @@
 """From commands to what the plant gets: excitation, limits, and then faults."""
 
+import math
 import operator
 from collections.abc import Sequence
 
-from harness._execute.loop.copying import Effects
-from harness._execute.loop.schedule import Schedule
-from harness._read.scenario.faults import Moment
+from harness._execute.loop.injector import Effect, Injector
+from harness._execute.loop.sample import Sample
 from harness._read.scenario.model import Scenario
 
 
 class Actuators:
     """Most are the FMU's inputs. The others are requests to the plant's devices."""
 
-    def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
+    def __init__(self, scenario: Scenario, injector: Injector, true_names: list[str]) -> None:
         plant = scenario.plant_model
-        described = plant.description.actuators
+        described, ambient = plant.description.actuators, plant.description.ambient
         self.names = list(described)
-        variables = [actuator.variable for actuator in described.values()]
-        self._inputs = [i for i, name in enumerate(variables) if plant.variable(name).is_in_fmu]
-        self._requests = [i for i in range(len(variables)) if i not in self._inputs]
-        self.variables = [variables[i] for i in self._inputs]
+        variables = [plant.variable(actuator.variable) for actuator in described.values()]
+        self._inputs = [i for i, variable in enumerate(variables) if variable.is_in_fmu]
+        self.variables = [described[self.names[i]].variable for i in self._inputs]
         self._limits = [actuator.limits for actuator in described.values()]
-        self._requested = [(i, self.names[i], self._limits[i]) for i in self._requests]
-        effects = schedule.effects("actuator", self.names)
-        self._input_faults = Effects(each for each in effects if each[1] in self._inputs)
-        self._request_faults = Effects(each for each in effects if each[1] in self._requests)
-        self._now = Moment()
-        self.initial = self._limited([schedule.default(variable) for variable in variables])
+        self._requests = [
+            (i, name, self._limits[i]) for i, name in enumerate(self.names) if i not in self._inputs
+        ]
+        self._ambient = true_names.index(ambient) if ambient else None
+        effects = injector.effects("actuator", self.names)
+        self._input_effects = [each for each in effects if each[0] in self._inputs]
+        self._request_effects = [each for each in effects if each[0] not in self._inputs]
+        self.initial = self._limited([variable.start or 0.0 for variable in variables])
 
     def command(self, wanted: list[float], excitation: Sequence[float]) -> list[float]:
         """What is sent, and what the controller is told it has sent."""
         return self._limited(list(map(operator.add, wanted, excitation)) if excitation else wanted)
 
     def requests(
-        self,
-        time: float,
-        wanted: list[float],
-        excitation: Sequence[float],
-        strengths: Sequence[float],
+        self, wanted: list[float], excitation: Sequence[float], sample: Sample
     ) -> dict[str, float]:
         """What the devices get."""
-        if excitation or self._request_faults:
-            wanted = self._spoilt(
-                time, self.command(wanted, excitation), strengths, self._request_faults
-            )
+        if excitation or self._request_effects:
+            wanted = self._faulty(self.command(wanted, excitation), sample, self._request_effects)
         return {
             name: low if wanted[i] < low else high if wanted[i] > high else wanted[i]
-            for i, name, (low, high) in self._requested
+            for i, name, (low, high) in self._requests
         }
 
-    def inputs(self, time: float, commands: list[float], strengths: Sequence[float]) -> list[float]:
+    def inputs(self, sample: Sample) -> list[float]:
         """What the FMU gets."""
-        return self.of_inputs(self._spoilt(time, commands, strengths, self._input_faults))
+        return self.of_inputs(self._faulty(sample.command, sample, self._input_effects))
 
     def of_inputs(self, values: list[float]) -> list[float]:
         return list(map(values.__getitem__, self._inputs)) if self._requests else values
 
-    def _spoilt(
-        self, time: float, commands: list[float], strengths: Sequence[float], faults: Effects
+    def _faulty(
+        self, commands: list[float], sample: Sample, effects: list[tuple[int, Effect]]
     ) -> list[float]:
-        if not faults:
+        if not effects:
             return commands
         applied = list(commands)
-        self._now.time = time
-        for fault, i, effect in faults:
-            applied[i] = effect(applied[i], strengths[fault], self._now)
+        ambient = math.nan if self._ambient is None else sample.true[self._ambient]
+        for i, effect in effects:
+            applied[i] = effect(applied[i], commands[i], sample, ambient)
         return self._limited(applied)
 
     def _limited(self, values: list[float]) -> list[float]:

@@ -9,6 +9,7 @@ import atexit
 import contextlib
 import functools
 import gc
+import importlib
 import os
 import pickle
 import queue
@@ -21,7 +22,7 @@ from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from coldloop._launch import python_calling
-from harness._execute.controller.user_modules import UserModules
+from coldloop._packages import PACKAGES
 from harness._execute.processes.forking import in_a_copy
 
 POLL = 0.1  # s
@@ -41,12 +42,13 @@ def _died(code: int) -> WorkerDied:
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, *preloaded: str) -> None:
+        """It imports those modules at once, and any other when a call needs it."""
         # One run is one thread's work; a BLAS that spins on the other cores slows its neighbours.
         single = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        path = os.pathsep.join(filter(None, UserModules.path_without()))
+        path = os.pathsep.join(filter(None, sys.path))
         self._process = subprocess.Popen(
-            python_calling(__name__, "serve"),
+            [*python_calling(__name__, "serve"), *preloaded],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | single | {"PYTHONPATH": path, _CALLER: str(os.getpid())},
@@ -73,7 +75,7 @@ class Worker:
         assert self._process.stdin
         self._has_copy = forked
         with contextlib.suppress(BrokenPipeError):
-            self._process.stdin.write(pickle.dumps((function, arguments, forked)))
+            self._process.stdin.write(pickle.dumps((pickle.dumps((function, arguments)), forked)))
             self._process.stdin.flush()
         while True:
             try:
@@ -116,9 +118,9 @@ class Worker:
 _spare: list[Worker] = []
 
 
-def start_spare() -> None:
+def start_spare(module: str) -> None:
     """Start a worker now, so that it loads its libraries while this process loads its own."""
-    _spare.append(Worker())
+    _spare.append(Worker(module))
     atexit.register(_spare[-1].stop, at_once=True)
 
 
@@ -157,13 +159,30 @@ def _end_with_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _answer(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
+def _answer(request: bytes, forked: bool) -> bytes:
+    """The request is opened before a fork, so that what that has to load is loaded only once."""
     try:
-        return pickle.dumps((False, function(*arguments)))
+        function, arguments = pickle.loads(request)
     except Exception as error:
         return pickle.dumps((True, error))
-    finally:
-        sys.stderr.flush()
+    if not gc.get_freeze_count():
+        gc.freeze()  # or the collector would walk through every library again and again
+    call = functools.partial(_called, function, arguments)
+    answer, code = in_a_copy(call) if forked else (call(), 0)
+    return answer or pickle.dumps((True, _died(code)))
+
+
+def _called(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
+    ours = {package: importlib.import_module(package) for package in PACKAGES}
+    try:
+        answer = False, function(*arguments)
+    except Exception as error:
+        answer = True, error
+    sys.stderr.flush()
+    sys.modules.update(
+        ours
+    )  # a user's project may have taken these names, and pickle looks them up
+    return pickle.dumps(answer)
 
 
 def take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
@@ -181,13 +200,9 @@ def serve() -> None:
     with contextlib.suppress(KeyboardInterrupt, EOFError, BrokenPipeError):
         interrupt_once()
         threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
-        import harness._execute.job  # noqa: F401 (loads while the caller is still preparing)
-
-        gc.freeze()  # or the collector would walk through every library again and again
+        for module in sys.argv[1:]:
+            importlib.import_module(module)
         while True:
-            function, arguments, forked = pickle.load(requests)
-            call = functools.partial(_answer, function, arguments)
-            answer, code = in_a_copy(call) if forked else (call(), 0)
-            answers.write(answer or pickle.dumps((True, _died(code))))
+            answers.write(_answer(*pickle.load(requests)))
             answers.flush()
     os._exit(0)

@@ -14,7 +14,6 @@ from xml.etree import ElementTree
 from harness._common.digest import sha256
 from harness._common.errors import InputError
 from harness._common.text import read_head
-from harness._fmu.fmi.stepping import cautions
 
 LARGEST_FMU = 4_000_000_000  # bytes, unpacked
 LARGEST_DESCRIPTION = 200_000_000
@@ -82,10 +81,6 @@ def interface_of(description: Any, model_exchange: bool = False) -> Any:
     if model_exchange:
         return description.modelExchange
     return description.coSimulation or description.modelExchange
-
-
-def steps_by_euler(fmu: Path, description: Any) -> bool:
-    return any("Euler" in caution for caution in cautions(fmu, description, 1.0))
 
 
 def binary_of(description: Any, model_exchange: bool = False) -> str:

@@ -15,6 +15,11 @@ _TIMES_SECONDS = {"1": "s", "W": "J", "kg/s": "kg", "m3/s": "m3", "1/s": "1", DI
 
 def declared_kpis(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Kpi]:
     kpis = {name: _of_signal(table) for name, table in tables.items() if "signal" in table}
+    kpis |= {
+        name: Kpi(table["unit"], table["description"])
+        for name, table in tables.items()
+        if table.get("plugin")
+    }
     return {name: kpis.get(name) or _of_ratio(table, kpis) for name, table in tables.items()}
 
 

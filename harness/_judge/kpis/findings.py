@@ -4,12 +4,10 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from harness._common.text import parse_json
 from harness._common.units import SLACK
-from harness._judge.kpis.reducers import Facts, Last
-from harness._judge.kpis.terms import AFTERMATH, Kpi, Measure
+from harness._judge.kpis.reducers import Facts
+from harness._judge.kpis.terms import AFTERMATH, Kpi, Kpis, Measure
 
 Entry = dict[str, Any]  # a finding or a check, as the log holds it
 LEADING = 2  # suspects among which the right one has to be
@@ -64,32 +62,30 @@ _SCORES: dict[str, Callable[[Facts, list[Entry]], float]] = {
 }
 
 
-def score(name: str, facts: Facts) -> float:
-    if facts.findings is None or not facts.faults_known:
-        return math.nan
-    return float(_SCORES[name](facts, facts.findings))
-
-
-def _terms(name: str) -> tuple[Last]:
-    return (Last(lambda s: np.array([score(name, s.facts)])),)
+def scores(facts: Facts) -> Kpis:
+    """The KPIs of the findings, but for any whose name the scenario has given to a KPI of its own."""
+    findings = facts.findings if facts.faults_known else None
+    values = {
+        name: math.nan if findings is None else float(score(facts, findings))
+        for name, score in _SCORES.items()
+        if name not in facts.scenario.get("kpis", {})
+    }
+    return {name: value if math.isfinite(value) else None for name, value in values.items()}
 
 
 FINDINGS = {
     "finding_delay": Kpi(
         "s",
         "From a fault's start until its target is among a finding's first two suspects; the longest, of several",
-        _terms("finding_delay"),
     ),
     "wrong_findings": Kpi(
         "1",
         "Findings during a fault, or the 1,000 s after it, whose first two suspects miss its target",
-        _terms("wrong_findings"),
         shown="if any",
     ),
     "false_findings": Kpi(
         "1",
         "Findings outside a fault and the 1,000 s after it",
-        _terms("false_findings"),
         shown="if any",
     ),
 }

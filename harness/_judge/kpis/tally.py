@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from harness._common.text import parse_json, parse_toml
 from harness._judge.kpis.catalogue import KPIS, catalogue_of
-from harness._judge.kpis.findings import FINDINGS, listed, score
+from harness._judge.kpis.findings import listed
 from harness._judge.kpis.reducers import Facts, Samples
 from harness._judge.kpis.terms import Kpi, Kpis
-from harness._log.reader import Log
+from harness._log.reader import scenario_in
 
 
 def facts_of(attributes: Mapping[str, Any], scenario: dict[str, Any] | None = None) -> Facts:
     """`scenario` is the one in the attributes, if it has been parsed already."""
-    scenario = scenario or parse_toml(attributes.get("scenario", ""), "the run's scenario")
+    scenario = scenario or scenario_in(attributes)
     injected = scenario.get("faults", []) if attributes.get("with_faults", True) else []
     start, stop = attributes.get("fault_window", (-math.inf, math.inf))
     spans = [(fault["start"], fault.get("stop", math.inf)) for fault in injected]
@@ -25,8 +24,8 @@ def facts_of(attributes: Mapping[str, Any], scenario: dict[str, Any] | None = No
     return Facts((start, stop), spans, scenario, known, targets, listed(attributes, "findings"))
 
 
-class _Padded(dict[str, np.ndarray]):
-    """Rows in which a diagnosis that is yet to appear is NaN, as it will be in the file."""
+class PaddedRows(dict[str, np.ndarray]):
+    """Rows in which a diagnosis signal that is yet to appear is NaN, as it will be in the file."""
 
     def __init__(self, rows: Mapping[str, np.ndarray]) -> None:
         self._rows = rows
@@ -51,7 +50,7 @@ class Tally:
         self._lacking: dict[str, bool] = {}
 
     def add(self, rows: Mapping[str, np.ndarray]) -> None:
-        padded = _Padded(rows)
+        padded = PaddedRows(rows)
         samples = Samples(padded, self._previous, self._facts)
         self._previous = float(samples.time[-1])
         for name, terms in list(self._terms.items()):
@@ -87,21 +86,6 @@ def restored(stored: Kpis, fault_start: float, step: float) -> Kpis:
     return kpis
 
 
-def kpis_of(log: Log) -> Kpis:
-    """A thinned log carries the KPIs of all its steps; any other is read through."""
-    facts = facts_of(log.attributes, log.scenario)
-    if "kpis" in log.attributes:
-        stored = parse_json(log.attributes["kpis"], f"{log.path}: its KPIs")
-        # The findings came after the last step. A KPI of that name may be the user's own.
-        for name in FINDINGS.keys() - log.scenario.get("kpis", {}).keys():
-            stored[name] = value if math.isfinite(value := score(name, facts)) else None
-        return restored(stored, facts.window[0], log.scenario["step"])
-    tally = Tally(facts)
-    for block in log.blocks():
-        tally.add(block)
-    return tally.kpis()
-
-
 def compared(
     catalogue: Mapping[str, Kpi], own: Kpis, fault_free: Kpis | None, ignorant: Kpis | None
 ) -> Kpis:
@@ -113,5 +97,5 @@ def compared(
         }
         for run in (own, fault_free, ignorant)
     ]
-    values = {name: kpi.combine(*runs) for name, kpi in catalogue.items() if not kpi.terms}
+    values = {name: kpi.combine(*runs) for name, kpi in catalogue.items() if kpi.compares_runs}
     return own | {name: value if math.isfinite(value) else None for name, value in values.items()}

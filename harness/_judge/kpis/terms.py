@@ -18,8 +18,9 @@ Kpis = dict[str, float | None]
 class Kpi:
     """`combine` makes the KPI of its terms' values.
 
-    One with no terms compares runs: `combine` gets the KPIs of the run itself, of the fault-free
-    one and of the one under `ignorant`, with NaN for what is missing.
+    Without terms, `combine` compares runs: it gets the KPIs of the run itself, of the fault-free
+    run and of the run under `ignorant`, with NaN for what is missing. A KPI that has neither is
+    worked out once the run has ended, from its findings or by a plug-in.
     """
 
     unit: str
@@ -30,9 +31,13 @@ class Kpi:
     tolerance: float | None = None  # of a baseline, if not its unit's; infinite keeps it out
     needs_ignorant: bool = False
 
+    @property
+    def compares_runs(self) -> bool:
+        return not self.terms and self.combine is not float
+
 
 class Measure(NamedTuple):
-    """A line of a campaign's summary. `statistic` is one of those in `_campaign/analysis.py`."""
+    """A line of a campaign's summary. `statistic` is one of those in `campaign/analysis.py`."""
 
     title: str
     kpi: str

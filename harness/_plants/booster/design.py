@@ -12,13 +12,14 @@ from controllers._design.observer_design import ACTUATORS, SENSORS
 from harness._commands.models.linearize import linearize
 from harness._common.errors import InputError
 from harness._common.outputs import choose, write_text
+from harness._read.scenario.reading import Given
 
 ORDER = 8
 _HELD_BY_PI_LOOPS = ("gasCooler", "receiver.")
 
 
 def design(
-    scenario: str | Path = "steady",
+    scenario: Given = "steady",
     *,
     out: str | Path,
     gamma: float | None = None,

@@ -6,7 +6,9 @@ import numpy as np
 
 from harness._common.validation import Share
 from harness._read.plant.description import Plant
-from harness._read.scenario.faults import ActuatorFault, Degradation, Effect, Moment, PlantFault
+from harness._read.scenario.fault_functions import fault
+from harness._read.scenario.faults import Degradation, PlantFault
+from harness._read.scenario.moment import Moment
 
 
 class _Breakdown(PlantFault):
@@ -41,22 +43,17 @@ class BlockedFilter(Degradation):
     kind: Literal["blocked-filter"] = "blocked-filter"
 
 
-class NoStart(ActuatorFault):
+def _staged_compressors(plant: Plant) -> list[str]:
+    listed = plant.description.faults.get("no-start", {})
+    return [name for name in listed if name in plant.description.actuators]
+
+
+@fault("no-start", acts_on="actuator", targets=_staged_compressors, blend=False)
+class NoStart:
     """A compressor runs on until it is next stopped, and then will not start."""
 
-    kind: Literal["no-start"] = "no-start"
-
-    @classmethod
-    def targets(cls, plant: Plant) -> list[str]:
-        listed = plant.description.faults.get("no-start", {})
-        return [name for name in listed if name in plant.description.actuators]
-
-    def effect(self, random: np.random.Generator, step: float) -> Effect:
-        speed = 0.0
-
-        def refuse(command: float, strength: float, now: Moment) -> float:
-            nonlocal speed
-            speed = command if speed or not strength else 0.0
-            return speed
-
-        return refuse
+    def __call__(self, command: float, now: Moment) -> float:
+        if now.is_onset:
+            self._speed = now.before if now.time else 0.0
+        self._speed = command if self._speed else 0.0
+        return self._speed

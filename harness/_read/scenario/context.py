@@ -7,6 +7,7 @@ from pydantic import ValidationInfo
 
 from harness._read.plant.description import Plant
 from harness._read.plant.format import Known
+from harness._read.scenario.plugins import Plugins
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,9 @@ class Context:
     file: Path
     folder: Path  # that the path of a weather file is relative to
     with_faults: bool = True
+    plugins: Plugins = field(default_factory=Plugins)
+    has_shipped_expectations: bool = False  # which are not the user's to mend
+    window: tuple[float, float] | None = None  # of another run's faults, for its fault-free twin
     # Of the declared ones, once they are read.
     kpi_units: dict[str, str] = field(default_factory=dict)
 
@@ -26,6 +30,10 @@ class Context:
 def plant_of(info: ValidationInfo) -> Plant:
     assert isinstance(info.context, Context)
     return info.context.plant
+
+
+def plugins_of(info: ValidationInfo) -> Plugins:
+    return getattr(info.context, "plugins", Plugins())
 
 
 def loggable(plant: Plant) -> dict[str, str]:

@@ -9,17 +9,12 @@ from harness._common.units import DIFFERENCE, si_unit
 from harness._common.validation import KeyProblem, Table, Time, Unit, each_named
 from harness._judge.kpis.declared import declared_kpis
 from harness._log.columns import full_path
-from harness._read.scenario.context import plant_of
+from harness._read.scenario.context import plant_of, plugins_of
+from harness._read.scenario.plugins import HOW_TO_LOAD
 from harness._read.scenario.signals import signal_units
 
-_COLUMNS = (
-    "point",
-    "controller",
-    "seed",
-    "with_faults",
-    "status",
-    "error",
-)  # of a campaign's table
+# Of a campaign's table.
+_COLUMNS = ("point", "controller", "seed", "with_faults", "status", "error")
 
 
 def _path(name: str, info: ValidationInfo) -> str:
@@ -59,6 +54,9 @@ class DeclaredKpi(Table):
     ratio: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
     """In place of `signal`: two such KPIs, the first over the second."""
 
+    plugin: bool | None = None
+    """Set by coldloop for the KPI of a plug-in, so that a stored run keeps its unit."""
+
     _signal = field_validator("signal")(_path)
 
     @field_validator("unit")
@@ -73,7 +71,7 @@ class DeclaredKpi(Table):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if (self.signal is None) == (self.ratio is None):
+        if (self.signal is None) == (self.ratio is None) and not self.plugin:
             raise ValueError("needs either `signal` or `ratio`")
         for key in DeclaredKpi.model_fields.keys() - {"description", "ratio", "unit"}:
             if self.ratio and getattr(self, key) != DeclaredKpi.model_fields[key].default:
@@ -94,7 +92,10 @@ def validate_kpis(data: Any, info: ValidationInfo) -> dict[str, DeclaredKpi]:
     def kpi(name: str, table: Any) -> DeclaredKpi:
         if not name.isidentifier() or name in _COLUMNS:
             raise ValueError("needs a plain name, and not that of a campaign's own column")
-        return DeclaredKpi.model_validate(table, context=info.context)
+        declared = DeclaredKpi.model_validate(table, context=info.context)
+        if declared.plugin and name not in plugins_of(info).kpis:
+            raise ValueError(f"is not loaded. {HOW_TO_LOAD}")
+        return declared
 
     kpis = each_named("KPI", data, data, kpi)
     of_signals = [name for name, each in kpis.items() if each.signal]

@@ -1,5 +1,6 @@
 """What a scenario claims about its runs."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
@@ -7,15 +8,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from controllers import SHIPPED
+from harness._common.controller_names import SUBJECT, is_fmu, is_modbus, unlabelled
 from harness._common.text import not_among
 from harness._common.units import DIFFERENCE, quantity
 from harness._common.validation import KeyProblem, Period, Share, Table, Time, Unit
 from harness._judge.kpis.catalogue import KPIS
-from harness._judge.verdicts import label
 from harness._log.columns import full_path
 from harness._read.scenario.context import plant_of
+from harness._read.scenario.faults import Fault
+from harness._read.scenario.plugins import HOW_TO_LOAD
 from harness._read.scenario.signals import signal_units
-from harness._read.scenario.timing import Timed
 
 _GOES_WITH = (
     ("against", "kpi"),
@@ -86,8 +88,12 @@ class Trigger(Table):
 
 
 class Expectation(Table):
+    requirement: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """The requirement that it tests, such as "REQ-020"."""
+    always: bool | None = None
+    """Every scenario that extends this one keeps it, beside its own expectations."""
     controller: str | None = None
-    """A shipped name, or `file.py:Class`, which is matched and never loaded. All, if left out."""
+    """A shipped name, "subject", or `file.py:Class`, which is matched and never loaded. All, if left out."""
     kpi: str | None = None
     """A KPI. One that has no value fails."""
     against: str | None = None
@@ -149,15 +155,16 @@ class Expectation(Table):
     @field_validator("controller", "against")
     @classmethod
     def _known_controller(cls, name: str) -> str:
-        if name not in SHIPPED and ":" not in name and not name.lower().endswith(".fmu"):
-            raise ValueError(not_among("controller", name, SHIPPED) + " Your own is file.py:Class.")
+        source, known = unlabelled(name), [*SHIPPED, SUBJECT]
+        if not (source in known or ":" in source or is_fmu(source) or is_modbus(source)):
+            raise ValueError(not_among("controller", name, known) + " Your own is file.py:Class.")
         return name
 
     @field_validator("kpi")
     @classmethod
     def _known_kpi(cls, name: str, info: ValidationInfo) -> str:
         if name not in _kpi_units(info):
-            raise ValueError(not_among("KPI", name, _kpi_units(info)))
+            raise ValueError(f"{not_among('KPI', name, _kpi_units(info))} {HOW_TO_LOAD}")
         return name
 
     @field_validator("signal")
@@ -193,11 +200,11 @@ class Expectation(Table):
             raise KeyProblem(("longest",), "cannot go with `after`. Write two expectations.")
         if (self.longest or self.after) and self.statistic != "each":
             raise KeyProblem(("statistic",), "cannot go with `longest` or `after`")
-        if self.against and label(self.against) == label(self.controller or ""):
+        if self.against and self.against == self.controller:
             raise KeyProblem(("against",), "is the controller itself")
         return self
 
-    def check_against(self, faults: Sequence[Timed], duration: float) -> None:
+    def check_against(self, faults: Sequence[Fault], duration: float) -> None:
         """Raises KeyProblem if a run with these faults could never test it."""
         window = min(self.stop or duration, duration) - self.start
         if self.longest and self.longest >= window:
@@ -205,15 +212,23 @@ class Expectation(Table):
                 f"is no shorter than the {window:g} s that are looked at, so it could never fail"
             )
             raise KeyProblem(("longest",), problem)
-        if not self.after or self.after.signal or self.after.optional:
+        if not self.after or self.after.signal:
             return
         number = self.after.fault
+        if number == "each" and self.after.optional:
+            return
         chosen = faults[number : number + 1] if isinstance(number, int) else faults
         if not chosen:
             problem = f"the scenario has {len(faults)} faults, numbered from 0"
             raise KeyProblem(("after", "fault"), problem)
-        if self.after.at == "stop" and all(fault.stop is None for fault in chosen):
+        if any(fault.has_trigger for fault in chosen):
+            return
+        times = [fault.start if self.after.at == "start" else fault.end for fault in chosen]
+        if min(times) == math.inf:
             raise KeyProblem(("after", "at"), "the fault has no `stop`")
+        if not any(self.start <= time <= self.start + window for time in times):
+            problem = f"the fault's {self.after.at} lies outside the time that is looked at"
+            raise KeyProblem(("after",), f"{problem}, so it could never be tested")
 
 
 class Tolerances(Table):
@@ -231,6 +246,8 @@ class Tolerances(Table):
     """KPIs and their tolerances, in place of the default ones."""
     relative: dict[str, Share] = Field(default_factory=dict)
     """KPIs and the share of its baseline by which each may move, if that is more."""
+    required: bool = True
+    """Whether `regress` is red while there is no baseline. One that exists is held in any case."""
 
     @field_validator("relative")
     @classmethod

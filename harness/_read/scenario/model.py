@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -37,11 +37,12 @@ from harness._fmu.fmi.variables import Variable
 from harness._read.plant.description import Plant
 from harness._read.plant.format import Loop, Sensor, ShippedControllers, shipped_name
 from harness._read.scenario import ambient, faults
-from harness._read.scenario.context import Context, plant_of
+from harness._read.scenario.context import Context, plant_of, plugins_of
 from harness._read.scenario.declared import DeclaredKpi, validate_kpis, validate_panels
 from harness._read.scenario.excitation import Excitation
 from harness._read.scenario.expectations import Expectation, Tolerances
 from harness._read.scenario.loads import Load, validate_load
+from harness._read.scenario.plugins import HOW_TO_LOAD
 from harness._read.scenario.timing import Timed
 
 LONGEST_RUN = 2 * 366 * 86400.0  # s
@@ -50,7 +51,9 @@ MOST_ENTRIES = 1000  # of faults, or of expectations
 _STRIDE = 4096
 
 AnyAmbient = Annotated[Any, by_kind("ambient", ambient.KINDS)]
-AnyFault = Annotated[Any, by_kind("fault", faults.all_kinds())]
+AnyFault = Annotated[
+    Any, by_kind("fault", faults.all_kinds(), lambda info: plugins_of(info).faults, HOW_TO_LOAD)
+]
 
 
 class SensorChange(Table):
@@ -160,7 +163,7 @@ class Analysis(Table):
 
 class Logging(Table):
     every: Annotated[int, Field(ge=1, le=1_000_000)] = 1
-    """Keep one step in this many. KPIs are still taken from every step."""
+    """Keep one step in this many. KPIs and expectations still see every step."""
 
 
 def _whole(value: Any) -> Any:
@@ -337,16 +340,37 @@ class Scenario(Table):
     @property
     def fault_window(self) -> tuple[float, float]:
         """From the first fault's start to the last one's stop; the whole run, if there is none."""
-        within = [fault for fault in self.faults if fault.start < self.duration]
+        return self._context.window or self.window_of([(f.start, f.end) for f in self.faults])
+
+    def window_of(self, spans: list[tuple[float, float]]) -> tuple[float, float]:
+        within = [span for span in spans if span[0] < self.duration]
         if not within:
             return 0.0, self.duration
-        return min(f.start for f in within), min(max(f.end for f in within), self.duration)
+        return min(start for start, _ in within), min(max(end for _, end in within), self.duration)
 
-    def without_faults(self) -> "Scenario":
-        """The same scenario, with the faults only marking the window."""
+    @property
+    def has_triggers(self) -> bool:
+        return self.with_faults and any(fault.has_trigger for fault in self.faults)
+
+    def without_faults(self, window: tuple[float, float] | None = None) -> "Scenario":
+        """The same scenario, with the faults only marking the window, unless that is given."""
         twin = self.model_copy()
-        twin._context = dataclasses.replace(self._context, with_faults=False)
+        twin._context = dataclasses.replace(self._context, with_faults=False, window=window)
         return twin
+
+    def with_exact_sensors(self, also_fitted: Collection[str] = ()) -> "Scenario":
+        """The same scenario with neither noise nor resolution in its readings."""
+        exact = {
+            name: sensor.model_copy(
+                update={
+                    "noise": 0.0,
+                    "resolution": 0.0,
+                    "fitted": sensor.fitted or name in also_fitted,
+                }
+            )
+            for name, sensor in (self.plant_model.description.sensors | self.sensors).items()
+        }
+        return self.model_copy(update={"sensors": exact})
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Some of its classes are made at import, so pickle cannot find them by name.
@@ -354,7 +378,9 @@ class Scenario(Table):
 
     def resolved(self) -> dict[str, Any]:
         """The scenario in SI units with nothing inherited, as a scenario file would hold it."""
-        data = self.model_dump(exclude_none=True, serialize_as_any=True, exclude={"extends"})
+        data = self.model_dump(
+            exclude_none=True, serialize_as_any=True, by_alias=True, exclude={"extends"}
+        )
         data["plant"] = self.plant_model.name
         data["kpis"] = {name: kpi.model_dump(exclude_none=True) for name, kpi in self.kpis.items()}
         data["sensors"] = {

@@ -1,23 +1,28 @@
 """From a file or a shipped name, through `extends` and `--set`, to a valid scenario."""
 
-import copy
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from harness._common.errors import InputError
-from harness._common.nesting import check_change
+from harness._common.nesting import check_change, check_data
 from harness._common.paths import SCENARIOS
 from harness._common.registry import DEFAULT_PLANT
 from harness._common.text import not_among
 from harness._common.validation import Key, dotted, flattened, validated
+from harness._judge.kpis.catalogue import KPIS
 from harness._read.inheritance import Inherited, inherit
 from harness._read.plant.description import load_plant
 from harness._read.scenario.context import Context
+from harness._read.scenario.faults import all_kinds
 from harness._read.scenario.model import Scenario
+from harness._read.scenario.plugins import Plugins, Sources, load_plugins
 
 _SET = "--set"
+UNNAMED = Path("scenario")  # stands for the file of a scenario that is given as a dict
+
+Given = str | Path | Mapping[str, Any]  # a file, a shipped name, or a scenario's keys
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -44,22 +49,34 @@ def locate(scenario: str | Path, folder: Path = Path(), *, besides: Path | None 
 
 
 def load_scenario(
-    scenario: str | Path,
+    scenario: Given,
     changes: Mapping[str, Any] | None = None,
     *,
+    seed: int | None = None,
     fmu: str | Path | None = None,
+    plugins: Sources | Plugins = (),
     with_faults: bool = True,
     dry: bool = False,
 ) -> Scenario:
     """`changes` maps dotted keys, such as `faults.0.size`, to new values. See `load_plant` for `dry`."""
-    return scenario_of(as_written(scenario, changes), fmu=fmu, with_faults=with_faults, dry=dry)
+    inherited = as_written(
+        scenario, {**(changes or {}), **({} if seed is None else {"seed": seed})}
+    )
+    return scenario_of(inherited, fmu=fmu, plugins=plugins, with_faults=with_faults, dry=dry)
 
 
-def as_written(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Inherited:
+def as_written(scenario: Given, changes: Mapping[str, Any] | None = None) -> Inherited:
     """With what it extends and the changes, but with no defaults, and not yet validated."""
-    file = locate(scenario)
+    if isinstance(scenario, Mapping):
+        check_data(scenario, UNNAMED)
+        file, content = UNNAMED, {"format": 1} | _as_toml(scenario)
+    else:
+        file, content = locate(scenario), None
     inherited = inherit(
-        file, lambda name, heir: locate(name, heir.parent, besides=heir.resolve()), _make_way
+        file,
+        lambda name, heir: locate(name, heir.parent, besides=heir.resolve()),
+        _make_way,
+        content,
     )
     data, origin = inherited.data, inherited.origin
     for dotted_key, value in (changes or {}).items():
@@ -74,7 +91,12 @@ def as_written(scenario: str | Path, changes: Mapping[str, Any] | None = None) -
 
 
 def scenario_of(
-    inherited: Inherited, *, fmu: str | Path | None, with_faults: bool = True, dry: bool = False
+    inherited: Inherited,
+    *,
+    fmu: str | Path | None,
+    plugins: Sources | Plugins = (),
+    with_faults: bool = True,
+    dry: bool = False,
 ) -> Scenario:
     """Fills the plant's defaults into `inherited`."""
     file, data, origin = inherited.file, inherited.data, inherited.origin
@@ -87,13 +109,57 @@ def scenario_of(
         raise InputError(f"{origin(('plant',))}: plant: {error}") from None
     defaults = plant.description.model_dump(include={"control", "baseline", "kpis", "panels"})
     inherited.fall_back_on({name: table for name, table in defaults.items() if table}, plant.name)
-    context = Context(plant, file, inherited.folder(("ambient", "path")), with_faults)
-    return validated(Scenario, data, origin, context)
+    loaded = load_plugins(plugins)
+    for name in loaded.faults.keys() & {kind.kind_name() for kind in all_kinds()}:
+        raise InputError(
+            f"a plug-in's fault has the name {name!r}, which is taken. Choose another."
+        )
+    own_kpis = {
+        name: {"plugin": True, "unit": kpi.unit, "description": kpi.description}
+        for name, kpi in loaded.kpis.items()
+    }
+    inherited.fall_back_on({"kpis": own_kpis} if own_kpis else {}, "a plug-in")
+    folder, expects_as_shipped = (
+        inherited.folder(("ambient", "path")),
+        inherited.folder(("expect",)) == SCENARIOS and "expect" in data,
+    )
+    context = Context(plant, file, folder, with_faults, loaded, expects_as_shipped)
+    scenario = validated(Scenario, data, origin, context)
+    _require_faults_to_compare(scenario, inherited)
+    return scenario
+
+
+def _require_faults_to_compare(scenario: Scenario, inherited: Inherited) -> None:
+    """Faults that only `--set` has taken away leave such an expectation not judged instead."""
+    if scenario.faults or str(inherited.origin(("faults",))).endswith(_SET):
+        return
+    for number, expected in enumerate(scenario.expect):
+        kpi = expected.kpi not in scenario.kpis and KPIS.get(expected.kpi or "")
+        if kpi and kpi.compares_runs:
+            raise InputError(
+                f"{inherited.origin(('expect',))}: expect[{number}].kpi: {expected.kpi} is taken "
+                "against a run without the faults, and the scenario has no fault."
+            )
 
 
 def _make_way(data: dict[str, Any], own: dict[str, Any], file: Path) -> None:
-    if "faults" in own:  # what was expected of the old faults says nothing of the new ones
-        data.pop("expect", None)
+    """What was expected of the old faults says nothing of new ones, unless it holds `always`."""
+    if "faults" not in own and "expect" not in own:
+        return
+    inherited, added = data.pop("expect", []), own.get("expect", [])
+    if isinstance(inherited, list) and isinstance(added, list):
+        always = [each for each in inherited if isinstance(each, dict) and each.get("always")]
+        if always:
+            own["expect"] = added + [each for each in always if each not in added]
+
+
+def _as_toml(value: Any) -> Any:
+    """A copy that has only the types of a TOML file."""
+    if isinstance(value, Mapping):
+        return {key: _as_toml(entry) for key, entry in value.items() if entry is not None}
+    if isinstance(value, list | tuple):
+        return list(map(_as_toml, value))
+    return str(value) if isinstance(value, Path) else getattr(value, "tolist", lambda: value)()
 
 
 def _change(data: dict[str, Any], dotted_key: str, value: Any) -> Key:
@@ -122,5 +188,5 @@ def _change(data: dict[str, Any], dotted_key: str, value: Any) -> Key:
             )
     if key == ("ambient", "kind") and holder.get("kind") != value:
         holder.clear()
-    holder[index] = copy.deepcopy(value)
+    holder[index] = _as_toml(value)
     return key

@@ -1,7 +1,7 @@
 """When a fault or an excitation acts."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -35,11 +35,12 @@ class Timed(Table):
     def end(self) -> float:
         return math.inf if self.stop is None else self.stop
 
-    def strength(self, time: np.ndarray) -> np.ndarray:
-        """From 0 (absent) to 1 (in full)."""
-        acting = (time >= self.start - SLACK) & (time < self.end - SLACK)
+    def strength(self, time: Any, span: tuple[float, float] | None = None) -> Any:
+        """From 0 (absent) to 1 (in full), at a time or at each of an array. `span` is from a trigger."""
+        start, end = span or (self.start, self.end)
+        acting = (time >= start - SLACK) & (time < end - SLACK)
         if self.period:
-            acting &= (time - self.start + SLACK) % self.period < self.duty * self.period
+            acting &= (time - start + SLACK) % self.period < self.duty * self.period
         if not self.ramp:
-            return acting.astype(float)
-        return acting * np.clip(np.minimum(time - self.start, self.end - time) / self.ramp, 0, 1)
+            return acting * 1.0
+        return acting * np.clip(np.minimum(time - start, end - time) / self.ramp, 0, 1)

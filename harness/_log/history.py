@@ -6,8 +6,9 @@ import weakref
 from collections.abc import Iterator
 from typing import Any
 
-from harness._execute.loop.recorder import BLOCK, Recorder
 from harness._log.columns import Column
+from harness._log.recorder import Recorder
+from harness._log.writer import CHUNK
 
 
 class Row:
@@ -27,24 +28,19 @@ class Mark:
 
 class History:
     def __init__(self, recorder: Recorder) -> None:
-        self._recorder, self._width = recorder, 0
+        self._recorder = recorder
         self._head = self._logged = Row(None, ())
         self._marks: weakref.WeakSet[Mark] = weakref.WeakSet()
 
-    def start(self, columns: list[Column]) -> None:
-        self._recorder.start(columns)
-        self._width = sum(column.width or 1 for column in columns)
-
     def extend(self, columns: list[Column]) -> None:
         self._recorder.extend(columns)
-        self._width += len(columns)
 
     def record(self, row: tuple[float, ...]) -> None:
         self._head = Row(self._head, array.array("d", row))
         self._recorder.check(self._head.values)
         if not self._marks:
             self.settle()
-        elif self._head.number % BLOCK == 0:
+        elif self._head.number % CHUNK == 0:
             self._log_up_to(self._last_in_common())
 
     def mark(self) -> Mark:
@@ -73,4 +69,5 @@ class History:
     def _log_up_to(self, last: Row) -> None:
         for row in reversed(list(self._unlogged(last))):
             self._logged, row.before = row, None
-            self._recorder.record((*row.values, *[math.nan] * (self._width - len(row.values))))
+            lacking = self._recorder.layout.width - len(row.values)
+            self._recorder.record((*row.values, *[math.nan] * lacking))

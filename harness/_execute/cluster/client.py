@@ -1,39 +1,42 @@
-"""Sending a campaign's runs to a Dask cluster.
+"""Sending jobs to a Dask cluster.
 
 The scheduler unpickles every task and need not have coldloop, so tasks hold only Python's own
 functions and plain data.
 """
 
 import contextlib
+import dataclasses
 import functools
 import importlib
-import itertools
 import logging
 import pickle
 import queue
 import sys
 import uuid
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
-from harness._commands.campaign import remote
-from harness._commands.campaign.executors import Outcome
-from harness._commands.campaign.planning import Run
+from harness._common.controller_names import is_fmu, is_modbus
 from harness._common.errors import InputError, SimulationError
-from harness._execute.controller.loading import is_fmu
+from harness._execute.cluster import remote
+from harness._execute.journal import WORKERS_DIED
+from harness._judge.outcome import Outcome
+from harness._plan.job import Job
+from harness._plan.jobs import scenario_files
+from harness._read.scenario.plugins import Plugins
 
 CONNECT_TIMEOUT = 20  # s
 POLL = 1.0  # s
 
-_TASK = f"load({remote.__name__!r}).carry_out(*arguments)"
+_TASK = f"load({remote.__name__!r}).unpack_and_run(*arguments)"
 _QUESTION = f"__import__('importlib').import_module({remote.__name__!r}).installation()"
 
 
-def outcomes(
-    runs: Iterable[tuple[str, Run]], address: str, timeout: float | None
-) -> Generator[Outcome, None, None]:
+@contextlib.contextmanager
+def connected(address: str, timeout: float | None) -> Iterator["ClusterRunner"]:
     try:
         import distributed
     except ImportError:
@@ -46,7 +49,7 @@ def outcomes(
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with _quiet("distributed.client"), _quiet("distributed.batched"), client:
         try:
-            yield from _Cluster(client, address, timeout).outcomes(runs)
+            yield ClusterRunner(client, address, timeout)
         except (Exception, CancelledError) as error:
             is_lost = client.status != "running" or isinstance(
                 error, distributed.comm.CommClosedError | CancelledError
@@ -69,43 +72,49 @@ def _quiet(name: str) -> Iterator[None]:
         logger.disabled = was_disabled
 
 
-class _Cluster:
+class ClusterRunner:
     def __init__(self, client: Any, address: str, timeout: float | None) -> None:
         self._client, self._address, self._timeout = client, address, timeout
         self._checked: set[str] = set()
         self._bundles: dict[object, Any] = {}
         self._said_waiting = False
+        self._waiting: deque[Job] = deque()
+        self._pending: dict[Any, Job] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._room = 4  # for tasks at the scheduler
 
-    def outcomes(self, runs: Iterable[tuple[str, Run]]) -> Generator[Outcome, None, None]:
+    def submit(self, job: Job) -> None:
+        if not job.is_portable or is_modbus(job.controller.source):
+            raise InputError("a cluster takes controllers and plug-ins only as files or modules")
+        self._waiting.append(job)
+
+    def start(self) -> None:
+        while self._waiting and len(self._pending) < self._room:
+            future = self._send(job := self._waiting.popleft())
+            self._pending[future] = job
+            future.add_done_callback(self._finished.put)
+
+    def finished(self) -> tuple[Job, Outcome]:
         """The scheduler gives a dead worker's tasks to another."""
         from distributed import KilledWorker
 
-        remaining = iter(runs)
-        pending: dict[Any, str] = {}
-        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        room = 4
-        while True:
-            for key, run in itertools.islice(remaining, max(room - len(pending), 0)):
-                future = self._submit(key, run)
-                pending[future] = key
-                future.add_done_callback(finished.put)
-            if not pending:
-                return
-            room = max(2 * self._threads(), 4)
+        future = None
+        while future is None:
+            self.start()
+            self._room = max(2 * self._threads(), 4)
             with contextlib.suppress(queue.Empty):
-                future = finished.get(timeout=POLL)
-                key = pending.pop(future)
-                try:
-                    outcome = future.result()
-                except KilledWorker:
-                    outcome = {"key": key, "error": "every Dask worker that took this run has died"}
-                except Exception:
-                    self._threads()  # which names the worker, if its installation is to blame
-                    raise
-                if "refused" in outcome:
-                    self._threads()
-                    raise InputError(f"on a Dask worker: {outcome['refused']}")
-                yield outcome
+                future = self._finished.get(timeout=POLL)
+        try:
+            outcome = Outcome.from_dict(future.result())
+        except KilledWorker:
+            outcome = Outcome("failed", WORKERS_DIED)
+        except Exception:
+            self._threads()  # which names the worker, if its installation is to blame
+            raise
+        if outcome.status == "invalid":
+            self._threads()
+            outcome.error = f"on a Dask worker: {outcome.error}"
+        return self._pending.pop(future), outcome
 
     def _threads(self) -> int:
         """How many the workers have. Checks any that has joined."""
@@ -124,27 +133,31 @@ class _Cluster:
                     raise InputError(f"the Dask worker at {worker} {problem}")
         return sum(threads.values())
 
-    def _submit(self, key: str, run: Run) -> Any:
-        data, controller = run.scenario.resolved(), run.controller
-        source, _, class_name = controller.rpartition(":")
-        if source.endswith(".py"):
-            controller = f"{Path(source).resolve()}:{class_name}"
-        elif is_fmu(controller):
-            controller = str(Path(controller).resolve())
+    def _send(self, job: Job) -> Any:
+        scenario, source = job.scenario, job.controller.name
+        file, _, class_name = source.rpartition(":")
+        if file.endswith(".py"):
+            source = f"{Path(file).resolve()}:{class_name}"
+        elif is_fmu(source):
+            source = str(Path(source).resolve())
+        data, fmu, own = scenario.resolved(), job.fmu.resolve(), job.controller_files
         observer = data["control"]["observer"]
         observer["design"] = observer["design"] and str(Path(observer["design"]).resolve())
-        fmu = run.fmu.resolve()
-        own = run.controller_files
         bundles = [
             *(
                 self._bundle(file, functools.partial(dict, {file: file}))
-                for file in (fmu, *run.scenario_files())
+                for file in (fmu, *scenario_files(scenario))
             ),
             self._bundle((*own.code, *own.data), own.places),
         ]
-        folder = Path.cwd() if own.code or own.data else None
+        fields = {name: value for name, value in vars(job).items() if name != "scenario"}
         parcel = remote.Parcel(
-            key, data, run.scenario.context, controller, fmu, folder, self._timeout
+            fields | {"fmu": fmu, "controller": dataclasses.replace(job.controller, source=source)},
+            data,
+            dataclasses.replace(scenario.context, plugins=Plugins()),
+            scenario.context.plugins.sources,
+            Path.cwd() if own.code or own.data else None,
+            self._timeout,
         )
         arguments = [remote.installation(), pickle.dumps(parcel), bundles]
         names = {"load": importlib.import_module, "arguments": arguments}

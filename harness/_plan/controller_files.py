@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
 from pathlib import Path
 
+from harness._common.controller_names import is_fmu, is_modbus, is_own
 from harness._common.digest import sha256
-from harness._execute.controller.fmu_controller import map_file
-from harness._execute.controller.loading import is_fmu, is_own
-from harness._execute.controller.user_modules import folders_for, is_users
+from harness._common.user_files import folders_for, is_users
 
 
 @dataclass
@@ -20,6 +19,11 @@ class ControllerFiles:
     code: list[Path] = field(default_factory=list)  # what it imports, even within a function
     data: dict[Path, str] = field(default_factory=dict)  # what strings there name, with digests
     borrowed: list[Path] = field(default_factory=list)  # folders of `sys.path` that it may use
+
+    def __add__(self, other: "ControllerFiles") -> "ControllerFiles":
+        return ControllerFiles(
+            self.code + other.code, self.data | other.data, self.borrowed + other.borrowed
+        )
 
     def places(self) -> dict[Path, Path]:
         """Each file by where it has to lie on a machine that lacks this one's `sys.path`.
@@ -41,8 +45,8 @@ def files_of(controller: str, options: Sequence[str] = ()) -> ControllerFiles:
     found = ControllerFiles()
     if not is_own(controller):
         return found
-    if is_fmu(controller):
-        files = Path(controller).resolve(), map_file(Path(controller).resolve())
+    if is_fmu(controller) or is_modbus(controller):
+        files = Path(controller).resolve(), Path(controller).resolve().with_suffix(".map.toml")
         return ControllerFiles(data={file: sha256(file) for file in files if file.is_file()})
     source = controller.rpartition(":")[0]
     folders = folders_for(source)
@@ -57,7 +61,7 @@ def files_of(controller: str, options: Sequence[str] = ()) -> ControllerFiles:
                 return
 
     if source.endswith(".py"):
-        found.code.append(Path(source).resolve())
+        found.code += filter(Path.is_file, [Path(source).resolve()])
     else:
         add_module(source, [*folders, *borrowable])
 

@@ -1,0 +1,1 @@
+"""Carrying runs out on a Dask cluster."""

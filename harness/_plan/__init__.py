@@ -1,0 +1,1 @@
+"""Stage 2: which runs a scenario needs, and when two runs are the same."""
