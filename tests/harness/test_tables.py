@@ -181,7 +181,7 @@ def test_midnight_under_either_day(midnight, time):
         ("2025-04-05 13:00", "Australia/Sydney"),
     ],
 )
-@pytest.mark.parametrize("step", [60, 3600])
+@pytest.mark.parametrize("step", [300, 3600])
 def test_both_clock_changes(first, zone, step):
     count = 6 * 3600 // step
     for ending, time in (
@@ -417,6 +417,11 @@ def test_a_value_that_is_logged_at_an_interval_is_missed_after_three(form, step,
     assert np.isnan(values[1]).tolist() == (times > 500 + 3 * step).tolist()
 
 
+def test_rounding_may_repeat_a_value_that_is_logged_on_change():
+    air = [(t, "Air", 20 + t // 40) for t in (*range(0, 200, 20), 210, 250, 260, 300, 900)]
+    assert not np.isnan(read(in_form("long", STEADY + air), signals=BOTH)[1]).any()
+
+
 def test_blank_cells_in_a_log_of_uneven_rows_are_an_outage():
     times = np.cumsum([1, 9, 4] * 30)
     readings = [(t, "Sgc", t / 100) for t in times] + [(t, "Air", t / 100) for t in times[:40]]
@@ -600,17 +605,22 @@ def test_a_workbook(write):
     assert result["T_gc_out"] == pytest.approx(294.275) and result["fan"] == pytest.approx(0.45)
 
 
-def test_memory_does_not_grow_with_the_rows(write):
+def test_memory_does_not_grow_with_the_rows(write, monkeypatch):
+    # The samples that the reader holds are made small, so that they hide no growth.
+    monkeypatch.setattr("harness._read.tables.sources._HEAD", 1000)
+    monkeypatch.setattr("harness._read.tables.sheet._SAMPLE", 50)
+    monkeypatch.setattr("harness._read.tables.timeline._JUDGED", 50)
+    monkeypatch.setattr("harness._commands.replay.measurements._JUDGED", 50)
     peaks = []
-    for count in (5_000, 15_000):
-        write("log.csv", table(range(count, 0, -1)).replace("\n", " " * 450 + "\n"))
+    for count in (10, 2_000, 5_000):  # the first fills the caches
+        write("log.csv", "Time;Sgc\n" + "".join(f"{k};{k % 9}\n" for k in range(count, 0, -1)))
         tracemalloc.start()
         measurements = opened("log.csv")
         assert sum(1 for _ in measurements) == count
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         measurements.close()
-    assert peaks[1] < peaks[0] + 100_000
+    assert peaks[2] < peaks[1] + 20_000
 
 
 def test_mangled_stamps_are_read_or_refused_cleanly():

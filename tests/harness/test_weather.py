@@ -2,19 +2,20 @@
 
 import datetime
 import gzip
+import importlib.util
 import json
 import zipfile
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pvlib
 import pytest
 
 import harness
 from harness._read.scenario.reading import load_scenario
 
-TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+# Importing pvlib would take a second.
+TMY3 = Path(importlib.util.find_spec("pvlib").origin).parent / "data" / "723170TYA.CSV"
 EPW_HEAD = "LOCATION,Town,,DNK,,0,55.6,12.6,1,5\n" + "COMMENTS\n" * 7
 # Two days from 2 July 2025, warming by half a kelvin an hour from 10 °C.
 HOURS = [

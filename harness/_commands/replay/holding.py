@@ -42,7 +42,8 @@ class Held:
         # Where most signals keep none, one that does has merely been changing fast.
         is_steady = own.is_steady and 2 * sum(each.is_steady for each in log) > len(log)
         if hold or is_steady or own.repeats:
-            self._lifetime = max(self._hold, 3 * own.step(0.5 if hold else 0.9))
+            interval = own.step(0.5 if hold else 0.9 if own.is_steady else 1.0)
+            self._lifetime = max(self._hold, 3 * interval)
         else:
             self._lifetime = math.inf
         # Where a signal is slower than the rows, a blank cell only means that there is no new value.

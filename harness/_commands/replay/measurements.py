@@ -44,6 +44,7 @@ def _converter(name: str, described: Map, plant: Plant, column: Column) -> Conve
         high = 1e30
     pressure_at = contributions("logs", "saturation_pressure")[0] if signal.as_ else None
 
+    @functools.lru_cache(maxsize=1024)  # loggers round, so most cells come again
     def convert(cell: str) -> float:
         if low <= (value := to_si(cell)) <= high:
             return pressure_at(value) if pressure_at else value

@@ -87,7 +87,7 @@ def in_universal_time(
             is_second_pass &= first > second
             offset = second if is_second_pass else first
         before = row.time
-        yield row._replace(time=row.time - offset, offset=offset)
+        yield row._replace(time=row.time - offset, offset=offset) if offset else row
 
 
 def spread(rows: Iterable[Row], resolution: float, usual: int) -> Iterator[Row]:

@@ -59,9 +59,11 @@ def names_time(row: Sequence[str]) -> bool:
 def is_data(row: Sequence[str], fewest: int = 2) -> bool:
     """Whether it is mostly numbers and stamps, or has a stamp and a reading among any text."""
     filled = [cell for cell in row if cell.strip()]
+    if len(filled) < fewest:
+        return False
     texts = [cell for cell in filled if len(cell) > 60 or not is_number(cell)]
-    if len(filled) < fewest or 2 * len(texts) <= len(filled):
-        return len(filled) >= fewest
+    if 2 * len(texts) <= len(filled):
+        return True
     words = [cell for cell in texts if not read_stamp(cell)]
     has_reading = len(texts) < len(filled) or any(map(is_reading, words))
     if len(texts) < len(filled):  # names such as "2 m" count as readings only beside a plain number

@@ -58,6 +58,7 @@ def calendar_time(seconds: float) -> datetime.datetime:
     return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=within_calendar)
 
 
+@functools.lru_cache(maxsize=1024)  # the first rows are read many times, to judge their columns
 def read_stamp(cell: str) -> Stamp | None:
     text = " ".join(cell.split()).lstrip("'=").strip('"')
     if len(text) > 80:

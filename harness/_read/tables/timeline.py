@@ -76,9 +76,9 @@ class Timeline:
 
     def _written(self, part: Part) -> Iterator[Row]:
         """The rows whose date exists, with its midnight added to their time."""
-        for row in self._store.read("written", part):
-            if (midnight := self._midnights[row.date]) is not None:
-                yield Row(*row[:3], midnight + row.time, *row[4:])
+        for number, line, date, time, offset, values in self._store.read("written", part):
+            if (midnight := self._midnights[date]) is not None:
+                yield Row(number, line, date, midnight + time, offset, values)
 
     def _times(self, *parts: Part) -> Iterator[float]:
         return (row.time - (row.offset or 0) for part in parts for row in self._written(part))
