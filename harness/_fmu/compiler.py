@@ -35,7 +35,7 @@ def is_zig(command: list[str]) -> bool:
 def zig_command() -> list[str]:
     if not (zig := _zig()):
         raise InputError(f"binaries for other platforms need the package ziglang: {_GET_ZIG}")
-    # Left alone, zig would build for this very processor, and keep the build's paths.
+    # By default zig builds for this processor only, and keeps the build's paths in the binary.
     return [zig, "cc", "-mcpu=baseline", "-s"]
 
 
@@ -115,7 +115,7 @@ def program_identity(name: str | Path) -> str:
 
 
 def compiler_identity(command: list[str]) -> str:
-    """The version tells of the compiler behind a wrapper such as ccache."""
+    """Text that changes with the compiler. Its version reveals one behind a wrapper like ccache."""
     if is_zig(command):
         return f"{program_identity(command[0])} {command[1:]}"
     version = b""

@@ -2,12 +2,14 @@
 
 import contextlib
 import math
+import zipfile
 
 import numpy as np
 import pytest
 
 import harness
 from harness._fmu.export.openmodelica import find_omc
+from harness._fmu.fmi.archive import binary_of, read_description
 from harness._fmu.fmi.fmu import Fmu, FmuFailure
 
 pytestmark = [
@@ -73,6 +75,12 @@ def signals(events):
             fmu.step(second, 1)
             rows.append(fmu.port(names).read().copy())
     return dict(zip(names, np.transpose(rows), strict=True))
+
+
+def test_the_optimised_build_needs_no_fallback(events):
+    with zipfile.ZipFile(events) as archive:
+        binary = archive.read(binary_of(read_description(events)))
+    assert b"fmi2GetReal\0" in binary and b"\0fmax\0" not in binary
 
 
 def test_an_input_sets_off_its_event(signals):

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from harness._common.digest import sha256
 from harness._common.errors import InputError
 from harness._fmu.compiler import program_identity
 
@@ -26,6 +27,7 @@ _OPTIMISATION = (
     "-flto -finline-limit=600 -fno-semantic-interposition -fno-plt -fno-math-errno "
     "-fno-trapping-math"
 )
+_INLINE_MATH = Path(__file__).with_name("inline_math.h")
 _PREFIX = "plant"
 _TIMEOUT = 600  # s
 
@@ -49,13 +51,14 @@ def identity() -> str:
         if name.endswith(".mo")
     )
     stamps = sorted(f"{file} {file.stat().st_mtime_ns}" for file in libraries if file.is_file())
-    return f"{program_identity(find_omc() or 'omc')} {_compiler_flags()} {stamps}"
+    flags = _OPTIMISATION, sha256(_INLINE_MATH), os.environ.get("CFLAGS", "")
+    return f"{program_identity(find_omc() or 'omc')} {flags} {stamps}"
 
 
 def _compiler_flags() -> list[str]:
     """The values of CFLAGS to try in turn. The user's own flags come last, and so prevail."""
     own = os.environ.get("CFLAGS", "")
-    return [f"{_OPTIMISATION} {own}".strip(), own]
+    return [f"{_OPTIMISATION} -include {_quoted(_INLINE_MATH)} {own}".strip(), own]
 
 
 def export(files: list[Path], name: str, folder: Path) -> Path:
