@@ -10,9 +10,7 @@ demo: .venv/.user
 
 dev: .venv/.dev
 
-# Hundreds of tests start a process, which would compile the sources anew where Python keeps no bytecode.
 test: dev
-	$(BIN)/python -m compileall -q coldloop controllers harness
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: dev

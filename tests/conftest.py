@@ -1,3 +1,4 @@
+import compileall
 import itertools
 import os
 import re
@@ -22,6 +23,12 @@ FIXTURES = ROOT / "tests" / "fixtures"
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_configure():
+    # Where Python keeps no bytecode, each process that a test starts would compile the sources anew.
+    for package in ("coldloop", "controllers", "harness"):
+        compileall.compile_dir(ROOT / package, quiet=2)
 
 
 @pytest.fixture(autouse=True)
