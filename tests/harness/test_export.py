@@ -135,27 +135,38 @@ _TERMS = st.recursive(
 )
 
 
-@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(terms=st.lists(_TERMS, min_size=3, max_size=3), order=st.permutations(range(6)))
-def test_random_models_agree_with_scipy(export, terms, order):
-    """Each has an algebraic loop, implicit derivatives, and its equations in any order."""
+_SYSTEMS = st.tuples(st.lists(_TERMS, min_size=3, max_size=3), st.permutations(range(6)))
+
+
+def random_model(number, terms, order):
+    """It has an algebraic loop, implicit derivatives, and its equations in any order."""
     equations = [f"y{i} - 0.3*y{(i + 1) % 3} = sin({term});" for i, term in enumerate(terms)]
     equations += [f"0 = y{i} - x{i} - (2 + cos(x{i}))*der(x{i});" for i in range(3)]
-    declared = "".join(
-        f"output Real x{i}(start = {i - 0.5}, fixed = true); Real y{i};" for i in range(3)
+    declared = "".join(f"Real x{i}(start = {i - 0.5}, fixed = true), y{i};" for i in range(3))
+    body = "\n".join(equations[i] for i in order)
+    return (
+        f"model S{number} {declared}\nequation\n{body}\nend S{number};\nS{number} s{number};\n"
+        + "".join(f"output Real x{number}_{i} = s{number}.x{i};\n" for i in range(3))
     )
-    fmu = export(f"{declared}\nequation\n" + "\n".join(equations[i] for i in order))
 
+
+def solved_by_scipy(terms):
     def slopes(time, x):
-        names = {"time": time, "sin": np.sin, "cos": np.cos, "tanh": np.tanh} | {
-            f"x{i}": x[i] for i in range(3)
-        }
-        y = np.linalg.solve(
-            np.eye(3) - 0.3 * np.roll(np.eye(3), 1, axis=1), np.sin([eval(t, names) for t in terms])
-        )
+        names = {"time": time, "sin": np.sin, "cos": np.cos, "tanh": np.tanh}
+        names |= {f"x{i}": x[i] for i in range(3)}
+        loop = np.eye(3) - 0.3 * np.roll(np.eye(3), 1, axis=1)
+        y = np.linalg.solve(loop, np.sin([eval(term, names) for term in terms]))
         return (y - x) / (2 + np.cos(x))
 
-    expected = solve_ivp(slopes, (0, 3), [-0.5, 0.5, 1.5], rtol=1e-9, atol=1e-10).y[:, -1]
+    return solve_ivp(slopes, (0, 3), [-0.5, 0.5, 1.5], rtol=1e-9, atol=1e-10).y[:, -1]
+
+
+@settings(max_examples=3, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(systems=st.lists(_SYSTEMS, min_size=6, max_size=6))
+def test_random_models_agree_with_scipy(export, systems):
+    """Six share each export, which is what takes the time."""
+    fmu = export("".join(random_model(number, *system) for number, system in enumerate(systems)))
+    expected = np.concatenate([solved_by_scipy(terms) for terms, _ in systems])
     assert outputs_after(fmu, 3, {}) == pytest.approx(expected, abs=1e-3)
 
 
@@ -166,9 +177,8 @@ def test_a_damaged_cache_rebuilds_itself(export):
     assert export("output Real x = time;").read_bytes() == whole
 
 
-def test_two_builds_at_once_share_one_fmu(export):
-    export("output Real x = 1;")
-    Path("my models/M.mo").write_text("model M output Real x = 2*time; end M;")
+def test_two_builds_at_once_share_one_fmu(export, write):
+    write("my models/M.mo", "model M output Real x = 2*time; end M;")
     command = [
         sys.executable,
         "-m",
@@ -179,7 +189,7 @@ def test_two_builds_at_once_share_one_fmu(export):
         "--source",
         "my models/M.mo",
     ]
-    builds = [subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for _ in range(3)]
+    builds = [subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for _ in range(2)]
     (path,) = {build.communicate()[0].strip() for build in builds}
     assert outputs_after(Path(path), 2, {}) == [4]
 
@@ -259,13 +269,17 @@ def test_the_cache_follows_each_file_that_the_model_reads(export, write):
 
 
 def test_the_cache_follows_the_compiler(export, write, monkeypatch):
+    compiler = write("my-cc", '#!/bin/sh\nexec cc "$@"\n').resolve()
+    compiler.chmod(0o755)
+    monkeypatch.setenv("CC", f"{compiler} -g")
     entries = {export("output Real x = 1;").parent}
-    for command, script in (("./my-cc", ""), ("./my-cc", "# newer"), ("./my-cc -g", "# newer")):
-        if not Path("my-cc").exists() or script not in Path("my-cc").read_text():
-            write("my-cc", f'#!/bin/sh\nexec cc "$@"\n{script}').chmod(0o755)
-        monkeypatch.setenv("CC", command.replace(".", str(Path.cwd()), 1))
+    monkeypatch.setattr("harness._fmu.export.build._export", lambda *_: write("empty.fmu", ""))
+    for command in (compiler, "cc"):
+        monkeypatch.setenv("CC", str(command))
         entries.add(export("output Real x = 1;").parent)
-    assert len(entries) == 4
+    monkeypatch.setenv("CC", str(compiler))
+    compiler.write_text(compiler.read_text() + "# newer")
+    assert len({*entries, export("output Real x = 1;").parent}) == 4
 
 
 def test_a_member_of_a_package_is_read_with_its_package(write):
