@@ -1,6 +1,7 @@
 """Driving OpenModelica: by script as root, and otherwise through the real OMPython."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -154,10 +155,14 @@ def assert_nothing_is_left():
 def test_other_users_go_through_ompython(export, server):
     server()
     assert export("Real x = 1;").read_text() == "the first half"
-    assert Path("om/bin/calls").read_text().splitlines()[-2:] == [
-        'setCommandLineOptions("--fmiFlags=s:cvode --preOptModules-=resolveLoops")',
-        'buildModelFMU(M, version="2.0", fmuType="me_cs", fileNamePrefix="plant", platforms={"static"})',
-    ]
+    options, build = Path("om/bin/calls").read_text().splitlines()[-2:]
+    assert re.fullmatch(
+        r'setCommandLineOptions\("--fmiFlags=s:cvode --preOptModules-=resolveLoops --numProcs=\d+"\)',
+        options,
+    )
+    assert build == (
+        'buildModelFMU(M, version="2.0", fmuType="me_cs", fileNamePrefix="plant", platforms={"static"})'
+    )
 
 
 def test_an_error_from_the_server_is_reported(export, server):

@@ -87,10 +87,12 @@ def export(files: list[Path], name: str, folder: Path) -> Path:
 
 
 def _calls(files: list[Path], name: str, folder: Path) -> list[str]:
+    # Without a limit, omc starts a compiler for each of a hundred C files at once.
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return [
         f"cd({_quoted(folder)})",
         *(f"loadFile({_quoted(file)})" for file in files),
-        f'setCommandLineOptions("{_SOLVER} {_NO_RESOLVE_LOOPS}")',
+        f'setCommandLineOptions("{_SOLVER} {_NO_RESOLVE_LOOPS} --numProcs={cores or 1}")',
         f'buildModelFMU({name}, version="2.0", fmuType="me_cs", fileNamePrefix="{_PREFIX}", '
         'platforms={"static"})',
     ]
