@@ -201,6 +201,19 @@ def test_a_mangled_log_is_read_or_refused_cleanly(replay, described, replayed, e
             assert replay(text).time.tolist() == rows[:, 0].tolist()
 
 
+@pytest.mark.parametrize("controller", ["ignorant", "industrial"])
+def test_a_controller_that_diagnoses_nothing_warns_and_fails_only_if_strict(write, controller):
+    log, described = write("log.csv", table()), write("map.toml", MAP)
+    with pytest.warns(UserWarning, match="Nothing could be tested"):
+        assert harness.replay(log, described, controller).passed
+    assert not harness.replay(log, described, controller, strict=True).passed
+
+
+def test_a_diagnosis_that_lacks_its_signals_does_not_pass(replay):
+    assert replay(table()).passed
+    assert not replay(table(), re.sub("T_gc_out.*", "", MAP)).passed
+
+
 def test_a_diagnosis_key_that_appears_late_is_logged(write):
     class Late:
         def __init__(self):
