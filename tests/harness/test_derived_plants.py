@@ -131,3 +131,19 @@ end Tapped;
     assert run["volume"][0] == pytest.approx(0.3)
     assert run["surplus"].any()
     assert run["charge"][0] - run["charge"][-1] == pytest.approx(6, rel=0.05)
+
+
+@pytest.mark.nightly
+def test_compressors_that_were_changed_in_modelica_are_staged_by_their_sizes(write):
+    write(
+        "Uneven.mo",
+        """model Uneven
+  extends ColdLoop.Plants.Store(
+    mt(displacement = {4e-5, 2e-5, 10e-5}), mtDrives(lowest = {0.4, 1, 0.5}));
+end Uneven;
+""",
+    )
+    write("p.toml", 'format = 1\nextends = "store"\nsource = "Uneven.mo"\n')
+    stuck = [{"kind": "stuck", "target": "mt_compressor", "position": 0.7}]
+    run = harness.run("store-day", IGNORANT, set=SHORT | {"plant": "p.toml", "faults": stuck})
+    assert run["speeds"][30, :3] == pytest.approx([0.8, 0, 0.8])

@@ -13,6 +13,7 @@ from harness._plants.store.sequencer import Sequencer, Timers
 
 SHORT = {"duration": 900, "faults": [], "expect": []}
 CASE = CaseSettings(273, 275, 7, 6, defrost_interval=3600, defrost_time=600)
+STORE_MT = [0.48, 0.26, 0.26], [0.4, 1, 1]
 TIMERS = Timers(least_on=120, least_off=90, between_starts=330)
 
 
@@ -40,13 +41,13 @@ def test_a_defrost_shuts_the_valve_and_lets_the_water_drip():
 
 @pytest.mark.parametrize("request_", [0.2, 0.45, 0.6, 0.9, 1])
 def test_the_sequencer_delivers_what_is_asked(request_):
-    sequencer = Sequencer(3, 0.48, 0.4, TIMERS)
+    sequencer = Sequencer(*STORE_MT, TIMERS)
     speeds = [sequencer.step(time, request_) for time in range(100)][-1]
     assert np.dot(speeds, [0.48, 0.26, 0.26]) == pytest.approx(request_)
 
 
 def test_the_sequencer_keeps_its_times_whatever_is_asked_but_obeys_a_cut_out():
-    sequencer, random = Sequencer(3, 0.48, 0.4, TIMERS), np.random.default_rng(1)
+    sequencer, random = Sequencer(*STORE_MT, TIMERS), np.random.default_rng(1)
     requests = np.repeat(random.choice([0.01, 0.3, 0.6, 1], 200, p=[0.7, 0.1, 0.1, 0.1]), 60)
     running = np.array([sequencer.step(t, request) for t, request in enumerate(requests)]) > 0
     for unit in running.T:
@@ -55,7 +56,7 @@ def test_the_sequencer_keeps_its_times_whatever_is_asked_but_obeys_a_cut_out():
         assert np.diff(switches)[::2].min() >= 120
         assert np.diff(switches)[1::2].min() >= 90
         assert np.diff(switches[::2]).min() >= 330
-    sequencer = Sequencer(3, 0.48, 0.4, TIMERS)
+    sequencer = Sequencer(*STORE_MT, TIMERS)
     assert [sequencer.step(t, request) for t, request in enumerate([0.3, 0])][-1] == [0, 0, 0]
 
 

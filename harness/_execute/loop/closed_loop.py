@@ -38,6 +38,7 @@ class ClosedLoop:
     ) -> None:
         described, schedule = scenario.plant_model.description, Schedule(scenario, courses)
         self.recorder, self.clock, self.sample = recorder, Clock(schedule), Sample()
+        self._scenario, self._fmu = scenario, fmu
         self.injector = Injector(scenario)
         self._plant = PlantSignals(scenario, fmu, schedule)
         self._sensors = Sensors(scenario, self.injector, self._plant.true_names)
@@ -73,6 +74,7 @@ class ClosedLoop:
         actuators, driven = self._actuators, copy.deepcopy(self.clock).tick()[1]
         commands = zip(actuators.variables, actuators.of_inputs(actuators.initial), strict=True)
         self._plant.initialize(driven, dict(commands))
+        self._devices.initialize(self._scenario, self._fmu)
         self.sample.true, self.sample.command = self._plant.read(driven), actuators.initial
         self._add_columns(self._plant.columns() + self.injector.columns())
 

@@ -1,9 +1,11 @@
 """What the plant does by itself: its own loops, and a shipped plant's devices."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from controllers._loops.generic import PiLoops
 from harness._common.registry import part_of
+from harness._fmu.fmi.fmu import Fmu
 from harness._read.scenario.model import Scenario
 
 
@@ -11,16 +13,22 @@ class Devices:
     """Each commands its actuators until the controller has commanded them once."""
 
     def __init__(self, scenario: Scenario) -> None:
-        plant = scenario.plant_model
-        described = plant.description
+        described = scenario.plant_model.description
         self._places = {name: i for i, name in enumerate(described.actuators)}
         self._loops = PiLoops(scenario.step, described.limited(described.loops))
-        self._own = None
-        if described.devices:
-            starts = {name: v.start for name, v in plant.variables.items() if v.settable}
-            kind = part_of(described.devices, "devices").Devices
-            self._own = kind(scenario.step, starts | scenario.parameters, list(described.actuators))
-        self.exist = bool(described.loops or self._own)
+        self._own: Any = None
+        self.exist = bool(described.loops or described.devices)
+
+    def initialize(self, scenario: Scenario, fmu: Fmu) -> None:
+        """After the FMU's initialization, in which it calculates some of the sizes that they need."""
+        plant = scenario.plant_model
+        if plant.description.devices:
+            module = part_of(plant.description.devices, "devices")
+            given = {name: v.start for name, v in plant.variables.items() if v.settable}
+            given |= scenario.parameters
+            if calculated := list(filter(module.CALCULATED.fullmatch, fmu.variables)):
+                given |= zip(calculated, fmu.port(calculated).read().tolist(), strict=True)
+            self._own = module.Devices(scenario.step, given, list(plant.description.actuators))
 
     def give_up(self, names: Iterable[str]) -> None:
         for name in self._places.keys() & names:

@@ -1,11 +1,12 @@
 """The store's own devices, their settings, and the commands that they take."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from harness._common.units import DIFFERENCE, ZERO_CELSIUS
 from harness._fmu.fmi.variables import Variable
 from harness._plants.store.case import CaseController, CaseSettings
+from harness._plants.store.ejector import EjectorStaging
 from harness._plants.store.sequencer import Sequencer, Timers
 
 HOUR, DAY = 3600.0, 86400.0
@@ -25,6 +26,7 @@ VARIABLES = {
     "mt_compressor": _request("MT capacity that the sequencer is asked for", 0.4),
     "lt_compressor": _request("LT capacity that the sequencer is asked for", 0.55),
     "it_compressor": _request("IT capacity that the sequencer is asked for", 0.25),
+    "hp_capacity": _request("Opening that the ejector and the valve are asked for together", 0.2),
     "T_cut_out_cooler": _setting(ZERO_CELSIUS + 0.5, "K", "Air at which a cooler stops cooling"),
     "T_cut_out_freezer": _setting(ZERO_CELSIUS - 23.5, "K", "Air at which a freezer stops cooling"),
     "hysteresis": _setting(2.0, DIFFERENCE, "By which the air then warms before it cools again"),
@@ -44,6 +46,67 @@ VARIABLES = {
 }
 
 
+# What a model that was changed by hand says of its compressors, once it is initialized.
+CALCULATED = re.compile(r"(mt|lt|it)\[\d+\]\.displacement|(mt|lt|it)Drives?(\[\d+\])?\.lowest")
+
+
+def _compressors(group: str, actuators: Iterable[str]) -> list[str]:
+    numbered = (re.fullmatch(rf"{group}_compressor_(\d+)", name) for name in actuators)
+    return [found[0] for found in sorted(filter(None, numbered), key=lambda found: int(found[1]))]
+
+
+def _each(given: Mapping[str, float], count: int, *forms: str) -> list[float]:
+    """The values of the first of these arrays that has all its elements; none if none has."""
+    for form in forms:
+        names = [form.format(i + 1) for i in range(count)]
+        if len(set(names) & given.keys()) == count:
+            return [given[name] for name in names]
+    return []
+
+
+def _capacities(
+    group: str, count: int, given: Mapping[str, float]
+) -> tuple[list[float], list[float]]:
+    """Each compressor's share of the group's capacity, and its lowest speed over its highest."""
+    if sizes := _each(given, count, group + "_displacements[{}]"):
+        lowest, highest = (
+            _each(given, count, f"{group}_{end}est[{{}}]") for end in ("low", "high")
+        )
+        sizes = [size * top for size, top in zip(sizes, highest, strict=True)]
+        lowest = [min(low / top, 1) for low, top in zip(lowest, highest, strict=True)]
+    else:
+        first = given.get(f"share_{group}", 1 / count)
+        sizes = _each(given, count, group + "[{}].displacement")
+        sizes = sizes if any(sizes) else [first, *[(1 - first) / max(count - 1, 1)] * (count - 1)]
+        lowest = _each(given, count, group + "Drives[{}].lowest", group + "Drive.lowest")
+        inverter = given.get("lowest_speed_it" if group == "it" else "lowest_speed", 1)
+        lowest = lowest or [inverter, *[1.0] * (count - 1)]
+    return [round(size / sum(sizes), 12) for size in sizes], lowest
+
+
+def cautions(variables: Mapping[str, Variable], actuators: Iterable[str]) -> Iterator[str]:
+    """For a model that was changed by hand: the compressors that the sequencers may get wrong."""
+    commanded = 0
+    for group, in_store in (("mt", 3), ("lt", 2), ("it", 1)):
+        units = _compressors(group, actuators)
+        commanded += len(units)
+        last = len(units)
+        has_size = {
+            f"{group}[{last}].displacement",
+            f"{group}_displacements[{last}]",
+        } & variables.keys()
+        if last not in (0, in_store) and not has_size:
+            yield (
+                f"the model has no {group}[{last}].displacement, so the sequencer takes "
+                f"{', '.join(units[1:] or units)} to be of one size, and without an inverter"
+            )
+    if f"speeds[{commanded + 1}]" in variables:
+        yield (
+            f"the model's `speeds` has more compressors than the {commanded} that are commanded. "
+            "Only actuators named like mt_compressor_4 or it_compressor_2 are staged."
+        )
+
+
 class Devices:
     def __init__(
         self, sample_time: float, given: Mapping[str, float], actuators: Sequence[str]
@@ -51,16 +114,15 @@ class Devices:
         self._opens, self._closes = given["opens"], given["closes"]
         timers = Timers(given["least_on"], given["least_off"], given["between_starts"])
         self._racks = []
-        for rack, count, share, lowest, suction in (
-            ("mt_compressor", 3, given["share_mt"], given["lowest_speed"], "mt"),
-            ("lt_compressor", 2, given["share_lt"], given["lowest_speed"], "lt"),
-            ("it_compressor", 1, 1.0, given["lowest_speed_it"], "rec"),
-        ):
-            units = [f"{rack}_{i + 1}" for i in range(count)]
-            sequencer = Sequencer(count, share, lowest, timers)
-            self._racks.append(
-                (rack, units, sequencer, f"p_{suction}", given.get(f"p_low_{suction}", 0))
-            )
+        for group, suction in (("mt", "mt"), ("lt", "lt"), ("it", "rec")):
+            if units := _compressors(group, actuators):
+                sequencer = Sequencer(*_capacities(group, len(units), given), timers)
+                low = given.get(f"p_low_{suction}", 0)
+                self._racks.append((f"{group}_compressor", units, sequencer, f"p_{suction}", low))
+        self._ejector, self._p_low_mt = None, given["p_low_mt"]
+        if "hp_valve_1" in actuators and "A_ejector" in given:
+            areas = given["A_ejector"], given["A_hp_valve"]
+            self._ejector = EjectorStaging(*areas, given["curvature"])
         self._cases = []
         for kind in ("cooler", "freezer"):
             cut_out = given[f"T_cut_out_{kind}"]
@@ -86,6 +148,10 @@ class Devices:
         for rack, units, sequencer, suction, low in self._racks:
             request = 0.0 if measured[suction] < low else requests.get(rack, 0.0)
             commands.update(zip(units, sequencer.step(time, request), strict=False))
+        if self._ejector:
+            may_lift = not measured["p_mt"] < self._p_low_mt
+            openings = self._ejector.step(requests["hp_valve"], may_lift)
+            commands["ejector"], commands["hp_valve_1"] = openings
         for case, air, superheat, valve, defrost in self._cases:
             commands[valve], commands[defrost] = case.step(time, measured[air], measured[superheat])
         return commands

@@ -1,11 +1,13 @@
-"""Turning a request for capacity into the speeds of a rack's compressors."""
+"""Turning a request for capacity into the speeds of a group of compressors."""
 
+import itertools
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-START, STOP = 0.8, 0.35  # requests, over the least capacity, at which the first starts and stops
-PATIENCE = 20.0  # s for which one more, or one fewer, has to be due
-IDLING = 180.0  # s; likewise for the first, whose rest upsets the whole rack
+START, STOP = 0.8, 0.35  # requests, over the least capacity, at which the lead starts and stops
+STAGE_DELAY = 20.0  # s for which another stage has to be due
+STOP_DELAY = 180.0  # s; likewise for the lead's stop, which upsets the whole rack
 
 
 @dataclass(frozen=True)
@@ -15,67 +17,71 @@ class Timers:
     between_starts: float
 
 
+@dataclass(eq=False)
 class _Unit:
-    def __init__(self, timers: Timers) -> None:
-        self._timers, self.runs = timers, False
-        self.started = self._stopped = -math.inf
-
-    def may_switch(self, time: float) -> bool:
-        timers = self._timers
-        if self.runs:
-            return time >= self.started + timers.least_on
-        return time >= max(self._stopped + timers.least_off, self.started + timers.between_starts)
-
-    def switch(self, time: float) -> None:
-        self.runs = not self.runs
-        if self.runs:
-            self.started = time
-        else:
-            self._stopped = time
+    share: float  # of the group's capacity, at full speed
+    lowest: float  # share of full speed; 1 without an inverter
+    runs: bool = False
+    started: float = -math.inf
+    free_at: float = -math.inf  # when its timers next let it switch
 
 
 class Sequencer:
-    """The first compressor has an inverter, and fills the steps between the others, which are equal.
+    """The lead is the first compressor with an inverter, or else the smallest.
 
-    A request of exactly 0, as from a cut-out, stops them all at once.
+    It starts first and stops last. The others are switched so that the capacity that is running
+    comes nearest to the request, and the inverters fill the steps. A request of exactly 0, as from
+    a cut-out, stops them all at once.
     """
 
-    def __init__(self, count: int, first_share: float, lowest: float, timers: Timers) -> None:
-        self._first, *self._others = (_Unit(timers) for _ in range(count))
-        self._share, self._lowest = first_share, lowest
-        self._stage = (1 - first_share) / max(count - 1, 1)
-        self._running, self._staged = [0.0] * len(self._others), 0.0
-        self._calm_at = -math.inf  # when the present stage last suited
+    def __init__(self, shares: Sequence[float], lowest: Sequence[float], timers: Timers) -> None:
+        self._units = [_Unit(*each) for each in zip(shares, lowest, strict=True)]
+        self._lead = min(self._units, key=lambda unit: unit.share if unit.lowest == 1 else 0)
+        self._timers = timers
+        self._fixed = self._variable = self._least = 0.0  # capacities that are running
+        self._suited_at = -math.inf  # when the present stage last suited
 
     def step(self, time: float, request: float) -> list[float]:
-        first, others = self._first, self._others
-        least = self._lowest * self._share
+        """Each compressor's speed, as a share of its highest."""
+        lead = self._lead
         if request <= 0:
-            for unit in (first, *others):
-                if unit.runs:
-                    self._switch(unit, time)
-        elif not first.runs and request > START * least and first.may_switch(time):
-            first.switch(time)
-        speed = (request - self._staged) / self._share  # that the inverter would need
-        if not first.runs or self._lowest <= speed <= 1:
-            self._calm_at = time
-        elif time >= self._calm_at + PATIENCE:
-            # The one that started longest ago goes first, which evens out the wear.
-            free = [unit for unit in others if unit.runs == (speed < 1) and unit.may_switch(time)]
-            if (
-                request < STOP * least
-                and time >= self._calm_at + IDLING
-                and first.may_switch(time)
-                and not any(u.runs for u in others)
-            ):
-                free = [first]
-            if free:
-                self._switch(min(free, key=lambda unit: unit.started), time)
-                self._calm_at, speed = time, (request - self._staged) / self._share
-        inverter = min(max(speed, self._lowest), 1.0) if first.runs else 0.0
-        return [inverter, *self._running]
+            self._switch([unit for unit in self._units if unit.runs], time)
+        elif not lead.runs and request > START * lead.lowest * lead.share and time >= lead.free_at:
+            self._switch([lead], time)
+        if not lead.runs or self._least <= request <= self._fixed + self._variable:
+            self._suited_at = time
+        elif time >= self._suited_at + STAGE_DELAY and (change := self._best_change(time, request)):
+            self._switch(change, time)
+            self._suited_at = time
+        speed = min((request - self._fixed) / self._variable, 1.0) if self._variable else 1.0
+        return [max(speed, unit.lowest) if unit.runs else 0.0 for unit in self._units]
 
-    def _switch(self, unit: _Unit, time: float) -> None:
-        unit.switch(time)
-        self._running = [float(other.runs) for other in self._others]
-        self._staged = self._stage * sum(self._running)
+    def _best_change(self, time: float, request: float) -> Collection[_Unit]:
+        """One compressor to switch, or two to swap; none if that would not help."""
+        lead, running = self._lead, {unit for unit in self._units if unit.runs}
+        if running == {lead} and request < STOP * lead.lowest * lead.share:
+            return [lead] if time >= max(self._suited_at + STOP_DELAY, lead.free_at) else []
+
+        def error(change: Collection[_Unit]) -> float:
+            units = running.symmetric_difference(change)
+            least = math.fsum(unit.lowest * unit.share for unit in units)
+            return max(least - request, request - math.fsum(unit.share for unit in units), 0)
+
+        # Among equals, the one that started longest ago goes first, which evens out the wear.
+        free = [unit for unit in self._units if unit is not lead and time >= unit.free_at]
+        free.sort(key=lambda unit: unit.started)
+        swaps = [(a, b) for a, b in itertools.combinations(free, 2) if a.runs != b.runs]
+        return min([(), *((unit,) for unit in free), *swaps], key=error)
+
+    def _switch(self, units: Collection[_Unit], time: float) -> None:
+        timers = self._timers
+        for unit in units:
+            unit.runs = not unit.runs
+            if unit.runs:
+                unit.started, unit.free_at = time, time + timers.least_on
+            else:
+                unit.free_at = max(time + timers.least_off, unit.started + timers.between_starts)
+        running = [unit for unit in self._units if unit.runs]
+        self._fixed = sum(unit.share for unit in running if unit.lowest == 1)
+        self._variable = sum(unit.share for unit in running if unit.lowest < 1)
+        self._least = sum(unit.lowest * unit.share for unit in running)
