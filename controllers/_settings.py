@@ -69,11 +69,13 @@ class ObserverSettings:
 class Settings:
     """Settings of the shipped controllers, in SI units."""
 
-    references: Literal["thesis", "seasonal"] = setting(
+    references: Literal["thesis", "seasonal", "close"] = setting(
         "thesis", None, "Reference curve for the high pressure and the gas cooler outlet"
     )
     flash_gas: Literal["auto", "compressor", "valve", "shared"] = setting(
-        "auto", None, "What holds the receiver pressure; `auto` is `shared` on the seasonal curve"
+        "auto",
+        None,
+        "What holds the receiver pressure; `auto` is `compressor` on the thesis's curve, and else `shared`",
     )
     p_rec: float = setting(38e5, "Pa", "Receiver pressure reference", ge=20e5, le=60e5)
     p_mt: float = setting(26.5e5, "Pa", "MT suction pressure reference", ge=15e5, le=45e5)

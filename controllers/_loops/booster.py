@@ -30,7 +30,7 @@ class BoosterLoops:
         self.cut_out = CutOut(settings.p_cut_out)
         mode = settings.flash_gas
         if mode == "auto":
-            mode = "shared" if settings.references == "seasonal" else "compressor"
+            mode = "compressor" if settings.references == "thesis" else "shared"
         self._flash_gas = FlashGas(
             mode, loops["it_compressor"], loops["receiver_valve"], sample_time
         )

@@ -26,6 +26,15 @@ _CURVES: dict[str, list[tuple[float, float, float]]] = {
         (42, 113, 45.5),
     ],
 }
+# For a generous gas cooler: from 26 °C the outlet is 1.2 K above ambient.
+_CURVES["close"] = [
+    *_CURVES["seasonal"][:5],
+    (22, 74, 26.5),
+    (26, 77, 27.2),
+    (30, 83, 31.2),
+    (36, 95, 37.2),
+    (42, 108, 43.2),
+]
 
 
 class ReferenceCurve:

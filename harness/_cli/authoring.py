@@ -48,16 +48,25 @@ def check(
         bool, typer.Option("--json", help="Print each, resolved and in SI units.")
     ] = False,
 ) -> None:
-    """Validate scenarios without a run."""
+    """Validate scenarios or plant descriptions without a run, and show the sizes of a rack."""
+    from harness._commands.authoring import checked
+
     status = 0
     for scenario in scenarios:
         try:
-            resolved = harness.check(scenario, set=parse_changes(changes), fmu=fmu)
+            if json:
+                print_json(harness.check(scenario, set=parse_changes(changes), fmu=fmu))
+                continue
+            design = checked(scenario, parse_changes(changes), fmu).plant_model.design
         except harness.InputError as error:
             print(f"error: {printable(error)}", file=sys.stderr)
             status = 2
-        else:
-            print_json(resolved) if json else say(f"{scenario}: ok")
+            continue
+        if design.sizes:
+            print_table(["Part", "Size"], design.sizes.items())
+        for caution in design.cautions:
+            say(f"warning: {caution}")
+        say(f"{scenario}: ok")
     raise typer.Exit(status)
 
 

@@ -1,6 +1,7 @@
 """`new`, `check` and `list`."""
 
 import inspect
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,13 @@ from harness._common.units import shown
 from harness._common.validation import validated
 from harness._execute.controller.loading import check_fits
 from harness._judge.kpis.catalogue import catalogue_of
+from harness._read.inheritance import Inherited
 from harness._read.plant.description import load_plant
+from harness._read.plant.format import Description
 from harness._read.scenario import faults
 from harness._read.scenario.context import Context
 from harness._read.scenario.model import Scenario
-from harness._read.scenario.reading import load_scenario, shipped_scenarios
+from harness._read.scenario.reading import load_scenario, locate, scenario_of, shipped_scenarios
 from harness._read.scenario.signals import diagnosis_columns, plant_columns
 
 TOPICS = ("scenarios", "faults", "signals", "parameters", "controllers", "kpis")
@@ -37,15 +40,44 @@ def check(
     set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
     fmu: str | Path | None = None,
 ) -> dict[str, Any]:
-    """Validate a scenario without running any code, and return it resolved, in SI units."""
-    loaded = load_scenario(scenario, set, fmu=fmu, dry=True)
+    """Validate a scenario without running any code, and return it resolved, in SI units.
+
+    A plant description is taken as a scenario of one step on it. The sizes of a rack are among the
+    `parameters`, and what it cannot do at its design point comes as a warning.
+    """
+    loaded = checked(scenario, set, fmu)
+    for caution in loaded.plant_model.design.cautions:
+        warnings.warn(f"{loaded.plant_model.name}: {caution}", stacklevel=2)
+    return loaded.resolved()
+
+
+def checked(
+    scenario: str | Path, changes: Mapping[str, Any] | None, fmu: str | Path | None
+) -> Scenario:
+    if _is_description(file := locate(scenario)):
+        if changes:
+            raise InputError(f"{file}: is a plant description, and --set changes only a scenario")
+        one_step = Inherited(file, {"format": 1, "duration": 1, "plant": str(file)})
+        try:
+            loaded = scenario_of(one_step, fmu=fmu, dry=True)
+        except InputError as error:
+            raise InputError(str(error).removeprefix(f"{file}: plant: ")) from None
+    else:
+        loaded = load_scenario(scenario, changes, fmu=fmu, dry=True)
     described = loaded.plant_model.description
     for controller in loaded.controller_names:
         try:
             check_fits(controller, described.offered)
         except InputError as error:
             raise InputError(f"{loaded.file}: controllers: {error}") from None
-    return loaded.resolved()
+    return loaded
+
+
+def _is_description(file: Path) -> bool:
+    written = read_toml(file)
+    own_keys = written.keys() & Description.model_fields.keys() - Scenario.model_fields.keys()
+    is_marked = bool(own_keys) or file.name.endswith(".plant.toml")
+    return is_marked and not written.keys() & {"duration", "plant"}
 
 
 def schema() -> dict[str, Any]:
@@ -67,9 +99,12 @@ def catalogue(
         raise InputError(not_among("topic", topic, TOPICS))
     model = load_plant(plant, Path(), dry=True)
     signals = plant_columns(model) + [c for cls in SHIPPED.values() for c in diagnosis_columns(cls)]
-    bare = {"format": 1, "duration": 1, "kpis": model.description.kpis}
+    bare = {"format": 1, "duration": 1} | model.description.model_dump(
+        include={"kpis", "parameters"}
+    )
     scenario = validated(Scenario, bare, lambda key: plant, Context(model, Path(), Path()))
     kpis = catalogue_of(scenario.resolved())
+    numbers = {n: x for n, x in scenario.parameters.items() if not isinstance(x, str)}
     everything = {
         "scenarios": [
             {"name": name, "description": read_toml(file).get("description", "")}
@@ -92,9 +127,13 @@ def catalogue(
             for path, unit, description, *_ in dict.fromkeys(signals)
         ],
         "parameters": [
-            {"name": name, "default": shown(v.start, v.unit), "description": v.description}
+            {
+                "name": name,
+                "default": shown(numbers.get(name, v.start), v.unit),
+                "description": v.description,
+            }
             for name, v in model.variables.items()
-            if v.settable
+            if v.settable and not (model.is_shipped and "," in name)  # a matrix holds data sheets
         ],
         "controllers": [
             {"name": name, "description": summary_of(cls)} for name, cls in SHIPPED.items()

@@ -57,6 +57,7 @@ COMMON_UNITS: dict[str, tuple[str, float, float]] = {
     "kW": ("W", 1e3, 0),
     "kWh": ("J", 3.6e6, 0),
     "L": ("m3", 1e-3, 0),
+    "m3/h": ("m3/s", 1 / 3600, 0),
     "kg/h": ("kg/s", 1 / 3600, 0),
     "kg/d": ("kg/s", 1 / 86400, 0),
     "kJ/kg": ("J/kg", 1e3, 0),

@@ -93,14 +93,15 @@ def _cycle(name: str, colour: str, s: Snapshot) -> Figure:
     receiver = co2.saturation(s["p_rec"])
     liquid, gas = min(receiver.h_liquid, s["h_rec"]), max(receiver.h_vapour, s["h_rec"])
     gc, rec, mt, lt = s["p_gc"], s["p_rec"], s["p_mt"], s["p_lt"]
+    throttled = s.get("h_hp_valve", s["h_gc_out"])  # a suction heat exchanger lowers it
     gap = (math.nan, math.nan)
     # The flash gas goes through the IT compressor if that runs, or else through the receiver valve.
     flash_gas_end = (s["h_it_discharge"], gc) if s.get("m_it", 0) > 1e-4 else (gas, mt)
     points = [
-        *[(liquid, mt), (s["h_mt_suction"], mt), (s["h_mt_discharge"], gc), (s["h_gc_out"], gc)],
-        *[(s["h_gc_out"], rec), (liquid, rec), (liquid, lt), (s["h_freezer_out"], lt)],
+        *[(liquid, mt), (s["h_mt_suction"], mt), (s["h_mt_discharge"], gc), (throttled, gc)],
+        *[(throttled, rec), (liquid, rec), (liquid, lt), (s["h_freezer_out"], lt)],
         *[(s["h_lt_discharge"], mt), (s["h_mt_suction"], mt), gap],
-        *[(s["h_gc_out"], rec), (gas, rec), flash_gas_end],
+        *[(throttled, rec), (gas, rec), flash_gas_end],
     ]
     h, p = np.array(points).T
     return line(h / 1e3, p / 1e5, name, colour, width=4 if colour == GREY else 1.8)

@@ -48,9 +48,10 @@ class GasLoopTime(Sum):
     def add(self, samples: Samples) -> None:
         s, liquid = samples, self.of(samples)
         p_reference = s.facts.scenario["control"]["p_rec"]
-        gassy = s["true/m_it"] + s["true/m_receiver_valve"] > GAS_LOOP_RATIO * liquid
+        flash_gas = s["true/m_it"] + s["true/m_receiver_valve"] - s.get("true/m_entrained", 0)
+        gassy = flash_gas > GAS_LOOP_RATIO * liquid
         if (pulsing := self._pulsing(s.time, liquid)).any():
-            phases, h = co2.saturation(p_reference), s["true/h_gc_out"]
+            phases, h = co2.saturation(p_reference), s.get("true/h_hp_valve", s["true/h_gc_out"])
             flashing = h - phases.h_liquid > GAS_LOOP_RATIO * (phases.h_vapour - h)
             gassy = np.where(pulsing, flashing, gassy)
         flooded = s["true/p_rec"] > p_reference + GAS_LOOP_PRESSURE
@@ -174,7 +175,11 @@ KPIS = {
     ),
     "p_gc_max": Kpi("Pa", "Highest gas cooler pressure", (Highest(signal("true/p_gc")),)),
     "p_rec_max": Kpi("Pa", "Highest receiver pressure", (Highest(signal("true/p_rec")),)),
-    "T_cooler_max": Kpi("K", "Warmest cooler air", (Highest(signal("true/T_cooler")),)),
+    "T_cooler_max": Kpi(
+        "K",
+        "Highest cooler air temperature; in a store, of the mean over its coolers",
+        (Highest(signal("true/T_cooler")),),
+    ),
     "cut_outs": Kpi(
         "1",
         "Trips of the high-pressure cut-out",

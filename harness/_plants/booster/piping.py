@@ -3,12 +3,13 @@
 import math
 import re
 
-from harness._judge.run import Run
-from harness._present.schematic import Part, Pipe, Schematic
+from harness._judge.run import Run, log_of
+from harness._present.schematic import Part, Pipe, Schematic, Side
 
 HOT, LIQUID, VAPOUR = "#c0504d", "#2a7ab9", "#8fbfd9"
 LEFT, RIGHT = 70, 720  # the liquid line, and the line through the MT compressor
 CABINETS_IN_ROW, COMPRESSORS_IN_ROW = 6, 8
+LONGEST_LABEL = 10  # characters that fit between two cabinets
 FIRST_ROW, ROW_HEIGHT, CABINET_HEIGHT = 246, 78, 54
 
 _PIPES = [
@@ -25,6 +26,20 @@ _IT_PIPES = [
 _IT = Part(
     "compressor", 470, 124, "IT compressors", "it_compressor", "it_compressor", "IT", "below"
 )
+_EJECTOR_PIPES = [
+    Pipe(HOT, [(LEFT, 84), (30, 84), (30, 142), (LEFT, 142)]),
+    Pipe(VAPOUR, [(620, 238), (10, 238), (10, 102), (30, 102)]),
+]
+_EJECTOR = Part("ejector", 30, 112, "Ejector", "ejector", "ejector", "", "below", turn=90)
+# Its two sides lie far apart, and are drawn as two symbols.
+_SIDES: list[tuple[int, int, Side]] = [
+    (670, FIRST_ROW + CABINET_HEIGHT, "below"),
+    (124, 66, "above"),
+]
+_EXCHANGER = [
+    Part("plates", x, y, "Suction heat exchanger", "suction_heat_exchanger", "", "SHX", side)
+    for x, y, side in _SIDES
+]
 _PARTS = [
     Part("exchanger", 390, 66, "Gas cooler", "gas_cooler"),
     Part("fan", 390, 28, "Gas cooler fans", "fan", "fan", "Fans"),
@@ -55,6 +70,8 @@ _SYMPTOMS = {
     "fan": ("T_gc_out",),
     "bypass_valve": ("T_gc_out",),
     "hp_valve": ("p_gc",),
+    "ejector": ("m_ejector", "m_entrained", "p_gc"),
+    "suction_heat_exchanger": ("Q_exchanger", "T_mt_suction"),
     "receiver": ("level_rec", "charge", "p_rec"),
     "receiver_valve": ("p_rec",),
     "liquid_line": ("T_cooler", "T_freezer", "p_mt"),
@@ -64,7 +81,7 @@ _SYMPTOMS = {
 }
 _SUBSYSTEMS = {
     "Efficiency and weather": "COP|true/(T_amb|load_.*|humidity)|measured/T_amb",
-    "Gas cooler": r"(true|measured)/._gc.*|command/(fan|hp_valve|bypass_valve)",
+    "Gas cooler": r"(true|measured)/._gc.*|command/(fan|hp_valve.*|ejector|bypass_valve)",
     "Receiver": r"\w+/(.*_rec|level_.*|receiver_valve|it_compressor|charge.*|low_charge)",
     "Compressors": r"(true|measured|command)/(p_.t|T_.t_suction|.t_compressor.*|speeds.*)",
     "Cabinets": r"(true|measured|command)/.*(cooler|freezer|goods|frost|cover).*",
@@ -74,6 +91,12 @@ _SUBSYSTEMS = {
 def cabinets(run: Run, kind: str) -> list[str]:
     """The numbered coolers or freezers of which a run has any signal, in order."""
     return _numbered(run, kind, rf"\w+/(?:T_|sh_)?{kind}_(\d+)(?:_valve|_defrost)?")
+
+
+def own_name(run: Run, cabinet: str) -> str:
+    """What a rack's description calls a cabinet, or else "". It ends its air's description."""
+    air = log_of(run).columns.get(f"true/T_{cabinet}")
+    return air.description.partition(": ")[2] if air else ""
 
 
 def compressors(run: Run, group: str) -> list[str]:
@@ -92,12 +115,19 @@ def schematic(run: Run) -> Schematic | None:
     pipes, parts = list(_PIPES), list(_PARTS)
     if compressors(run, "it") or not compressors(run, "mt"):
         pipes, parts = pipes + _IT_PIPES, [*parts, _IT]
+    if "command/ejector" in run.signals:
+        pipes, parts = pipes + _EJECTOR_PIPES, [*parts, _EJECTOR]
+    if "command/hp_valve_1" in run.signals:
+        valve = {"names": "hp_valve(_1)?", "shows": "hp_valve_1", "signals": _SYMPTOMS["hp_valve"]}
+        parts = [part._replace(**valve) if part.names == "hp_valve" else part for part in parts]  # type: ignore[arg-type]
+    if log_of(run).scenario.get("parameters", {}).get("effectiveness_exchanger"):
+        parts += _EXCHANGER
 
     top = FIRST_ROW
     for kind, collector in (("cooler", RIGHT), ("freezer", 556)):
         first_outlet = top + CABINET_HEIGHT
         for row in _rows(cabinets(run, kind) or [kind], CABINETS_IN_ROW):
-            _draw_cabinets(row, top, collector, pipes, parts)
+            _draw_cabinets(run, row, top, collector, pipes, parts)
             top += ROW_HEIGHT
         outlet = top - ROW_HEIGHT + CABINET_HEIGHT
         pipes.append(Pipe(VAPOUR, [(collector, first_outlet), (collector, outlet)]))
@@ -122,7 +152,7 @@ def _rows(names: list[str], most: int) -> list[list[str]]:
 
 
 def _draw_cabinets(
-    names: list[str], top: int, collector: int, pipes: list[Pipe], parts: list[Part]
+    run: Run, names: list[str], top: int, collector: int, pipes: list[Pipe], parts: list[Part]
 ) -> None:
     places = [100 + 450 * (i + 0.1) / len(names) for i in range(len(names))]
     middle, bottom = top + 28, top + CABINET_HEIGHT
@@ -131,9 +161,11 @@ def _draw_cabinets(
     for name, x in zip(names, places, strict=True):
         pipes.append(Pipe(LIQUID, [(x, top), (x, middle)]))
         pipes.append(Pipe(VAPOUR, [(x, middle), (x, bottom)]))
-        title, owned = name.replace("_", " ").capitalize(), f"((T|sh)_)?{name}(_valve|_defrost)?"
+        title = own_name(run, name) or name.replace("_", " ").capitalize()
+        label = title if len(title) <= LONGEST_LABEL else title[: LONGEST_LABEL - 1] + "…"
+        owned = f"((T|sh)_)?{name}(_valve|_defrost)?"
         air, superheat = f"T_{name}", f"sh_{name}"
-        parts.append(Part("cabinet", x, middle, title, owned, air, title, signals=(superheat,)))
+        parts.append(Part("cabinet", x, middle, title, owned, air, label, signals=(superheat,)))
 
 
 def _compressor(name: str, x: float, y: float) -> Part:

@@ -43,6 +43,18 @@ class BlockedFilter(Degradation):
     kind: Literal["blocked-filter"] = "blocked-filter"
 
 
+class Blocked(Degradation):
+    """An ejector's nozzles lose flow area, and the high-pressure valve has to pass more."""
+
+    kind: Literal["blocked"] = "blocked"
+
+
+class CheckValveLeak(_Breakdown):
+    """A check valve of the ejector lets the receiver's gas back into the MT suction line."""
+
+    kind: Literal["check-valve-leak"] = "check-valve-leak"
+
+
 def _staged_compressors(plant: Plant) -> list[str]:
     listed = plant.description.faults.get("no-start", {})
     return [name for name in listed if name in plant.description.actuators]

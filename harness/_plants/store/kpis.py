@@ -43,6 +43,12 @@ KPIS = {
         "Store: time with over 1 % of liquid in a suction line",
         (over_run(lambda s: s["true/liquid_suction"] > WET),),
     ),
+    "extrapolated_time": Kpi(
+        "s",
+        "Rack: time with a compressor running outside the range of its polynomials",
+        (over_run(lambda s: s["true/extrapolated"] > 0),),
+        shown="if any",
+    ),
     "fan_loop_error": Kpi(
         DIFFERENCE,
         "RMS error of the fan loop, as the controller sees it",

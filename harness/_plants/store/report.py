@@ -8,7 +8,7 @@ import numpy as np
 
 from harness._common.units import ZERO_CELSIUS, shown
 from harness._judge.run import Run, log_of
-from harness._plants.booster.piping import cabinets, compressors
+from harness._plants.booster.piping import cabinets, compressors, own_name
 from harness._present.episodes import extreme
 from harness._present.headlines import Headline, kpi
 from harness._present.panels import Limit, Panel, Trace, colours, featured, parts_at_fault
@@ -17,7 +17,10 @@ from harness._present.rendering import COLOURS
 # A cabinet's pulses would only fill a plot with ink, and the compressors have panels of their own.
 UNPLOTTED = (r"command/(cooler|freezer)_\d+_\w+", r"command/\w+_compressor_\d+")
 GOODS, SPEEDS = "true/T_goods", "true/speeds"
-_DEFAULT_LIMITS = {"cooler": ZERO_CELSIUS + 5, "freezer": ZERO_CELSIUS - 18}  # as in Store.mo
+_DEFAULT_LIMITS = {
+    "cooler": ZERO_CELSIUS + 5,
+    "freezer": ZERO_CELSIUS - 18,
+}  # as in PartialStore.mo
 
 
 def _goods(run: Run) -> list[str]:
@@ -40,6 +43,10 @@ def _kind(name: str) -> str:
 def _cabinet_of(name: str) -> str:
     found = re.search(r"(cooler|freezer)_\d+", name)
     return found[0] if found else ""
+
+
+def _in_words(run: Run, cabinet: str) -> str:
+    return own_name(run, cabinet) or cabinet.replace("_", " ")
 
 
 def goods_limits(run: Run) -> dict[str, float]:
@@ -70,7 +77,7 @@ def _of_kind(run: Run, path: str, names: list[str], kind: str) -> list[Trace]:
     """A trace for each column of an array signal whose name is of that kind."""
     styles = ({"colour": c, "dash": dash} for dash in cycle(("solid", "dot")) for c in COLOURS)
     return [
-        Trace(run, path, name, next(styles), element=index)
+        Trace(run, path, own_name(run, name) or name, next(styles), element=index)
         for index, name in enumerate(names)
         if _kind(name) == kind
     ]
@@ -103,7 +110,7 @@ def part_panels(runs: list[Run], name: str) -> Iterator[Panel]:
     cabinet = _cabinet_of(name)
     if traces := _in_each_run(runs, GOODS, _goods, cabinet):
         limits = _limit_lines(traces[-1].run, _kind(cabinet))
-        yield Panel(f"Goods in {cabinet.replace('_', ' ')}", "K", traces, 160, limits)
+        yield Panel(f"Goods in {_in_words(traces[-1].run, cabinet)}", "K", traces, 160, limits)
     if traces := _in_each_run(runs, SPEEDS, _speeds, name):
         yield Panel(f"True speed of {name}", "1", traces)
 
@@ -112,7 +119,7 @@ def headlines(runs: list[Run]) -> Iterator[Headline]:
     faulty = [name for name in map(_cabinet_of, parts_at_fault(runs)) if name in _goods(runs[-1])]
     for cabinet in faulty[:1]:
         limit = goods_limits(runs[-1]).get(_kind(cabinet))
-        title = f"Warmest goods in {cabinet.replace('_', ' ')}"
+        title = f"Warmest goods in {_in_words(runs[-1], cabinet)}"
         yield _warmest_goods(f"{title} (limit {shown(limit, 'K')})" if limit else title, cabinet)
     yield Headline("All goods above their limits, in degree-hours", kpi("goods_warmth"))
     yield Headline(
@@ -140,7 +147,9 @@ def clauses(run: Run) -> Iterator[str]:
     if limits := goods_limits(run):
         peaks = np.max([block[GOODS].max(axis=0) for block in log_of(run).blocks()], axis=0)
         too_warm = [
-            n for n, peak in zip(_goods(run), peaks, strict=True) if peak > limits[_kind(n)]
+            own_name(run, n) or n
+            for n, peak in zip(_goods(run), peaks, strict=True)
+            if peak > limits[_kind(n)]
         ]
     where = f"{len(too_warm)} cabinets" if too_warm[3:] else ", ".join(too_warm)
     yield f"goods too warm by {shown(warmth, 'K.s')}" + (f" in {where}" if where else "")

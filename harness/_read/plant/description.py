@@ -2,6 +2,7 @@
 
 import functools
 import re
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from harness._fmu.fmi.base_units import Scale
 from harness._fmu.fmi.variables import NUMERIC, Variable, arrays, fmu_variables
 from harness._read.inheritance import Inherited, inherit
 from harness._read.plant.declarations import chosen_sizes, shipped_variables
-from harness._read.plant.format import SECTIONS, Description, Known
+from harness._read.plant.format import SECTIONS, Description, Design, Known
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Plant:
     source: Path | None
     is_shipped: bool  # or derived from a shipped one
     spread_out: frozenset[str]  # arrays that have an entry for each element
+    design: Design
 
     @functools.cached_property
     def arrays(self) -> dict[str, list[str]]:
@@ -75,14 +77,19 @@ def load_plant(
     Of a scenario's `parameters`, those count here that size a shipped model.
     """
     file = _locate(name, folder)
-    inherited = inherit(file, lambda parent, child: _locate(parent, child.parent), _make_way)
+    inherited = _inherit(file, Design())
+    shipped, design = _shipped_model(inherited), Design()
+    parameters = parameters if isinstance(parameters, dict) else {}
+    if "rack" in inherited.data:
+        shipped, design = _designed(inherited, parameters)
+        inherited = _inherit(file, design)
     data = inherited.data
     fmu = fmu or inherited.path("fmu")
     source = None if fmu else inherited.path("source")
     if source and source.suffix == ".mo" and "model" not in data:
         data["model"] = source.parent.name if source.stem == "package" else source.stem
-    parameters = parameters if isinstance(parameters, dict) else {}
-    shipped = _shipped_model(inherited)
+    if isinstance(data.get("parameters"), dict):
+        parameters = data["parameters"] | parameters
     declared = shipped_variables(shipped, parameters) if shipped else {}
     if fmu or source:
         sizes = {} if fmu else chosen_sizes(declared, parameters)
@@ -104,9 +111,16 @@ def load_plant(
     sensors, actuators = (
         {n: e["variable"] for n, e in _entries(data, section).items()} for section in SECTIONS[:2]
     )
+    for sensor in design.labels.keys() & sensors.keys():
+        if variable := variables.get(sensors[sensor]):
+            labelled = f"{variable.description}: {design.labels[sensor]}"
+            variables[sensors[sensor]] = replace(variable, description=labelled)
     description = validated(
         Description, data, inherited.origin, Known(variables, sensors, actuators)
     )
+    if description.devices and (fmu or source):
+        for caution in part_of(description.devices, "devices").cautions(own, description.actuators):
+            warnings.warn(f"{file}: {caution}", stacklevel=2)
     scales = {
         n: (v.unit, v.factor, v.offset)
         for n, v in variables.items()
@@ -122,7 +136,46 @@ def load_plant(
         source,
         bool(shipped),
         spread_out,
+        design,
     )
+
+
+def _inherit(file: Path, design: Design) -> Inherited:
+    """The design's tables overrule the shipped description, and the user's files overrule them."""
+    tables = [design.tables]
+
+    def make_way(data: dict[str, Any], own: dict[str, Any], file: Path) -> None:
+        if tables and file not in SHIPPED_PLANTS.values():
+            _overlay(data, tables.pop())
+        _make_way(data, own, file)
+
+    return inherit(file, lambda parent, child: _locate(parent, child.parent), make_way)
+
+
+def _overlay(data: dict[str, Any], changes: dict[str, Any]) -> None:
+    for name, value in changes.items():
+        if value is None:
+            del data[name]
+        elif isinstance(value, dict):
+            _overlay(data.setdefault(name, {}), value)
+        else:
+            data[name] = value
+
+
+def _designed(inherited: Inherited, parameters: dict[str, Any]) -> tuple[str, Design]:
+    """The model of a description with a `[rack]`, and its sizes."""
+    where = inherited.origin(("rack",))
+    racks = [part_of(n, "rack") for n, file in SHIPPED_PLANTS.items() if file in inherited.files]
+    if not any(racks):
+        raise InputError(f'{where}: rack: needs extends = "store"')
+    model = racks[0].MODEL
+    variables = shipped_variables(model) | _device_variables(inherited)
+    design: Design = racks[0].design(inherited, variables)
+    own, sized = inherited.data.get("parameters"), design.tables["parameters"]
+    for name, value in ((own if isinstance(own, dict) else {}) | parameters).items():
+        if name in variables and variables[name].structural and value != sized.get(name, value):
+            raise InputError(f"parameters.{name}: follows from [rack] in {where}. Change it there.")
+    return model, design
 
 
 def _locate(name: str, folder: Path) -> Path:
@@ -261,15 +314,11 @@ def _completed(
 
 def _drop_missing_faults(inherited: Inherited, variables: dict[str, Variable]) -> None:
     """An FMU may lack the inputs for a shipped plant's faults; only using one is an error."""
-    faults = inherited.data.get("faults")
+    faults, present = inherited.data.get("faults"), {*variables, *arrays(variables)}
     for kind, targets in faults.items() if isinstance(faults, dict) else ():
         for target in list(targets) if isinstance(targets, dict) else ():
             is_shipped = inherited.origin(("faults", kind, target)) in SHIPPED_PLANTS.values()
-            if (
-                is_shipped
-                and isinstance(targets[target], str)
-                and targets[target] not in {*variables, *arrays(variables)}
-            ):
+            if is_shipped and isinstance(targets[target], str) and targets[target] not in present:
                 del targets[target]
 
 

@@ -1,7 +1,7 @@
 """The plant description: which of an FMU's variables are sensors, actuators, loads and faults."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
@@ -26,6 +26,16 @@ class Known:
         if variable not in self.variables:
             variable = arrays(self.variables).get(variable or "", [None])[0]
         return self.variables[variable].unit if variable else None
+
+
+@dataclass(frozen=True)
+class Design:
+    """What follows from a description's `[rack]`."""
+
+    tables: dict[str, Any] = field(default_factory=dict)  # for the description; None drops a key
+    labels: dict[str, str] = field(default_factory=dict)  # the user's name for a sensor's part
+    sizes: dict[str, str] = field(default_factory=dict)  # of each part, in words
+    cautions: list[str] = field(default_factory=list)
 
 
 def _known(info: ValidationInfo) -> Known:
@@ -152,8 +162,14 @@ class Description(Table):
     """Signals of a related plant that this one has not. Each reads NaN, and a command to it is dropped."""
     devices: str | None = None
     """A shipped plant whose own devices run on this one."""
+    rack: dict[str, Any] | None = None
+    """Makes the store [your own rack](../how-to/own-rack.md#the-keys-of-rack), sized from a design point."""
+    aliases: dict[str, str] = {}
+    """Other names for the targets of faults, each with the target that it stands for."""
+    parameters: dict[str, Any] = {}
+    """Values of the model's parameters, which a scenario may change."""
     control: dict[str, Any] = {}
-    """Settings of the controllers that suit this plant, which a scenario may change."""
+    """Settings of the controllers that suit this plant, likewise."""
     baseline: dict[str, Any] = {}
     """Tolerances of its baselines, likewise."""
     kpis: dict[str, Any] = {}
@@ -210,6 +226,9 @@ class Description(Table):
         for kind, targets in self.faults.items():
             for target, name in targets.items():
                 require(("faults", kind, target), name, True)
+        taken = {*self.sensors, *self.actuators}.union(*self.faults.values())
+        for alias in self.aliases.keys() & taken:
+            raise KeyProblem(("aliases", alias), "is the name of another part. Choose a new one.")
         if self.ambient:
             require(("ambient",), self.ambient, True)
         scheduled = {self.ambient, *(load.variable for load in self.loads.values())}

@@ -107,7 +107,11 @@ def scenario_of(
         )
     except InputError as error:
         raise InputError(f"{origin(('plant',))}: plant: {error}") from None
-    defaults = plant.description.model_dump(include={"control", "baseline", "kpis", "panels"})
+    shared = {"parameters", "control", "baseline", "kpis", "panels"}
+    defaults = plant.description.model_dump(include=shared)
+    for fault in data["faults"] if isinstance(data.get("faults"), list) else ():
+        if isinstance(fault, dict) and isinstance(target := fault.get("target"), str):
+            fault["target"] = plant.description.aliases.get(target, target)
     inherited.fall_back_on({name: table for name, table in defaults.items() if table}, plant.name)
     loaded = load_plugins(plugins)
     for name in loaded.faults.keys() & {kind.kind_name() for kind in all_kinds()}:

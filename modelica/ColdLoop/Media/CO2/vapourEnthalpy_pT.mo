@@ -13,12 +13,14 @@ protected
 algorithm
   sat := saturation_p(p);
   superheat := max(T - sat.T, 0.01);
-  first := 1000*superheat;
+  first := 800*superheat;
   reached_first := max(temperature_ph(p, sat.h_vapour + first) - sat.T, 0.001);
   second := first*superheat/reached_first;
   reached_second := max(temperature_ph(p, sat.h_vapour + second) - sat.T, 0.001);
-  h := sat.h_vapour + second*superheat/reached_second;
+  h := sat.h_vapour + second
+    + (superheat - reached_second)*(second - first)/max(reached_second - reached_first, 0.01*superheat);
   annotation (Documentation(info="<html>
-<p>Two steps of a fixed-point iteration on the mean specific heat from the dew point.</p>
+<p>Two secant steps from the dew point. The first guess takes a specific heat that is too low for any state, so
+that the second differs from it.</p>
 </html>"));
 end vapourEnthalpy_pT;
