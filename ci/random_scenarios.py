@@ -1,5 +1,6 @@
-"""Valid scenarios of the booster and the store, drawn at random from the whole fault catalogue."""
+"""Valid scenarios of the booster, the store and racks, drawn at random from the whole fault catalogue."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from harness._read.scenario.context import unit_of
 from harness._read.scenario.faults import all_kinds
 
 DURATION = 4000
-PLANTS = {name: load_plant(name, Path()) for name in ("booster", "store")}
+PLANTS = "booster", "store"
 CONTROLLERS = ["ignorant", "industrial", "rls-em", "handling", "pi-observer"]
 LARGEST_ERROR = {"K": 10.0, "ΔK": 6.0, "Pa": 5e5, "1": 0.3}  # of a signal, by its unit
 PHYSICAL = [
@@ -24,10 +25,18 @@ PHYSICAL = [
 ]
 
 
-def random_scenario(random: np.random.Generator, plant: str) -> dict[str, Any]:
+@functools.cache
+def _loaded(plant: str) -> Plant:
+    return load_plant(plant, Path())
+
+
+def random_scenario(
+    random: np.random.Generator, plant: str, duration: float = DURATION
+) -> dict[str, Any]:
+    """`plant` is a shipped name or a description's path. `duration` is 1000 s or more."""
     mean = random.uniform(-15, 42)
     steps = {
-        name: {"steps": [{"at": random.uniform(0, DURATION), "to": random.uniform(low, high)}]}
+        name: {"steps": [{"at": random.uniform(0, duration), "to": random.uniform(low, high)}]}
         for name, low, high in (
             ("cooler", 0.3, 1.6),
             ("freezer", 0.3, 1.6),
@@ -38,7 +47,7 @@ def random_scenario(random: np.random.Generator, plant: str) -> dict[str, Any]:
     return {
         "format": 1,
         "plant": plant,
-        "duration": DURATION,
+        "duration": duration,
         "seed": int(random.integers(2**31)),
         "controllers": [str(random.choice(CONTROLLERS))],
         "parameters": {"scale": random.uniform(0.8, 1.2), "level_start": random.uniform(0.2, 0.8)},
@@ -50,12 +59,12 @@ def random_scenario(random: np.random.Generator, plant: str) -> dict[str, Any]:
         },
         "loads": steps,
         "control": {"references": str(random.choice(["thesis", "seasonal"]))},
-        "faults": [_fault(random, PLANTS[plant]) for _ in range(random.integers(1, 5))],
+        "faults": [_fault(random, _loaded(plant), duration) for _ in range(random.integers(1, 5))],
         "expect": PHYSICAL,
     }
 
 
-def _fault(random: np.random.Generator, plant: Plant) -> dict[str, Any]:
+def _fault(random: np.random.Generator, plant: Plant, duration: float) -> dict[str, Any]:
     kinds = [kind for kind in all_kinds() if kind.targets(plant)]
     kind = kinds[random.integers(len(kinds))]
     unfitted = [name for name, sensor in plant.description.sensors.items() if not sensor.fitted]
@@ -64,7 +73,7 @@ def _fault(random: np.random.Generator, plant: Plant) -> dict[str, Any]:
     error = random.uniform(-1, 1) * LARGEST_ERROR[unit_of(plant, target) or "1"]
     values = {
         "size": abs(error) / 3 if name == "noise" else error,
-        "rate": random.uniform(0, 0.05) if name == "leak" else error / DURATION,
+        "rate": random.uniform(0, 0.05) if name == "leak" else error / duration,
         "weight": random.random(),
         "factor": random.uniform(0.7, 1.3),
         "probability": random.random(),
@@ -72,7 +81,7 @@ def _fault(random: np.random.Generator, plant: Plant) -> dict[str, Any]:
         "loss": random.uniform(0, 0.95 if name == "blocked-filter" else 0.8),
         "position": random.random(),
     }
-    start = random.uniform(0, DURATION - 500)
+    start = random.uniform(0, duration - 500)
     fault = {
         "kind": name,
         "target": target,

@@ -8,7 +8,7 @@ import tempfile
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from ci import markdown
-from ci.benchmarks import batches, commands, long_runs, searching, stepping, store
+from ci.benchmarks import batches, commands, long_runs, rack, searching, stepping, store
 
 PARTS = {
     "stepping": stepping.side_by_side,
@@ -22,6 +22,7 @@ PARTS = {
     "search": searching.planted,
     "week": long_runs.week,
     "store": store.day,
+    "rack": rack.first_result_and_day,
     "replay": long_runs.million_rows,
     "year": long_runs.year,
 }
