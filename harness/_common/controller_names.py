@@ -100,8 +100,11 @@ class ControllerSpec:
         """Whether `written` looks like a misspelling of this controller's name."""
         if written in SHIPPED:
             return False
-        own = {self.label.lower(), label(self.name).lower()}
-        return bool(difflib.get_close_matches(label(unlabelled(written)).lower(), own, 1, 0.7))
+        meant, *own = (
+            name.lower().partition(".")[0]  # without a file's ending, which many have in common
+            for name in (label(unlabelled(written)), label(self.label), label(self.name))
+        )
+        return bool(difflib.get_close_matches(meant, own, 1, 0.7))
 
 
 def _names_a_file(name: str) -> bool:

@@ -26,9 +26,9 @@ _BESIDE_THE_SETUP = {
     *("faults", "duration", "kpis", "expect"),
     *("description", "controllers", "plant", "baseline", "panels", "analysis", "log"),
 }
-# A beginning is shared if it has this many steps. Copying the controller costs about a hundred,
+# The fewest and the most steps that are shared. Copying the controller costs about a hundred,
 # and the rows of a beginning are kept in a temporary file.
-_SHARED_STEPS = 300, 100_000
+_SHARED_STEPS = 300, 50_000
 TWIN = "-twin"  # ends the key of a run without its faults
 
 

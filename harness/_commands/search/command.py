@@ -8,8 +8,8 @@ from harness._commands.campaign.model import Campaign, campaign_file
 from harness._commands.campaign.planning import passed_controllers
 from harness._commands.search.cases import PLANT_FILE, Case, Cases
 from harness._commands.search.exploring import Exploration
-from harness._commands.search.hunt import Hunt
 from harness._commands.search.outcome import SearchResult
+from harness._commands.search.searching import Search
 from harness._commands.search.space import Space
 from harness._commands.search.trials import Planner, Trials
 from harness._common.controller_names import ControllerSpec
@@ -85,8 +85,8 @@ def search(
                     (folder / name).unlink(missing_ok=True)
             trials = Trials(planner, journal, executor, budget, progress)
             exploration = Exploration(space, cases, trials, campaign.sample_seed, journal)
-            hunt = Hunt(path, folder, space, cases, trials, exploration, passed, news)
-            result = hunt.run(keep_going, not_judged)
+            searching = Search(path, folder, space, cases, trials, exploration, passed, news)
+            result = searching.run(keep_going, not_judged)
 
     planner.jobs.forget_code()
     if identity != _identity(campaign, planner, cases.probe(space)):

@@ -45,7 +45,8 @@ class SignalFault(Fault):
             {parameter.name: getattr(self, parameter.name) for parameter in parameters}
             for parameters in _keys_of(behaviour)
         )
-        return (behaviour(**first) if inspect.isclass(behaviour) else behaviour), each_step
+        function: Any = behaviour(**first) if inspect.isclass(behaviour) else behaviour
+        return function, each_step
 
 
 def fault(

@@ -188,7 +188,7 @@ class Scenario(Table):
     seed: Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)] = 1
     """Seed of all noise."""
     tolerance: Annotated[float, Field(ge=1e-12, le=1e-2)] = 1e-6
-    """Relative tolerance of the FMU's solver. OpenModelica's FMUs ignore it."""
+    """Relative tolerance of the FMU's solver."""
     controllers: ShippedControllers | None = None
     """Shipped controllers for `compare` and `regress`; `run` takes the last."""
     parameters: Annotated[

@@ -22,7 +22,7 @@ from harness._judge.kpis.catalogue import catalogue_of
 from harness._judge.verdict import Verdict
 
 
-class Hunt:
+class Search:
     def __init__(
         self,
         path: Path,
