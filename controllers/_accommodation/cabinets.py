@@ -26,5 +26,5 @@ class BlindFeed:
         if not self._cooling or time < self._defrosted + DRIP:
             return 0.0
         p = believed[habit.pressure]
-        room = (air - co2.saturation(p).T) / habit.room if p == p and air == air else 1.0
+        room = 1.0 if math.isnan(p + air) else (air - co2.saturation(p).T) / habit.room
         return min(SAFETY * habit.opening * min(max(room, 0.0), MOST_ROOM), 1.0)

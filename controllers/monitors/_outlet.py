@@ -114,7 +114,7 @@ class OutletWatcher:
             self._consider(mean)
         receiver = self._receiver
         self._balances_judged += receiver.count >= WINDOW and receiver.calibration.ready
-        if reading != reading:
+        if math.isnan(reading):
             return self._observed
         jumps, before = self._jumps, self._jumps.offset
         if jumps.add(time, reading, measured, self._averaging.outlet_noise):
@@ -135,7 +135,7 @@ class OutletWatcher:
         if bias := self._judge.add(mean, self._averaging.noise_of_mean, judging=judging):
             self.latch(bias)
         reading = mean.T_gc_out
-        if not self.latched and reading == reading:
+        if not self.latched and not math.isnan(reading):
             self._observer, self._observed, self._last_believed = None, math.nan, reading
             return
         self._observed = self._observe(mean)

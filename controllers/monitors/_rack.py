@@ -137,7 +137,8 @@ class RackMonitor:
         """The bank's verdict on the outlet sensor, to its watch."""
         outlet, reading = self._outlet, point[OUTLET]
         if held is not None:
-            if reading == reading and not outlet.latched:  # a dropout is bridged without a latch
+            # A dropout is bridged without a latch.
+            if not math.isnan(reading) and not outlet.latched:
                 outlet.accept(size)
             return
         if not outlet.latched:

@@ -21,10 +21,11 @@ def list_(
     plant: Annotated[
         str, typer.Option(metavar="NAME", help="A shipped plant, or a description.")
     ] = "booster",
+    plugins: option.Plugins = None,
     json: option.Json = False,
 ) -> None:
     """What exists: scenarios, faults, signals, controllers and KPIs."""
-    topics = harness.catalogue(topic, plant=plant)
+    topics = harness.catalogue(topic, plant=plant, plugins=plugins or ())
     if json:
         print_json(topics)
         return
@@ -44,6 +45,7 @@ def check(
     scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...")],
     changes: option.Changes = None,
     fmu: option.Fmu = None,
+    plugins: option.Plugins = None,
     json: Annotated[
         bool, typer.Option("--json", help="Print each, resolved and in SI units.")
     ] = False,
@@ -55,9 +57,15 @@ def check(
     for scenario in scenarios:
         try:
             if json:
-                print_json(harness.check(scenario, set=parse_changes(changes), fmu=fmu))
+                print_json(
+                    harness.check(
+                        scenario, set=parse_changes(changes), fmu=fmu, plugins=plugins or ()
+                    )
+                )
                 continue
-            design = checked(scenario, parse_changes(changes), fmu).plant_model.design
+            design = checked(
+                scenario, parse_changes(changes), fmu, plugins or ()
+            ).plant_model.design
         except harness.InputError as error:
             print(f"error: {printable(error)}", file=sys.stderr)
             status = 2
@@ -71,6 +79,6 @@ def check(
 
 
 @app.command()
-def schema() -> None:
+def schema(plugins: option.Plugins = None) -> None:
     """Print the scenario's JSON Schema, for editors."""
-    print(json_text.dumps(harness.schema(), indent=1))
+    print(json_text.dumps(harness.schema(plugins=plugins or ()), indent=1))

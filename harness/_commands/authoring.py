@@ -1,27 +1,31 @@
 """`new`, `check` and `list`."""
 
+import functools
 import inspect
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import pydantic
 
 from controllers import SHIPPED
+from harness._commands.regress.finding import is_base
 from harness._common.errors import InputError
 from harness._common.outputs import choose, write_text
 from harness._common.registry import DEFAULT_PLANT
 from harness._common.text import not_among, read_toml
 from harness._common.units import shown
-from harness._common.validation import validated
+from harness._common.validation import by_kind
 from harness._execute.controller.loading import check_fits
+from harness._fmu.fmi.archive import read_description
+from harness._fmu.fmi.stepping import check_step
 from harness._judge.kpis.catalogue import catalogue_of
-from harness._read.inheritance import Inherited
-from harness._read.plant.description import load_plant
 from harness._read.plant.format import Description
 from harness._read.scenario import faults
-from harness._read.scenario.context import Context
 from harness._read.scenario.model import Scenario
-from harness._read.scenario.reading import load_scenario, locate, scenario_of, shipped_scenarios
+from harness._read.scenario.plugins import Sources, load_plugins
+from harness._read.scenario.reading import UNNAMED, Given, load_scenario, locate, shipped_scenarios
 from harness._read.scenario.signals import diagnosis_columns, plant_columns
 
 TOPICS = ("scenarios", "faults", "signals", "parameters", "controllers", "kpis")
@@ -35,35 +39,38 @@ def new(name: str | Path, *, force: bool = False) -> Path:
 
 
 def check(
-    scenario: str | Path,
+    scenario: Given,
     *,
     set: Mapping[str, Any] | None = None,  # noqa: A002 (named like the option)
     fmu: str | Path | None = None,
+    plugins: Sources = (),
 ) -> dict[str, Any]:
-    """Validate a scenario without running any code, and return it resolved, in SI units.
+    """Validate a scenario without running any code but its `plugins`, and return it resolved, in SI units.
 
     A plant description is taken as a scenario of one step on it. The sizes of a rack are among the
     `parameters`, and what it cannot do at its design point comes as a warning.
     """
-    loaded = checked(scenario, set, fmu)
+    loaded = checked(scenario, set, fmu, plugins)
     for caution in loaded.plant_model.design.cautions:
         warnings.warn(f"{loaded.plant_model.name}: {caution}", stacklevel=2)
     return loaded.resolved()
 
 
 def checked(
-    scenario: str | Path, changes: Mapping[str, Any] | None, fmu: str | Path | None
+    scenario: Given, changes: Mapping[str, Any] | None, fmu: str | Path | None, plugins: Sources
 ) -> Scenario:
-    if _is_description(file := locate(scenario)):
+    load = functools.partial(load_scenario, fmu=fmu, plugins=plugins, dry=True)
+    file = None if isinstance(scenario, Mapping) else locate(scenario)
+    if file and _is_description(file):
         if changes:
             raise InputError(f"{file}: is a plant description, and --set changes only a scenario")
-        one_step = Inherited(file, {"format": 1, "duration": 1, "plant": str(file)})
-        try:
-            loaded = scenario_of(one_step, fmu=fmu, dry=True)
-        except InputError as error:
-            raise InputError(str(error).removeprefix(f"{file}: plant: ")) from None
+        loaded = _one_step_on(file, fmu, plugins)
+    elif file and is_base(file):  # its heirs bring the duration, and may bring the faults
+        loaded = load(file, {"duration": 1, **(changes or {})}, with_faults=False)
     else:
-        loaded = load_scenario(scenario, changes, fmu=fmu, dry=True)
+        loaded = load(scenario, changes)
+    if given := loaded.plant_model.fmu:
+        check_step(given, read_description(given), loaded.step, "step")
     described = loaded.plant_model.description
     for controller in loaded.controller_names:
         try:
@@ -73,6 +80,13 @@ def checked(
     return loaded
 
 
+def _one_step_on(plant: str | Path, fmu: str | Path | None, plugins: Sources) -> Scenario:
+    try:
+        return load_scenario({"duration": 1, "plant": plant}, fmu=fmu, plugins=plugins, dry=True)
+    except InputError as error:
+        raise InputError(str(error).removeprefix(f"{UNNAMED}: plant: ")) from None
+
+
 def _is_description(file: Path) -> bool:
     written = read_toml(file)
     own_keys = written.keys() & Description.model_fields.keys() - Scenario.model_fields.keys()
@@ -80,9 +94,13 @@ def _is_description(file: Path) -> bool:
     return is_marked and not written.keys() & {"duration", "plant"}
 
 
-def schema() -> dict[str, Any]:
+def schema(*, plugins: Sources = ()) -> dict[str, Any]:
     """The JSON Schema of a scenario, for editors."""
-    generated = Scenario.model_json_schema()
+    model = Scenario
+    if own := list(load_plugins(plugins).faults.values()):
+        kinds = list[Annotated[Any, by_kind("fault", faults.all_kinds() + own)]]  # type: ignore[valid-type]
+        model = pydantic.create_model("Scenario", __base__=Scenario, faults=(kinds, []))
+    generated = model.model_json_schema()
     generated.pop("required")  # with `extends`, any key may come from another file
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | generated
 
@@ -92,17 +110,14 @@ def summary_of(documented: object) -> str:
 
 
 def catalogue(
-    topic: str | None = None, *, plant: str = DEFAULT_PLANT
+    topic: str | None = None, *, plant: str = DEFAULT_PLANT, plugins: Sources = ()
 ) -> dict[str, list[dict[str, str]]]:
     """What exists, by topic: scenarios, faults, signals, parameters, controllers and KPIs."""
     if topic is not None and topic.lower() not in TOPICS:
         raise InputError(not_among("topic", topic, TOPICS))
-    model = load_plant(plant, Path(), dry=True)
+    scenario = _one_step_on(plant, None, plugins)
+    model = scenario.plant_model
     signals = plant_columns(model) + [c for cls in SHIPPED.values() for c in diagnosis_columns(cls)]
-    bare = {"format": 1, "duration": 1} | model.description.model_dump(
-        include={"kpis", "parameters"}
-    )
-    scenario = validated(Scenario, bare, lambda key: plant, Context(model, Path(), Path()))
     kpis = catalogue_of(scenario.resolved())
     numbers = {n: x for n, x in scenario.parameters.items() if not isinstance(x, str)}
     everything = {
@@ -112,14 +127,14 @@ def catalogue(
         ],
         "faults": [
             {
-                "name": kind.model_fields["kind"].default,
+                "name": kind.kind_name(),
                 "acts on": ", ".join(kind.targets(model))
                 if kind.acts_on == "plant"
                 else f"{kind.acts_on}s",
                 "keys": ", ".join(kind.own_keys()),
                 "description": summary_of(kind),
             }
-            for kind in faults.all_kinds()
+            for kind in (*faults.all_kinds(), *scenario.context.plugins.faults.values())
             if kind.targets(model)
         ],
         "signals": [

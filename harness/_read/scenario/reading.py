@@ -129,7 +129,8 @@ def scenario_of(
     )
     context = Context(plant, file, folder, with_faults, loaded, expects_as_shipped)
     scenario = validated(Scenario, data, origin, context)
-    _require_faults_to_compare(scenario, inherited)
+    if with_faults:
+        _require_faults_to_compare(scenario, inherited)
     return scenario
 
 
