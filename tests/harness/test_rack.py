@@ -122,6 +122,13 @@ def test_a_sheet_at_another_frequency_is_taken_to_50_hertz():
     assert sheet(own).power == approx(np.divide(at_50, 1.4))
 
 
+def test_a_compressor_without_an_inverter_runs_at_the_frequency_of_its_data():
+    mt = [{"data": str(edited("50 Hz", "60 Hz")), "count": 4}, {"frequency": "45 Hz"}]
+    parameters = harness.check(described(mt=mt, ejector=False))["parameters"]
+    assert [parameters[f"mt_{end}[1]"] for end in ("lowest", "highest")] == [1.2, 1.2]
+    assert parameters["mt_highest[5]"] == 0.9
+
+
 def test_typed_polynomials_may_be_in_american_units():
     typed = {
         "mass_flow": [2000, 40, -4, 0, 0.1, 0, 0, 0, 0, 1e-4],
@@ -155,6 +162,7 @@ def test_typed_polynomials_may_be_in_american_units():
         ({"tables": {"extends": "booster"}}, 'rack: needs extends = "store"'),
         ({"tables": {"control": {"p_mt": "34 bar"}}}, "the coolers evaporate at"),
         ({"tables": {"control": {"references": "thesis"}}}, "design.ambient: is too warm"),
+        ({"tables": {"parameters": {"lt_displacements": [1]}}}, r"follows from \[rack\]"),
         ({"tables": {"parameters": {"n_coolers": 3}}}, r"n_coolers: follows from \[rack\]"),
     ],
 )

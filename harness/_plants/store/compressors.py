@@ -44,6 +44,7 @@ class Sheet:
     discharge: list[float]
     superheat: float
     suction_gas: float
+    frequency: float  # that the data were given for
     displacement: float = 0.0  # m³/s, estimated
 
     @property
@@ -101,6 +102,7 @@ def sheet_of(typed: Polynomials) -> Sheet:
         typed.high_pressure or pressures(typed.condensing),
         typed.superheat or 0.0,
         typed.suction_gas or 0.0,
+        typed.frequency,
     )
     if max(typed.condensing or [0]) > ZERO_CELSIUS + 32:
         raise ValueError("has a condensing temperature above the critical point of CO2, 31 °C")

@@ -1,7 +1,6 @@
 """From a description's `[rack]` to the parameters and the signals of the model `Rack`."""
 
-import itertools
-import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,15 +15,19 @@ from harness._plants.store import sizing
 from harness._plants.store.compressors import Compressor, Group, Sheet, sheet_of
 from harness._plants.store.data_sheets import read_export
 from harness._plants.store.rack_format import RATED_FREQUENCY, Cabinet, Polynomials, Rack
+from harness._plants.store.rack_summary import cautions, sizes_in_words
 from harness._read.inheritance import Inherited
 from harness._read.plant.format import Design
 from harness._read.scenario.model import parameter_value
 
 MODEL = "ColdLoop.Plants.Rack"
 BEST_RATIO = {"mt": 2.8, "lt": 2.4, "it": 2.4}
-KV = 36000  # m³/h for each m² of flow area
 _Control = table_for("Control", Settings())
 _SHARE = {"min": 0, "max": 1}
+_FROM_RACK = re.compile(
+    r"scale$|(cooler|freezer)_loads|.t_(displacements|lowest|highest|\w+critical)"
+    r"|effectiveness_exchanger|efficiency_ejector"
+)
 _SIZED = {
     *sizing.GAS_COOLER,
     *(name.format(kind) for name in ("UA_{}", "m_air_{}") for kind in sizing.MEAN_LOAD),
@@ -82,8 +85,8 @@ def design(inherited: Inherited, variables: Mapping[str, Variable]) -> Design:
     return Design(
         tables,
         {f"T_{signal}": name for signal, name in names.items()},
-        dict(_summary(duty, cycle, options | sizes | given, loads)),
-        list(_cautions(rack, duty, cycle, sizes | given)),
+        dict(sizes_in_words(duty, cycle, options | sizes | given, loads)),
+        list(cautions(rack, duty, cycle, sizes | given)),
     )
 
 
@@ -100,6 +103,8 @@ def _given(inherited: Inherited, variables: Mapping[str, Variable]) -> dict[str,
     """The description's own scalar parameters, which the sizing builds on."""
     given = {}
     for name, value in _table(inherited, "parameters").items():
+        if _FROM_RACK.match(name):
+            raise _problem(inherited, ("parameters", name), "follows from [rack]. Change it there.")
         if variable := variables.get(name):
             try:
                 given[name] = parameter_value(variable, value, None)
@@ -156,7 +161,8 @@ def _compressors(inherited: Inherited, rack: Rack, group: str) -> Iterator[Compr
         sheets = [_sheet(inherited, key, source) for source in entry.data]
         if len({sheet.is_transcritical for sheet in sheets}) < len(sheets):
             raise _problem(inherited, key, "needs one subcritical and one transcritical set")
-        lowest, highest = (f / RATED_FREQUENCY for f in entry.inverter or [RATED_FREQUENCY] * 2)
+        fixed = entry.frequency or (sheets[0].frequency if sheets else RATED_FREQUENCY)
+        lowest, highest = (f / RATED_FREQUENCY for f in entry.inverter or (fixed, fixed))
         displacement = entry.displacement or max((s.displacement for s in sheets), default=0.0)
         sheets = [replace(sheet, displacement=displacement) for sheet in sheets]
         yield from (Compressor(displacement, lowest, highest, sheets) for _ in range(entry.count))
@@ -226,89 +232,3 @@ def _cabinet_names(inherited: Inherited, rack: Rack) -> dict[str, str]:
             if cabinet.name:
                 names[f"{kind}_{i + 1}"] = cabinet.name
     return names
-
-
-def _summary(
-    duty: sizing.Duty, cycle: sizing.Cycle, sizes: dict[str, float], loads: dict[str, list[float]]
-) -> Iterator[tuple[str, str]]:
-    def size(name: str, factor: float, unit: str = "") -> str:
-        return f"{shown(float(f'{sizes[name] * factor:.3g}'), '1')} {unit}".rstrip()
-
-    fans = sizes["W_fan_max"] * sizing.DESIGN_FAN_SPEED**3
-    yield (
-        "Design point",
-        f"{shown(duty.Q_mt, 'W')} MT and {shown(duty.Q_lt, 'W')} LT at {shown(duty.T_amb, 'K')}; "
-        f"COP about {(duty.Q_mt + duty.Q_lt) / (cycle.power + fans):.2f}",
-    )
-    for name, group in duty.groups.items():
-        units = [
-            f"{unit.displacement * 3600:.3g} m³/h"
-            + " by its data" * bool(unit.sheets)
-            + f" at {unit.lowest * RATED_FREQUENCY:g} to {unit.highest * RATED_FREQUENCY:g} Hz"
-            * (unit.highest > unit.lowest)
-            for unit in group.units
-        ]
-        alike = [(len(list(same)), text) for text, same in itertools.groupby(units)]
-        listed = ", ".join(f"{count} × {text}" for count, text in alike)
-        used = f"; {cycle.intakes[name] / group.flat_out()[0]:.0%} needed" if units else "none"
-        yield f"{name.upper()} compressors", listed + used.replace("%", " %")
-    rejected = cycle.m_hp * (cycle.h_gc_in - cycle.h_gc_out)
-    yield (
-        "Gas cooler",
-        f"{rejected / 1e3:.0f} kW to {shown(duty.T_gc_out, 'K')} at {shown(duty.p_gc, 'Pa')}; "
-        f"{size('UA_gc_air', 1e-3, 'kW/K')}, {size('V_gc', 1e3, 'L')}",
-    )
-    yield "Fans", f"{size('V_flow_fan', 1, 'm³/s')}, {size('W_fan_max', 1e-3, 'kW')}"
-    yield "Receiver", f"{size('V_rec', 1e3, 'L')} at {shown(duty.p_rec, 'Pa')}"
-    yield "High-pressure valve", f"Kv {size('A_hp_valve', KV)}"
-    yield "Receiver valve", f"Kv {size('A_receiver_valve', KV)}"
-    for kind, each in loads.items():
-        per_kilowatt = 1e3 / sizing.MEAN_LOAD[kind]
-        yield (
-            f"{kind.capitalize()}s",
-            f"{len(each)}, of {min(each) / 1e3:.3g} to {max(each) / 1e3:.3g} kW; for each kW, a coil of "
-            f"{size(f'UA_{kind}', per_kilowatt, 'W/K')} and Kv {size(f'A_{kind}_valve', KV * per_kilowatt)}",
-        )
-    if sizes["effectiveness_exchanger"]:
-        yield (
-            "Suction heat exchanger",
-            f"{cycle.m_hp * (cycle.h_gc_out - cycle.h_hp_valve) / 1e3:.3g} kW",
-        )
-    if sizes["efficiency_ejector"]:
-        yield "Ejector", f"Kv {size('A_ejector', KV)}; lifts {cycle.m_entrained * 3600:.0f} kg/h"
-
-
-def _cautions(
-    rack: Rack, duty: sizing.Duty, cycle: sizing.Cycle, sizes: dict[str, float]
-) -> Iterator[str]:
-    at = f"at {shown(duty.T_amb, 'K')}"
-    for name, group in duty.groups.items():
-        needed, capacity = cycle.intakes[name], group.flat_out()[0]
-        if needed > 1.001 * capacity:
-            flow = cycle.flows[name] * 3600
-            yield (
-                f"the {name.upper()} compressors cannot carry the load: {at} they move "
-                f"{flow * capacity / needed:.0f} kg/h of the {flow:.0f} kg/h that it needs"
-            )
-        pressures = group.p_in, group.p_out
-        sheets = [sheet for unit in group.units if (sheet := unit.sheet_at(group.p_out))]
-        if any(math.dist(sheet.nearest(*pressures), pressures) > 0.1e5 for sheet in sheets):
-            yield (
-                f"the {name.upper()} compressors work from {shown(group.p_in, 'Pa')} to "
-                f"{shown(group.p_out, 'Pa')} {at}, outside the range of their polynomials"
-            )
-    if not sizing.gas_cooler_suffices(duty, cycle, sizes, fan=1):
-        yield f"the gas cooler cannot reach {shown(duty.T_gc_out, 'K')} {at}"
-    for what, cabinets, load in (
-        ("coolers", rack.coolers, duty.Q_mt),
-        ("freezers", rack.freezers, duty.Q_lt),
-    ):
-        if (rated := sum(cabinet.load or 0 for cabinet in cabinets)) and abs(
-            rated / load - 1
-        ) > 0.01:
-            yield (
-                f"the {what} are rated at {shown(rated, 'W')} in all, "
-                f"and are scaled to the design's {shown(load, 'W')}"
-            )
-    if rack.ejector and not rack.it:
-        yield "the ejector saves nothing without IT compressors: what it lifts returns by the receiver valve"

@@ -89,14 +89,17 @@ class Compressors(Table):
     displacement: Annotated[float, Unit("m3/s", ge=0.1 / 3600, le=500 / 3600)] | None = None
     """In place of `data`: the swept volume flow at 50 Hz."""
     inverter: Annotated[list[Frequency], AfterValidator(_rising)] | None = None
-    """Its lowest and highest frequency. Without it, the compressor runs at 50 Hz."""
+    """Its lowest and highest frequency."""
+    frequency: Frequency | None = None
+    """In its place, the one frequency at which it runs; by default that of its data, or 50 Hz."""
     count: Annotated[int, Field(ge=1, le=MOST_COMPRESSORS)] = 1
     """How many there are."""
 
     @model_validator(mode="after")
-    def _one_size(self) -> Self:
-        if self.data and self.displacement:
-            raise ValueError("has both `data` and `displacement`. Keep one.")
+    def _one_of_each(self) -> Self:
+        for one, other in (("data", "displacement"), ("inverter", "frequency")):
+            if getattr(self, one) and getattr(self, other):
+                raise ValueError(f"has both `{one}` and `{other}`. Keep one.")
         return self
 
 
@@ -126,6 +129,7 @@ class Ejector(Table):
     """Work recovered over the most that could be."""
 
 
+_DROPPABLE = BeforeValidator(lambda value: None if value is False else value)
 Group = Annotated[list[Compressors], BeforeValidator(_counted), Field(validate_default=True)]
 Cabinets = Annotated[list[Cabinet], BeforeValidator(_unnamed), Field(validate_default=True)]
 
@@ -143,9 +147,9 @@ class Rack(Table):
     """The chilled cabinets, or their count."""
     freezers: Cabinets = 3  # type: ignore[assignment]
     """The frozen cabinets, or their count."""
-    suction_heat_exchanger: SuctionHeatExchanger | None = None
+    suction_heat_exchanger: Annotated[SuctionHeatExchanger | None, _DROPPABLE] = None
     """Between the gas cooler's outlet and the MT suction."""
-    ejector: Ejector | None = None
+    ejector: Annotated[Ejector | None, _DROPPABLE] = None
     """Beside the high-pressure valve; it lifts MT suction gas to the receiver."""
 
     @model_validator(mode="after")
