@@ -1,10 +1,10 @@
 import compileall
+import contextlib
 import itertools
 import os
 import re
 import shutil
 import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -17,6 +17,7 @@ import pytest
 
 import harness
 from controllers import SHIPPED
+from tests.processes import Processes
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -53,13 +54,21 @@ def simulate(tmp_path_factory):
     shutil.rmtree(folder)
 
 
-@pytest.fixture
-def coldloop():
-    def coldloop(*arguments, **options):
-        command = [sys.executable, "-m", "harness", *map(str, arguments)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+@pytest.fixture(scope="session")
+def processes():
+    with contextlib.closing(Processes()) as processes:
+        yield processes
 
-    return coldloop
+
+@pytest.fixture
+def command(processes):
+    """Runs `coldloop` with these arguments in a process of its own, as `subprocess.run` would."""
+    return processes.command
+
+
+@pytest.fixture
+def coldloop(processes):
+    return processes.command
 
 
 @pytest.fixture

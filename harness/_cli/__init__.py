@@ -3,10 +3,24 @@
 import os
 import sys
 import warnings
+from typing import Any
 
 from harness._cli import analysis, authoring, batches, calibration, running, searching  # noqa: F401 (they register their commands)
 from harness._cli.app import app
 from harness._common.errors import InputError, SimulationError
+
+
+def _show_warnings_plainly() -> None:
+    """In a forked worker a warning is from a user's code, and keeps its file and line."""
+    command, with_location = os.getpid(), warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **options: Any) -> None:
+        if os.getpid() == command:
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            with_location(message, *details, **options)
+
+    warnings.showwarning = show
 
 
 def main() -> None:
@@ -19,7 +33,7 @@ def main() -> None:
             stream.reconfigure(
                 encoding="utf-8" if is_code_page else None, errors="backslashreplace"
             )
-    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    _show_warnings_plainly()
     interrupt_once()
     try:
         app(prog_name="coldloop")

@@ -52,10 +52,10 @@ Timeout = Annotated[
 
 
 def start_worker() -> None:
-    """The first worker loads its libraries while this process loads its own."""
-    from harness._execute.processes.worker import start_spare
+    """Call it first in a command that makes runs, so that the libraries are loaded only once."""
+    from harness._execute.processes.worker import prepare_workers
 
-    start_spare("harness._execute.local")
+    prepare_workers()
 
 
 def _show_version(wanted: bool) -> None:

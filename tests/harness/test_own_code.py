@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import harness
-from harness._execute.processes import pool
+from harness._execute.processes import pool, worker
 
 COUNTING = """import ctypes, pathlib, tally
 class Counting:
@@ -44,7 +44,7 @@ def counting(heater, write):
     [("counting.py:Counting", True), ("counting:Counting", True), ("counting.py:Counting", False)],
 )
 def test_each_run_starts_from_fresh_module_and_c_state(counting, monkeypatch, controller, forks):
-    monkeypatch.setattr(pool, "CAN_FORK", forks and pool.CAN_FORK)
+    monkeypatch.setattr(worker, "CAN_FORK", forks and worker.CAN_FORK)
     table = harness.campaign("c.toml", controllers=[controller], jobs=1).table
     assert table["status"].tolist() == ["complete"] * 4
 
@@ -55,7 +55,7 @@ def test_workers_are_replaced_in_time(heater, write, monkeypatch):
     monkeypatch.setattr(pool, "new_worker", lambda: workers.append(new_worker()) or workers[-1])
     write("c.toml", 'format = 1\nscenario = "warm-up"\nseeds = 3\nset.duration = 5\n')
     assert harness.campaign("c.toml", jobs=1).failed == 0
-    assert [worker.alive for worker in workers] == [False, False]
+    assert [each.alive for each in workers] == [False, False]
 
 
 def test_two_controllers_with_modules_of_one_name(heater, write, monkeypatch):

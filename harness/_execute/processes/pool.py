@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from harness._common.errors import InputError
-from harness._execute.processes.forking import CAN_FORK
 from harness._execute.processes.worker import Worker, WorkerDied, new_worker
 from harness._log.spool import rescue, steps_done
 from harness._log.writer import LogWriter
@@ -47,15 +46,13 @@ class Slot:
         self.timeout = timeout
         self.thread = futures.ThreadPoolExecutor(1)
         self.stopping = threading.Event()
-        # Each worker with its runs and steps, by whether it forks. One that does has itself loaded
-        # neither an FMU nor a controller.
-        self._idle: dict[bool, tuple[Worker, int, int]] = {}
+        self._idle: tuple[Worker, int, int] | None = None  # with its runs and its steps so far
 
     def close(self) -> None:
         self.stopping.set()
         self.thread.shutdown()
-        while self._idle:
-            self._idle.popitem()[1][0].stop(at_once=True)
+        if self._idle:
+            self._idle[0].stop(at_once=True)
 
     def call(
         self,
@@ -63,6 +60,7 @@ class Slot:
         *arguments: Any,
         fresh: bool,
         steps: float = 0,
+        waits: float = 0,
         log: Path | None = None,
         progress: Callable[[int], None] | None = None,
         folder: Path | None = None,
@@ -70,20 +68,16 @@ class Slot:
         """`function(*arguments, spool)` in the worker, in `folder` or the working one.
 
         It counts its `steps` in the spool, from which the last rows of its `log` are rescued after
-        a crash. A `fresh` call gets a process that no other has used, or will.
+        a crash. A `fresh` call gets a process that no other has used, or will. One that `waits` so
+        many seconds in each step, as for a real-time controller, may take that much longer.
         """
-        forked = fresh and CAN_FORK
-        worker, runs, age = (
-            self._take(forked, steps) if forked or not fresh else (new_worker(), 0, 0)
-        )
+        worker, runs, age = (new_worker(), 0, 0) if fresh else self._take(steps)
         with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as scratch:
             spool = Path(scratch) / "spool"
             spool.touch()
             call = _in_folder, folder or Path.cwd(), spool, function, arguments
             try:
-                return worker.call(
-                    *call, watch=self._watchdog(spool, steps, progress), forked=forked
-                )
+                return worker.call(*call, watch=self._watchdog(spool, steps, waits, progress))
             except InputError:
                 raise
             except (WorkerDied, TimeoutError) as error:
@@ -101,23 +95,24 @@ class Slot:
                 worker.stop()
                 raise
             finally:
-                if fresh and not forked:
+                if fresh:
                     worker.stop(at_once=True)
                 elif worker.alive:
-                    self._idle[forked] = worker, runs + 1, 0 if forked else int(age + steps)
+                    self._idle = worker, runs + 1, int(age + steps)
 
-    def _take(self, forks: bool, steps: float) -> tuple[Worker, int, int]:
-        if forks in self._idle:
-            worker, runs, age = self._idle.pop(forks)
+    def _take(self, steps: float) -> tuple[Worker, int, int]:
+        if self._idle:
+            (worker, runs, age), self._idle = self._idle, None
             if worker.alive and runs < MOST_RUNS and (not age or age + steps < MOST_STEPS):
                 return worker, runs, age
             worker.stop(at_once=True)
         return new_worker(), 0, 0
 
     def _watchdog(
-        self, spool: Path, steps: float, progress: Callable[[int], None] | None
+        self, spool: Path, steps: float, waits: float, progress: Callable[[int], None] | None
     ) -> Callable[[], None]:
-        timeout, done, last_sign_of_life = self.timeout or STEP_TIMEOUT, 0, time.monotonic()
+        timeout = (self.timeout or STEP_TIMEOUT) + waits
+        done, last_sign_of_life = 0, time.monotonic()
 
         def watch() -> None:
             nonlocal done, last_sign_of_life

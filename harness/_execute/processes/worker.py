@@ -1,14 +1,12 @@
 """A process that carries out calls for another, so that a crash or a hang stays there.
 
-It is a plain subprocess: multiprocessing would import the user's script again, and cannot start
-from inside a Dask worker.
+On Linux it is a copy of a fork server, and elsewhere a plain subprocess. multiprocessing would
+import the user's script again, and cannot start from inside a Dask worker.
 """
 
 import _thread
 import atexit
 import contextlib
-import functools
-import gc
 import importlib
 import os
 import pickle
@@ -21,13 +19,18 @@ import time
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
-from coldloop._launch import python_calling
+from coldloop._launch import has_claimed_names, python_calling
 from coldloop._packages import PACKAGES
-from harness._execute.processes.forking import in_a_copy
+from harness._execute.processes.forking import CAN_FORK, GRACE, ForkedProcess
+from harness._execute.processes.preloading import (
+    CALLER,
+    environment,
+    fork_server,
+    fork_server_from_here,
+    preload,
+)
 
 POLL = 0.1  # s
-GRACE = 5.0  # s that a worker gets to close its log
-_CALLER = "COLDLOOP_CALLER"  # on Windows a launcher stands between it and its worker
 
 
 class WorkerDied(Exception):
@@ -42,48 +45,41 @@ def _died(code: int) -> WorkerDied:
 
 
 class Worker:
-    def __init__(self, *preloaded: str) -> None:
-        """It imports those modules at once, and any other when a call needs it."""
-        # One run is one thread's work; a BLAS that spins on the other cores slows its neighbours.
-        single = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        path = os.pathsep.join(filter(None, sys.path))
-        self._process = subprocess.Popen(
-            [*python_calling(__name__, "serve"), *preloaded],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | single | {"PYTHONPATH": path, _CALLER: str(os.getpid())},
-        )
+    def __init__(self) -> None:
+        self._process: ForkedProcess | subprocess.Popen[bytes]
+        (its_requests, requests), (answers, its_answers) = os.pipe(), os.pipe()
+        self._requests = os.fdopen(requests, "wb")
         self._answers: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
-        self._has_copy = False
-        threading.Thread(target=self._listen, daemon=True).start()
+        threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
+        try:
+            if CAN_FORK:
+                streams = its_requests, its_answers, 2
+                self._process = fork_server().start(_answer_calls, streams, environment())
+            else:
+                command = python_calling(__name__, "serve")
+                self._process = subprocess.Popen(
+                    command, stdin=its_requests, stdout=its_answers, env=environment()
+                )
+        finally:
+            os.close(its_requests)
+            os.close(its_answers)
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def call(
-        self,
-        function: Callable[..., Any],
-        *arguments: Any,
-        watch: Callable[[], None],
-        forked: bool = False,
-    ) -> Any:
-        """`watch` is called while waiting; what it raises ends the wait.
-
-        A `forked` call leaves no trace in the worker.
-        """
-        assert self._process.stdin
-        self._has_copy = forked
+    def call(self, function: Callable[..., Any], *arguments: Any, watch: Callable[[], None]) -> Any:
+        """`watch` is called while waiting; what it raises ends the wait."""
         with contextlib.suppress(BrokenPipeError):
-            self._process.stdin.write(pickle.dumps((pickle.dumps((function, arguments)), forked)))
-            self._process.stdin.flush()
-        while True:
-            try:
+            # Pickled twice, so that a request that cannot be opened is still read to its end.
+            self._requests.write(pickle.dumps(pickle.dumps((function, arguments))))
+            self._requests.flush()
+        answer = None
+        while self.alive:
+            with contextlib.suppress(queue.Empty):
                 answer = self._answers.get(timeout=POLL)
                 break
-            except queue.Empty:
-                watch()
-        self._has_copy = False
+            watch()
         if answer is None:
             raise _died(self._process.wait())
         raised, value = answer
@@ -93,23 +89,20 @@ class Worker:
 
     def stop(self, *, at_once: bool = False) -> None:
         """Ends the process; unless `at_once`, a run in it first closes its log."""
-        assert self._process.stdin
         if not at_once:
             self._process.terminate()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(GRACE)
-        if self._has_copy:  # which must be gone before anyone else opens its log
-            self._process.send_signal(signal.SIGUSR1)
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(GRACE)
         self._process.kill()
         self._process.wait()
         with contextlib.suppress(BrokenPipeError):
-            self._process.stdin.close()
+            self._requests.close()
 
-    def _listen(self) -> None:
-        assert self._process.stdout
-        with self._process.stdout as stream, contextlib.suppress(EOFError, pickle.UnpicklingError):
+    def _listen(self, answers: int) -> None:
+        with (
+            os.fdopen(answers, "rb") as stream,
+            contextlib.suppress(EOFError, pickle.UnpicklingError),
+        ):
             while True:
                 self._answers.put(pickle.load(stream))
         self._answers.put(None)
@@ -118,10 +111,18 @@ class Worker:
 _spare: list[Worker] = []
 
 
-def start_spare(module: str) -> None:
-    """Start a worker now, so that it loads its libraries while this process loads its own."""
-    _spare.append(Worker(module))
-    atexit.register(_spare[-1].stop, at_once=True)
+def prepare_workers() -> None:
+    """Saves a command the time that its first worker would take to load the libraries.
+
+    Call it before any FMU or any code of the user's is loaded. Where it is safe, this process loads
+    the libraries and forks the server. Otherwise, a worker loads them while this process does.
+    """
+    if not CAN_FORK:
+        _spare.append(Worker())
+        atexit.register(_spare[-1].stop, at_once=True)
+    elif has_claimed_names():
+        preload()
+        fork_server_from_here()
 
 
 def new_worker() -> Worker:
@@ -148,7 +149,7 @@ def _end_with_parent(parent: int) -> None:
         import psutil
 
         with contextlib.suppress(psutil.Error):
-            psutil.Process(int(os.environ[_CALLER])).wait()
+            psutil.Process(int(os.environ[CALLER])).wait()
     while sys.platform != "win32" and os.getppid() == parent:
         time.sleep(POLL)
     if hasattr(signal, "pthread_kill"):  # which also ends a wait
@@ -159,29 +160,16 @@ def _end_with_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _answer(request: bytes, forked: bool) -> bytes:
-    """The request is opened before a fork, so that what that has to load is loaded only once."""
-    try:
-        function, arguments = pickle.loads(request)
-    except Exception as error:
-        return pickle.dumps((True, error))
-    if not gc.get_freeze_count():
-        gc.freeze()  # or the collector would walk through every library again and again
-    call = functools.partial(_called, function, arguments)
-    answer, code = in_a_copy(call) if forked else (call(), 0)
-    return answer or pickle.dumps((True, _died(code)))
-
-
-def _called(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
+def _answer(request: bytes) -> bytes:
     ours = {package: importlib.import_module(package) for package in PACKAGES}
     try:
+        function, arguments = pickle.loads(request)
         answer = False, function(*arguments)
     except Exception as error:
         answer = True, error
     sys.stderr.flush()
-    sys.modules.update(
-        ours
-    )  # a user's project may have taken these names, and pickle looks them up
+    # A user's project may have taken these names, and pickle looks them up.
+    sys.modules.update(ours)
     return pickle.dumps(answer)
 
 
@@ -195,14 +183,22 @@ def take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
     return requests, answers
 
 
-def serve() -> None:
+def _answer_calls(prepare: Callable[[], None] = lambda: None) -> None:
     requests, answers = take_standard_streams()
     with contextlib.suppress(KeyboardInterrupt, EOFError, BrokenPipeError):
         interrupt_once()
-        threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
-        for module in sys.argv[1:]:
-            importlib.import_module(module)
+        prepare()
         while True:
-            answers.write(_answer(*pickle.load(requests)))
+            answers.write(_answer(pickle.load(requests)))
             answers.flush()
     os._exit(0)
+
+
+def serve() -> None:
+    """A worker in a new interpreter, which has no server to load its libraries or to end it."""
+
+    def prepare() -> None:
+        threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
+        preload()
+
+    _answer_calls(prepare)
