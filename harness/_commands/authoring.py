@@ -98,7 +98,7 @@ def schema(*, plugins: Sources = ()) -> dict[str, Any]:
     """The JSON Schema of a scenario, for editors."""
     model = Scenario
     if own := list(load_plugins(plugins).faults.values()):
-        kinds = list[Annotated[Any, by_kind("fault", faults.all_kinds() + own)]]  # type: ignore[valid-type]
+        kinds = list[Annotated[Any, by_kind("fault", faults.all_kinds() + own)]]
         model = pydantic.create_model("Scenario", __base__=Scenario, faults=(kinds, []))
     generated = model.model_json_schema()
     generated.pop("required")  # with `extends`, any key may come from another file

@@ -14,7 +14,8 @@ from harness._execute.executor import Executor, outcomes_of
 from harness._execute.processes.pool import Progress
 from harness._judge.verdict import Verdict
 from harness._plan.jobs import Jobs
-from harness._plan.plan import Plan, Policy, with_rivals
+from harness._plan.plan import Plan, with_rivals
+from harness._plan.policy import Policy
 from harness._read.scenario.plugins import Sources
 from harness._read.scenario.reading import Given, load_scenario
 

@@ -16,7 +16,8 @@ from harness._fmu.fmi.fmu import FmuState
 from harness._log.history import History, Mark
 from harness._plan.job import Job
 from harness._plan.jobs import Jobs
-from harness._plan.plan import Plan, Policy
+from harness._plan.plan import Plan
+from harness._plan.policy import Policy
 from harness._read.scenario.plugins import Sources
 from harness._read.scenario.reading import Given, load_scenario
 

@@ -13,6 +13,7 @@ from harness._execute.executor import Executor
 from harness._execute.processes.worker import interrupt_once, take_standard_streams
 from harness._judge.claims import concerns
 from harness._judge.outcome import Outcome
+from harness._plan.coverage import ANY
 from harness._plan.jobs import Jobs
 from harness._read.scenario.reading import load_scenario
 
@@ -26,7 +27,7 @@ def _tests(file: Path, options: dict[str, Any], executor: Executor) -> list[str]
     controllers = controllers_for(scenario, passed, alone=bool(options["subject"]))
     executor.check(scenario, controllers)
     absent = (
-        f"{expected.get('controller', 'any')} (not run)"
+        f"{expected.get('controller', ANY)} (not run)"
         for expected in scenario.resolved().get("expect", [])
         if not any(concerns(expected, each) for each in controllers)
     )

@@ -11,7 +11,8 @@ from harness._common.outputs import RESULTS, claim, safe_name
 from harness._execute.executor import Executor, outcomes_of
 from harness._execute.processes.pool import Progress
 from harness._plan.jobs import Jobs
-from harness._plan.plan import Plan, Policy
+from harness._plan.plan import Plan
+from harness._plan.policy import Policy
 from harness._read.scenario.plugins import Sources
 from harness._read.scenario.reading import Given, load_scenario
 

@@ -110,7 +110,9 @@ def resumed(
     file = folder / "runs.jsonl"
     is_foreign = not file.exists() and any((folder / name).exists() for name in outputs)
     if force:
-        file.unlink(missing_ok=True)
+        with writing(folder):  # or they would pass for this command's, if it is stopped
+            for name in (file.name, *outputs):
+                (folder / name).unlink(missing_ok=True)
     elif not is_foreign and Journal(file).is_outdated:
         kept = claim_folder(None, folder / "earlier")
         with writing(kept):

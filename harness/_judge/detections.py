@@ -22,7 +22,7 @@ def _latest_same(time: float, outcome: Outcome, step: float) -> float:
 
 def horizon(outcome: Outcome, step: float) -> float | None:
     """How long the fault-free run has to last to check this one's detections; None if it has none."""
-    if all(outcome.kpis.get(name) is None for name in DELAYS):
+    if not outcome.is_complete or all(outcome.kpis.get(name) is None for name in DELAYS):
         return None
     times = [on for spells in outcome.spells.values() for on, _ in spells]
     times += [finding["time"] for finding in outcome.findings or ()]

@@ -141,9 +141,15 @@ def test_a_suite_that_has_lost_its_controller_is_red(scenario):
     assert [case.status for case in coldloop.regress(file).cases] == ["passed", "changed"]
 
 
+def test_a_scenario_with_nothing_to_judge_is_red(scenario):
+    (case,) = coldloop.regress(scenario()).cases
+    assert case.status == "changed" and "neither an expectation nor a baseline" in case.problems[0]
+
+
 def test_a_shipped_scenario_runs_with_any_controller():
     result = coldloop.run("steady", "ignorant", set={"duration": 5})
     assert result.passed and [verdict.passed for verdict in result.verdicts] == [None]
+    assert not coldloop.run("steady", set={"duration": 5, "expect.0.controller": "a.py:A"}).passed
 
 
 def test_a_run_that_stops_early_has_passed_nothing(scenario):

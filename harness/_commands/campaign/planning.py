@@ -11,7 +11,8 @@ from harness._commands.campaign.model import Campaign
 from harness._common.controller_names import ControllerSpec, roster
 from harness._common.errors import InputError
 from harness._plan.jobs import Jobs
-from harness._plan.plan import Plan, Policy
+from harness._plan.plan import Plan
+from harness._plan.policy import Policy
 from harness._read.scenario.model import Scenario
 from harness._read.scenario.plugins import Plugins
 from harness._read.scenario.reading import load_scenario, locate

@@ -21,6 +21,7 @@ from harness._plan.plan import Outcomes, Plan
 
 NOTICEABLE = 0.05  # of a tolerance; `--accept` is silent about less
 _CLAIM = "its baseline"
+_NOTHING_TO_JUDGE = "it has neither an expectation nor a baseline. Add one, or pass --accept."
 
 
 def hold_to_baselines(
@@ -58,8 +59,11 @@ def hold_to_baselines(
         if accepted:
             kept = unclaimed | accepted
             write_baselines(file, {name: kept[name] for name in (*stored, *kept) if name in kept})
+    elif not any(case.baseline or case.verdicts or case.is_red for case in cases.values()):
+        for case in cases.values():
+            case.status, case.problems = "changed", [_NOTHING_TO_JUDGE]
     for name in unclaimed:
-        why, is_misspelt = plan.why_absent(name)
+        why, is_misspelt = plan.coverage.why_absent(name)
         why += f" If it is gone, remove it from {file.name}." * is_misspelt
         is_required = is_misspelt or plan.policy.strict
         verdict = Verdict(_CLAIM, why, None, controller=name, is_required=is_required)

@@ -9,7 +9,8 @@ from harness._commands.result import pass_on_warnings
 from harness._common.controller_names import ControllerSpec
 from harness._judge.verdict import Verdict, are_green
 from harness._plan.jobs import Jobs
-from harness._plan.plan import Outcomes, Plan, Policy, with_rivals
+from harness._plan.plan import Outcomes, Plan, with_rivals
+from harness._plan.policy import Policy
 from harness._read.scenario.model import Scenario
 
 

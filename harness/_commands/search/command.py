@@ -81,8 +81,7 @@ def search(
                 folder, outputs, lambda key: key.startswith(identity), force, identity
             )
             with writing(folder):
-                for name in outputs if force else ["closest.toml"]:
-                    (folder / name).unlink(missing_ok=True)
+                (folder / "closest.toml").unlink(missing_ok=True)
             trials = Trials(planner, journal, executor, budget, progress)
             exploration = Exploration(space, cases, trials, campaign.sample_seed, journal)
             searching = Search(path, folder, space, cases, trials, exploration, passed, news)

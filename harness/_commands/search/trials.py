@@ -14,7 +14,8 @@ from harness._judge.claims import expectations_of
 from harness._judge.verdict import Verdict
 from harness._plan.job import Job
 from harness._plan.jobs import Jobs
-from harness._plan.plan import Outcomes, Plan, Policy
+from harness._plan.plan import Outcomes, Plan
+from harness._plan.policy import Policy
 from harness._read.scenario.model import Scenario
 
 

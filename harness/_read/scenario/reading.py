@@ -125,7 +125,7 @@ def scenario_of(
     inherited.fall_back_on({"kpis": own_kpis} if own_kpis else {}, "a plug-in")
     folder, expects_as_shipped = (
         inherited.folder(("ambient", "path")),
-        inherited.folder(("expect",)) == SCENARIOS and "expect" in data,
+        inherited.folder(("expect",)).resolve() == SCENARIOS and "expect" in data,
     )
     context = Context(plant, file, folder, with_faults, loaded, expects_as_shipped)
     scenario = validated(Scenario, data, origin, context)
