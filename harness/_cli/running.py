@@ -106,6 +106,7 @@ def compare(
             {
                 "status": status,
                 "passed": comparison.passed,
+                "harm": comparison.harm,
                 "report": comparison.report,
                 "runs": runs,
             }

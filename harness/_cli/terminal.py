@@ -56,7 +56,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None] | None]:
 
 def print_results(results: "list[Result]") -> None:
     from harness._judge.run import futility
-    from harness._present.summary import check_rows, finding_rows, kpi_rows, outcome
+    from harness._present.summary import check_rows, finding_rows, harm_sentences, kpi_rows, outcome
 
     warnings = list(filter(None, map(futility, results)))
     for warning in warnings:
@@ -83,6 +83,8 @@ def print_results(results: "list[Result]") -> None:
                     verdict, with_controller=not result.name.startswith(verdict.controller)
                 )
             )
+    for sentence in harm_sentences(results):
+        say(f"\nHARM  {sentence}")
     say()
 
 

@@ -45,6 +45,13 @@ class Comparison(Mapping[str, Result]):
     def passed(self) -> bool:
         return all(result.passed for result in self.values())
 
+    @property
+    def harm(self) -> dict[str, list[str]]:
+        """For each controller that did worse than `ignorant`, such as with more trips, how."""
+        from harness._present.summary import harm
+
+        return harm([*self.values()])
+
     def plot(self, *signals: str) -> Any:
         """The report's plots, or the signals named, as a Plotly figure."""
         from harness._present.timelines import figure

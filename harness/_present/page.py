@@ -18,7 +18,14 @@ from harness._present.rendering import render
 from harness._present.residuals import analyses
 from harness._present.schematic import schematic_of
 from harness._present.story import story
-from harness._present.summary import check_rows, finding_rows, kpi_rows, kpis_among, outcome
+from harness._present.summary import (
+    check_rows,
+    finding_rows,
+    harm_sentences,
+    kpi_rows,
+    kpis_among,
+    outcome,
+)
 from harness._present.timelines import timelines
 
 MOST_RUNS = 24
@@ -53,6 +60,7 @@ def report(
         colours=colours(results),
         banner=banner(results),
         outcome=outcome,
+        harm=harm_sentences(results),
         verdicts=verdicts,
         headlines=headlines(results),
         schematic=schematic,

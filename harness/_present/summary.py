@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from harness._common.moments import duration, moment
 from harness._common.registry import contributions
 from harness._common.units import shown
+from harness._judge.effects import worse
 from harness._judge.kpis.catalogue import catalogue_of
 from harness._judge.kpis.terms import Kpi
 from harness._judge.run import Run, futility, log_of
@@ -49,6 +50,30 @@ def outcome(result: Run) -> str:
         nothing = "could test nothing" if futility(result) else "reported nothing"
         return "; ".join(_replay_clauses(result)) or nothing
     return "; ".join(_run_clauses(result)) or "ran to its end"
+
+
+def harm(results: Sequence[Run]) -> dict[str, list[str]]:
+    """For each controller that did worse than `ignorant` in the same scenario, how."""
+    runs = [run for run in results if run.attributes.get("with_faults", True)]
+    references = {
+        run.attributes.get("scenario"): run
+        for run in runs
+        if run.attributes.get("controller") == "ignorant" and run.status == "complete"
+    }
+    found = {}
+    for run in runs:
+        if (reference := references.get(run.attributes.get("scenario"))) and not is_replay(run):
+            kpis, theirs = run.kpis, reference.kpis
+            ways = [effect.contrast(kpis, theirs) for effect in worse(kpis, theirs)]
+            found[run.name] = ways + ["its run failed"] * (run.status == "failed")
+    return {name: ways for name, ways in found.items() if ways}
+
+
+def harm_sentences(results: Sequence[Run]) -> list[str]:
+    return [
+        f"{name} did harm beside ignorant: {'; '.join(ways)}."
+        for name, ways in harm(results).items()
+    ]
 
 
 def reported(result: Run) -> dict[str, list[Episode]]:
