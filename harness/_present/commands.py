@@ -7,8 +7,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from controllers import SHIPPED
 from harness._common.paths import SCENARIOS
 from harness._common.text import parse_changes
+from harness._judge.claims import expectations_of
+from harness._judge.kpis.catalogue import catalogue_of
+from harness._plan.plan import Plan
 
 
 def command_line(
@@ -30,6 +34,26 @@ def command_line(
     ]
     named = scenario.stem if is_shipped else _path(scenario)
     return shlex.join(["coldloop", command, named, *words, *(w for pair in options for w in pair)])
+
+
+def repeating(plan: Plan, label: str, file: Path, *words: str, **options: Any) -> str:
+    """The command that makes one controller's run again, with the runs that its verdicts need.
+
+    That is `run`, unless it is judged against its own fault-free run or against another of the
+    user's controllers. The `options` are those of `command_line`.
+    """
+    scenario, controller = plan.scenario.resolved(), plan.runs[label].controller
+    expected, catalogue = expectations_of(scenario, controller).values(), catalogue_of(scenario)
+    names = {each["against"] for each in expected if "against" in each} - SHIPPED.keys()
+    rivals = [c for c in plan.controllers if c != controller and any(map(c.matches, names))]
+    needs_twin = any(catalogue[each["kpi"]].compares_runs for each in expected if "kpi" in each)
+    options["plugins"] = plan.scenario.context.plugins.sources
+    if "--no-faults" in words or not (rivals or needs_twin):
+        return command_line("run", file, "--controller", controller.argument, *words, **options)
+    everyone = [controller, *rivals]
+    subjects = [word for c in everyone if c.is_subject for word in ("--subject", c.label)][:2]
+    listed = ",".join(each.argument for each in everyone)
+    return command_line("compare", file, "--controllers", listed, *subjects, *words, **options)
 
 
 def assignment(key: str, value: Any) -> str:

@@ -10,6 +10,7 @@ import jinja2
 import numpy as np
 
 from harness._common.moments import duration, moment
+from harness._common.units import conversion, number_and_unit, si_unit
 
 Figure = dict[str, Any]
 
@@ -49,6 +50,22 @@ def render(template: str, **values: Any) -> str:
 def plain(text: object) -> str:
     """Text that Plotly shows as it is."""
     return html.escape(str(text), quote=False)
+
+
+def on_one_scale(values: list[Any]) -> tuple[list[float], str] | None:
+    """Quantities as numbers in the unit of the first, and that unit; None unless all are alike."""
+    try:
+        pairs = [number_and_unit(value) for value in values]
+        unit = next((written for _, written in pairs if written), "")
+        if all(written == unit for _, written in pairs):
+            return [number for number, _ in pairs], unit.replace("degC", "°C")
+        si, factor, _ = si_unit(unit)
+        if any(si_unit(written)[2] for _, written in pairs):
+            return None  # "5 K" beside "5 degC" may be a level or a difference
+        numbers = [n * conversion(written or si, si)[0] / factor for n, written in pairs]
+    except (TypeError, ValueError):
+        return None
+    return numbers, unit
 
 
 def line(x: Any, y: Any, name: str, colour: str, **more: Any) -> Figure:

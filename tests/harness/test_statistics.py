@@ -1,6 +1,7 @@
 """Each interval covers the truth as often as it says. `pytest -s` prints how often."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -195,9 +196,31 @@ def test_a_campaign_groups_runs_that_share_a_seed_or_a_draw(points, seeds):
         "controller": np.full(6, "own"),
         "status": np.full(6, "complete"),
         "with_faults": np.ones(6),
-        "cop_loss": np.array([0.0, 1, 2, 2, 3, 4]),
+        "energy_lost": np.array([0.0, 1, 2, 2, 3, 4]),
     }
     analysis = Analysis(table, np.arange(6))
-    found = analysis.estimate(Measure("", "cop_loss", "mean"), analysis.rows("own"))
+    found = analysis.estimate(Measure("", "energy_lost", "mean"), analysis.rows("own"))
     assert found == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)  # of the means 1, 2 and 3
     assert analysis.summary()["Independent groups of runs"] == ["3"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_share_of_a_summary_exceeds_all_and_no_interval_is_nan(seed):
+    random = np.random.default_rng(seed)
+    count = 2 * random.integers(1, 12)
+    table = {
+        name: random.choice([np.nan, 0, 0, 1, 3, 5000.0][random.integers(3) :], count)
+        for name in KPIS
+    } | {
+        "point": np.arange(count) // 2,
+        "seed": random.integers(1, 2 + seed % 7, count // 2).repeat(2),
+        "controller": np.full(count, "own"),
+        "status": random.choice(["complete"] * 5 + ["failed"], count),
+        "with_faults": np.arange(count) % 2,
+        "healthy_time": np.full(count, 5000.0),
+    }
+    analysis = Analysis(table, np.arange(count))
+    summary = analysis.summary()
+    assert "nan" not in str(summary.values())
+    shares = [text for (text,) in summary.values() if "%" in text]
+    assert shares and max(map(float, re.findall(r"-?\d[\d.e-]*", " ".join(shares)))) <= 100

@@ -9,8 +9,17 @@ from harness._commands.calibrate.fit import Fit
 from harness._commands.calibrate.record import Record
 from harness._commands.calibrate.result import Calibration, tables
 from harness._common.units import engineering
-from harness._present.rendering import COLOURS, GREY, INK, LIGHT, Figure, axis, chart, line, render
-from harness._present.timelines import time_unit
+from harness._present.rendering import (
+    COLOURS,
+    GREY,
+    INK,
+    LIGHT,
+    Figure,
+    axis,
+    line,
+    render,
+    time_chart,
+)
 
 MOST_POINTS = 2000  # of a curve
 Curve = tuple[str, np.ndarray, str, dict[str, Any]]  # name, values, colour and style
@@ -46,12 +55,9 @@ def page(result: Calibration, found: Fit, record: Record, log: str, scenario: st
 class _Plots:
     def __init__(self, result: Calibration) -> None:
         time = result.time
-        self._label, seconds = time_unit(time[-1] - time[0], most_seconds=50_000)
-        # Seconds since 1970 would lose their last digits in the page's single precision.
-        self._zero = time[0] if time[0] > 100 * (time[-1] - time[0]) else 0.0
         self._starts = np.arange(0, len(time), math.ceil(len(time) / MOST_POINTS))
-        self._time = (self._thinned(time) - self._zero) / seconds
-        self._edges = (np.array([time[0], *result.fitted_stretch, time[-1]]) - self._zero) / seconds
+        self._time = self._thinned(time)
+        self._edges = np.array([time[0], *result.fitted_stretch, time[-1]], float)
 
     def figure(self, curves: list[Curve], unit: str) -> Figure:
         label, factor, offset = engineering(unit)
@@ -62,7 +68,6 @@ class _Plots:
         first, settled, split, last = self._edges.tolist()
         shades = [_shade(first, settled, "settling", "#f4f5f7")]
         shades += [_shade(split, last, "held out", "#fdf0d5")] * (split < last)
-        title = f"Time, {self._label}" + (f" from {self._zero:.10g} s" if self._zero else "")
         # The model's own initial state is far off, and would set the scale.
         shown = np.concatenate(
             [t["y"][self._time >= settled] for t in traces if "visible" not in t]
@@ -71,7 +76,7 @@ class _Plots:
         margin = 0.12 * (high - low) or 0.1 * abs(high) or 1.0
         scale = axis(label, range=[float(low - margin), float(high + margin)])
         legend = {"orientation": "h", "y": -0.3, "yanchor": "top"}
-        return chart(traces, title, label, 320, shapes=shades, yaxis=scale, legend=legend)
+        return time_chart(traces, label, 320, shapes=shades, yaxis=scale, legend=legend)
 
     def _thinned(self, values: np.ndarray) -> np.ndarray:
         known = np.isfinite(values)

@@ -23,10 +23,14 @@ def scaled(estimate: Estimate, unit: str) -> tuple[str, Estimate]:
 
 
 def _text(estimate: Estimate, unit: str = "1") -> str:
-    label, (value, low, high) = scaled(estimate, unit)
+    return estimate_text(*scaled(estimate, unit))
+
+
+def estimate_text(label: str, estimate: Estimate) -> str:
+    value, low, high = estimate
     if math.isnan(value):
         return "–"
-    interval = "" if math.isnan(low) else f" ({_digits(low)} to {_digits(high)})"
+    interval = "" if np.isnan([low, high]).any() else f" ({_digits(low)} to {_digits(high)})"
     return f"{_digits(value)} {label}".rstrip() + interval
 
 
@@ -73,7 +77,9 @@ class Analysis:
         return own & (table["with_faults"] == with_faults)
 
     def estimate(self, measure: Measure, rows: np.ndarray) -> Estimate:
-        return _STATISTICS[measure.statistic](self.table[measure.kpi][rows], self._groups[rows])
+        found = _STATISTICS[measure.statistic](self.table[measure.kpi][rows], self._groups[rows])
+        # Neither an interval nor a run that wins back more than was lost takes a share past 100 %.
+        return Estimate(*np.minimum(found, 1)) if self.unit(measure) == "%" else found
 
     def measured(self, measure: Measure, controller: str) -> np.ndarray:
         """The rows with the faults; for a mean, the others in a campaign that has none."""
@@ -108,10 +114,13 @@ class Analysis:
             matrices[controller] = matrix(list(table["fault"][rows]), list(table["suspects"][rows]))
         return {controller: counts for controller, counts in matrices.items() if counts}
 
-    def _distinct_healthy(self, controller: str) -> np.ndarray:
+    def distinct(self, fault_free: np.ndarray) -> np.ndarray:
         """Points that differ only in their faults share one fault-free run, which counts once."""
-        rows = np.flatnonzero(self.rows(controller, with_faults=False))
+        rows = np.flatnonzero(fault_free)
         return rows[np.unique(self._twins[rows].astype(str), return_index=True)[1]]
+
+    def _distinct_healthy(self, controller: str) -> np.ndarray:
+        return self.distinct(self.rows(controller, with_faults=False))
 
     def _scored(self, controller: str) -> list[np.ndarray]:
         sides = np.flatnonzero(self.rows(controller)), self._distinct_healthy(controller)

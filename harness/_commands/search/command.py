@@ -6,7 +6,8 @@ from pathlib import Path
 
 from harness._commands.campaign.model import Campaign, campaign_file
 from harness._commands.campaign.planning import passed_controllers
-from harness._commands.search.cases import PLANT_FILE, Case, Cases
+from harness._commands.scenario_files import PLANT_FILE, Case
+from harness._commands.search.cases import Cases
 from harness._commands.search.exploring import Exploration
 from harness._commands.search.outcome import SearchResult
 from harness._commands.search.searching import Search

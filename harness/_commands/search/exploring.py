@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from harness._commands.search.cases import Case, Cases
+from harness._commands.scenario_files import Case
+from harness._commands.search.cases import Cases
 from harness._commands.search.space import Space
 from harness._commands.search.steering import Steering
 from harness._commands.search.trials import Claim, Trial, Trials

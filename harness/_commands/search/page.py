@@ -8,15 +8,21 @@ import numpy as np
 from harness._commands.campaign.planning import written
 from harness._commands.search.outcome import SearchResult
 from harness._commands.search.trials import Claim, Trial
-from harness._common.units import engineering, number_and_unit
-from harness._present.rendering import COLOURS, Figure, axis, chart, plain, render
+from harness._common.units import engineering
+from harness._present.rendering import COLOURS, Figure, axis, chart, on_one_scale, plain, render
 
 MOST_KEYS = 12  # that get a plot
 _OUTCOMES = {True: ("holds", COLOURS[1]), False: ("fails", COLOURS[0])}
 
 
-def page(name: str, result: SearchResult, trials: list[Trial], claim: Claim | None) -> str:
-    """`claim` is the one whose margins are plotted."""
+def page(
+    name: str,
+    result: SearchResult,
+    trials: list[Trial],
+    claim: Claim | None,
+    commands: dict[str, str],
+) -> str:
+    """`claim` is the one whose margins are plotted. `commands` repeat other cases, by title."""
     judged = [trial for trial in trials if claim and claim in trial.verdicts]
     figures = {}
     if claim and judged:
@@ -30,19 +36,14 @@ def page(name: str, result: SearchResult, trials: list[Trial], claim: Claim | No
         result=result,
         written=written,
         scenarios=[each.file.read_text("utf-8") for each in result.broken],
+        commands=commands,
         figures=figures,
     )
 
 
 def _places(values: list[Any]) -> tuple[list[Any], str]:
-    """Numbers and their unit; or texts, unless all are numbers in one unit."""
-    try:
-        numbers, units = zip(*map(number_and_unit, values), strict=True)
-        if len(set(units)) == 1:
-            return list(numbers), units[0].replace("degC", "°C")
-    except (TypeError, ValueError):
-        pass
-    return [plain(written(value)[:40]) for value in values], ""
+    """Numbers and their unit; or texts, unless all are quantities of one kind."""
+    return on_one_scale(values) or ([plain(written(value)[:40]) for value in values], "")
 
 
 def _margins(trials: list[Trial], claim: Claim, title: str, places: list[Any]) -> Figure:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from controllers import SHIPPED
 from harness._commands.campaign.planning import written
-from harness._commands.search.cases import Cases, Document
+from harness._commands.scenario_files import Document
+from harness._commands.search.cases import Cases
 from harness._commands.search.exploring import Exploration, is_broken
 from harness._commands.search.outcome import Closest, Counterexample, SearchResult, write_cases
 from harness._commands.search.page import page
@@ -163,9 +164,12 @@ class Search:
             raise InputError(reason or "--budget is too small for the runs of a single case")
         write_cases(exploration.tried, self._folder / "cases.csv")
         failed = [(t, name, why) for t in exploration.tried for name, why in t.errors.items()]
+        commands = {}
         if failed:
             trial, controller, why = failed[0]
-            self._write(trial.document, controller, "failed.toml", f"the run failed {why}")
+            _, commands["The first case whose run failed"] = self._write(
+                trial.document, controller, "failed.toml", f"the run failed {why}"
+            )
 
         closest = []
         for claim, trial in ranked:
@@ -183,7 +187,7 @@ class Search:
         if ranked and not self._broken:
             claim, trial = ranked[0]
             about = f"{claim.controller} came closest to breaking {trial.verdicts[claim].claim}"
-            self._write(
+            _, commands["The closest case"] = self._write(
                 self._narrowed(trial.document, claim), claim.controller, "closest.toml", about
             )
         result = SearchResult(
@@ -197,7 +201,8 @@ class Search:
             list(exploration.refused.values()),
             not_judged,
         )
-        text = page(self._path.stem, result, exploration.tried, ranked[0][0] if ranked else None)
+        leading = ranked[0][0] if ranked else None
+        text = page(self._path.stem, result, exploration.tried, leading, commands)
         write_text(self._folder / "report.html", text)
         return result
 

@@ -13,7 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from harness._commands.search.cases import Cases, Document
+from harness._commands.scenario_files import Document
+from harness._commands.search.cases import Cases
 from harness._commands.search.space import Axis, Choices, Range, Space, with_unit
 from harness._commands.search.trials import Claim, Trials
 from harness._common.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from harness._commands.search.cases import Case
+from harness._commands.scenario_files import Case
 from harness._common.controller_names import ControllerSpec, roster
 from harness._execute.executor import Executor
 from harness._execute.journal import Journal

@@ -145,6 +145,11 @@ for (const button of all(".command button"))
     setTimeout(() => { button.textContent = "Copy"; }, 1500);
   };
 
+// A link to a row shows its command.
+const openTarget = () => all("tr:target details").forEach(section => { section.open = true; });
+addEventListener("hashchange", openTarget);
+openTarget();
+
 const fitPage = () => { stackWideTables(); drawVisiblePlots(); };
 addEventListener("resize", stackWideTables);
 addEventListener("toggle", fitPage, true);
