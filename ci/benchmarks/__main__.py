@@ -8,7 +8,16 @@ import tempfile
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from ci import markdown
-from ci.benchmarks import batches, commands, long_runs, rack, searching, stepping, store
+from ci.benchmarks import (
+    batches,
+    commands,
+    failure_modes,
+    long_runs,
+    rack,
+    searching,
+    stepping,
+    store,
+)
 
 PARTS = {
     "stepping": stepping.side_by_side,
@@ -23,6 +32,7 @@ PARTS = {
     "week": long_runs.week,
     "store": store.day,
     "rack": rack.first_result_and_day,
+    "fmea": failure_modes.whole_store,
     "replay": long_runs.million_rows,
     "year": long_runs.year,
 }

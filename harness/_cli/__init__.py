@@ -5,7 +5,15 @@ import sys
 import warnings
 from typing import Any
 
-from harness._cli import analysis, authoring, batches, calibration, running, searching  # noqa: F401 (they register their commands)
+from harness._cli import (  # noqa: F401 (they register their commands)
+    analysis,
+    authoring,
+    batches,
+    calibration,
+    failure_modes,
+    running,
+    searching,
+)
 from harness._cli.app import app
 from harness._common.errors import InputError, SimulationError
 
