@@ -208,7 +208,7 @@ SHIPPED_MODELS = [
 
 def alias_conflicts(name, source=None):
     """What OpenModelica warns of: aliases with more than one start, or with different nominals."""
-    model = flatten(files_to_load(name, source), name, Path("copies").resolve())
+    model = flatten(files_to_load(name, source), name)
     conflicts = []
     for members in alias_sets(model):
         variables = [model.variables[member] for member in members]

@@ -15,7 +15,9 @@ from fmpy.fmi1 import FMICallException
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-import harness
+import coldloop
+from harness._fmu.export import embedded
+from harness._fmu.export.embedded import binaries
 from harness._fmu.export.embedded.units import base_unit
 from harness._fmu.fmi.archive import read_description
 from harness._fmu.fmi.fmu import Fmu, FmuFailure
@@ -24,14 +26,14 @@ from harness._fmu.fmi.instance import FmuStop
 
 @pytest.fixture(scope="module")
 def export(tmp_path_factory):
-    cache = tmp_path_factory.mktemp("cache")
+    """Most of a small model's export is the C compiler's optimisation, so that is left out."""
 
-    def export(body, **options):
+    def export(body, is_optimised=False):
         source = tmp_path_factory.mktemp("model") / "M.mo"
         source.write_text(f"model M\n{body}\nend M;\n")
         with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("COLDLOOP_CACHE", str(cache))
-            return harness.build("M", source=source, exporter="embedded", **options)
+            patch.setattr(binaries, "_FLAGS", binaries._FLAGS + ["-O0"] * (not is_optimised))
+            return embedded.export([source], "M", source.parent)
 
     return export
 
@@ -202,7 +204,7 @@ VALUES = {
 @pytest.fixture(scope="module")
 def values(export):
     outputs = "".join(f"output Real y{n} = {text};\n" for n, text in enumerate(VALUES))
-    results, _ = run(export(f"{DECLARATIONS}{outputs}equation{EQUATIONS}"))
+    results, _ = run(export(f"{DECLARATIONS}{outputs}equation{EQUATIONS}", is_optimised=True))
     return {text: results[f"y{n}"] for n, text in enumerate(VALUES)}
 
 
@@ -227,6 +229,9 @@ UNDEFINED = {
     "P.t[integer(u) + 1, integer(u) - 1]": "outside 1:3",
     "max(0, P.t[integer(u) + 2, 1])": "outside 1:2",
     "guarded(-u)": "negative: 100%",
+    "guarded(-1)": "negative: 100%",
+    "P.undefined": "sqrt",
+    "max(0, sometimes(-u))": "without a value",
 }
 
 
@@ -236,7 +241,10 @@ def undefined(export):
     cases = "".join(f"if k == {n} then {text} else\n" for n, text in enumerate(UNDEFINED))
     return export(f"""output Real y = noEvent({cases} 0);
       input Integer k; input Real u(start = 1);
-      package P constant Real t[2, 3] = {{{{1, 2, 3}}, {{4, 5, 6}}}}; end P;
+      package P constant Real t[2, 3] = {{{{1, 2, 3}}, {{4, 5, 6}}}};
+        constant Real undefined = max(0, sqrt(-1)); end P;
+      function sometimes input Real u; output Real y;
+      algorithm if u > 0 then y := 1; end if; end sometimes;
       function guarded input Real u; output Real y;
       algorithm assert(u > 0, "negative: 100%"); y := u; end guarded;""")
 
@@ -278,75 +286,23 @@ REFUSED = [
         3,
     ),
     (
-        f"{FUNCTION} algorithm if u > 0 then y := 1; end if; end f;\nReal x = f(time);",
-        "`y` without a value",
-        2,
-    ),
-    (f"{FUNCTION} algorithm y := u; end f;\ninput Real v(start = f(1));", "start of `v`", 3),
-    (f"{FUNCTION} algorithm y := u; end f;\nReal x = 1; equation\nf(time);", "the call of `f`", 4),
-    (
-        f"record R Real a = 1; end R; {FUNCTION} protected\nR r(a = 3); algorithm y := r.a; end f; Real x = f(time);",
-        "modifier on the record `r`",
+        f"{FUNCTION} algorithm y := u; end f; parameter Real p = 1;\ninput Real v(start = f(p));",
+        "start of `v`",
         3,
     ),
+    (f'{FUNCTION} external "C"; end f;\nReal x = f(time);', "`external` function f", 2),
     (
         'Real x = 1; equation\nif time > 1 then when true then terminate(""); end when; end if;',
         "`when` inside `if`",
         3,
     ),
-    ("constant Real c = max(0, sqrt(-1));\nReal x = c;", "a constant that compares", 2),
-    ('parameter String s = "K";\nReal x(unit = s) = 1;', "a unit of `x`", 3),
     ("Real x = time; Real y; equation der(y) = 1; initial equation\ny = der(x);", "not a state", 3),
     (
-        "constant Real k = 1; model A parameter Real k = 2, j = 3; end A;\nmodel B = A(j = k); B b;",
-        "short class `B`",
+        "expandable connector Bus end Bus; Bus bus; Real x = 1;\nequation connect(x, bus.x);",
+        "`bus.x`, which its expandable connector does not declare",
         3,
     ),
-    (
-        "model A Real k = 2; end A; model W replaceable model R = A; R r; end W;\nW w(redeclare model R = A(k = 3));",
-        "form of `redeclare`",
-        3,
-    ),
-    (
-        "package P constant Real k = 1; end P;\npackage Q extends P(k = 2); end Q; Real x = P.k;",
-        "on the package `Q`",
-        3,
-    ),
-    (
-        "model A replaceable model B end B; end A; extends A;\nmodel extends B end B; B b;",
-        "`model extends`",
-        3,
-    ),
-    (
-        "model A Real k = 2; end A; model H replaceable A a; end H; model W H h; end W;\nW w(h(redeclare A a(k = 3)));",
-        "form of `redeclare`",
-        3,
-    ),
-    (
-        "model A replaceable Real x = 2; end A;\nextends A(redeclare Real x = 4);",
-        "form of `redeclare`",
-        3,
-    ),
-    ("model A Real x = 1; end A;\nreplaceable A a constrainedby A(x = 2);", "`constrainedby`", 3),
-    (
-        "model A Real x = 1; end A;\nreplaceable model R = A(x = 2); R r;",
-        "replaceable class `R`",
-        3,
-    ),
-    ("model A model B Real x = 2; end B; B b; end A;\nextends A(B(x = 4));", "on the class `B`", 3),
-    ("inner Real g = 1; model A\nouter Real g; end A; A a;", "`outer`", 3),
-    ("function sin input Real u; output Real y = 3*u; algorithm end sin;", "named `sin`", 2),
-    (
-        f"model B constant Real c = 2; {FUNCTION} algorithm\ny := c*u; end f; Real z = f(time); end B; B b(c = 3);",
-        "`c`, which has a modifier",
-        3,
-    ),
-    (
-        f"record R Real a = 1; end R; record S extends R(a = 3); end S;"
-        f"{FUNCTION}\nprotected S s; algorithm y := s.a; end f;",
-        "`S`, which has a modifier",
-        3,
-    ),
+    ("operator record C Real re; end C; C a(re = 1);\nC b = a + a;", "`+` of a record", 3),
     ("Real x = Modelica.Math.sin(time);", "Standard Library", 2),
     ("Real x = 1;\nModelica.Blocks.Sources.Step step;", "`Modelica.Blocks.Sources.Step`", 3),
     ("import Modelica.Units.SI;\nSI.Kerma x = 1;", "`SI.Kerma`", 3),
@@ -359,16 +315,73 @@ INVALID = [
     ("constant Real c;\nReal x = c;", "`c` has no value", 2),
     ("parameter Real p = time;", "parameters alone", 2),
     ("Real a[3] = {1, 2, 3};\nReal x = sum(a[i - 1] for i in 1:2);", "index 0", 3),
+    ("model A Real x = 1; end A;\nA a(z = 2);", "no member `z`", 3),
+    ('Real x = 1;\nModelica.Units.SI.Temperature T(unit = "degC") = 1;', "`unit` is final", 3),
+    ("parameter Real p = 1; model A\nReal x = p; end A; A a;", "is no constant", 3),
+    ("package P\nparameter Real p = 1; end P; Real x = 1;", "has to be a constant", 3),
+    ("record R Real x; equation x = 1; end R; R r;", "has no equations", 2),
+    (
+        "function f end f; model A extends f; Real x = 1; end A;\nA a;",
+        "cannot extend a function",
+        3,
+    ),
+    ("connector C Real p, q; flow Real f; end C;\nC c;", "as many flows as potentials", 3),
+    ("connector C Real p; stream Real h; end C;\nC c;", "exactly one flow", 3),
+    ("inner Integer g = 1; model A outer Real g; end A; A a;", "of another type", 2),
+    (
+        "model A Real x = 1; end A; model B end B; model H replaceable A a; end H;\nH h(redeclare B a);",
+        "lacks `x`",
+        3,
+    ),
+    (
+        "connector O = output Real; model S O y = 1; end S; S a, b;\nequation connect(a.y, b.y);",
+        "both drive one signal",
+        3,
+    ),
+    ("Real x(strat = 1) = 1;", "no member `strat`", 2),
+    ("package P constant Real k = 1; end P;\npackage Q = P(j = 2); Real x = Q.k;", "member `j`", 3),
+    ("model A final parameter Real k = 1; end A;\nA a(k = 2);", "`k` is final", 3),
+    ("model A Real x; end A;\nA a(x = 1, x = 2);", "`x` is modified twice", 3),
+    ("Real x = 1;\nReal x = 1;", "`x` is declared twice", 3),
+    ("model A Real x = 1; end A; model B\nReal x = 2; end B; extends A; extends B;", "twice", 3),
+    ("partial model A Real x = 1; end A;\nA a;", "partial", 3),
+    ("inner Real g = 1; model A\nouter Real g; end A; A a(g = 2);", "only its `inner`", 3),
+    ("model A Real x; end A;\nA a[2](x = {1, 2, 3});", "[2] and [3] do not match", 3),
+    ("model A Real x = 1; end A; A a if false;\nReal y = a.x;", "its condition is false", 3),
+    (
+        "connector A Real p; end A; connector B Real q; end B; A a; B b;\nequation connect(a, b);",
+        "the same members",
+        3,
+    ),
+    (
+        "connector A Real p; end A; connector B Integer p; end B; A a; B b;\nequation connect(a, b);",
+        "not of the same kind",
+        3,
+    ),
 ]
 
 
 @pytest.mark.parametrize(("body", "construct", "line"), REFUSED + INVALID)
 def test_what_it_cannot_do_is_refused_by_name_and_place(export, body, construct, line):
-    with pytest.raises(harness.InputError) as refusal:
+    with pytest.raises(coldloop.InputError) as refusal:
         export(body)
     assert construct in str(refusal.value)
     assert f"M.mo:{line}" in str(refusal.value)
     assert "OpenModelica" in str(refusal.value) or (body, construct, line) in INVALID
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "model A A a; end A; A a;",
+        "constant Real a = b, b = a; Real x = a;",
+        "Real x = 1" + "+time" * 2000 + ";",
+    ],
+    ids=["component", "constant", "sum"],
+)
+def test_endless_nesting_is_an_error(export, body):
+    with pytest.raises(coldloop.InputError, match="nested too deeply"):
+        export(body)
 
 
 @pytest.mark.parametrize(
@@ -381,7 +394,7 @@ def test_what_it_cannot_do_is_refused_by_name_and_place(export, body, construct,
     ],
 )
 def test_noevent_is_not_advised_for_time(export, body, is_advised):
-    with pytest.raises(harness.InputError) as refusal:
+    with pytest.raises(coldloop.InputError) as refusal:
         export(body)
     assert ("noEvent" in str(refusal.value)) == is_advised
 
@@ -392,6 +405,8 @@ def checked(export):
       parameter Real p = 1;
       final parameter Real twice = 2*p;
       parameter Real open(start = 3);
+      Integer whole = if k == 7 then 1.5 else 1;
+      function require input Boolean holds; algorithm assert(holds, "required"); end require;
       Real low(min = 0) = if k == 6 then 1.5 - x else 1;
       output Real x(start = 0, fixed = true);
     initial equation
@@ -410,6 +425,8 @@ def checked(export):
       end if;
       when k == 5 and x > 1.75 then terminate("risen"); end when;
       when x > -1 then terminate("true from the start, so never an event"); end when;
+      require(k <> 8);
+      if initial() then assert(k <> 9 and x < 0.5, "initially"); end if;
     """)
 
 
@@ -429,7 +446,14 @@ def test_a_parameter_without_a_value_is_warned_of(checked):
 
 @pytest.mark.parametrize(
     ("values", "said"),
-    [({"p": 6}, r"p is too large \(M.mo:10\)"), ({"k": 2}, "a pulse"), ({"k": 3}, "round 2")],
+    [
+        ({"p": 6}, r"p is too large \(M.mo:12\)"),
+        ({"k": 2}, "a pulse"),
+        ({"k": 3}, "round 2"),
+        ({"k": 7}, "the Integer whole is 1.5"),
+        ({"k": 8}, "required"),
+        ({"k": 9}, "initially"),
+    ],
 )
 def test_a_failed_assertion_ends_the_run(checked, values, said):
     with pytest.raises(FmuFailure, match=said):
@@ -560,9 +584,11 @@ def test_a_parameter_that_shapes_the_model_cannot_be_set(export):
       der(c) = 0;
     """
     fmu = export(body)
-    assert [n for n, v in described(fmu).items() if v.causality == "parameter"] == ["free"]
+    assert [n for n, v in described(fmu).items() if v.causality == "parameter"] == ["base", "free"]
     assert run(fmu, free=2)[0] == {"y": 15}
-    assert run(export(body, structure={"copies": 3, "has_part": False}))[0] == {"y": 13}
+    assert run(fmu, free=2, base=0)[0] == {"y": 16}
+    variant = f"model Base {body} end Base; extends Base(copies = 3, has_part = false);"
+    assert run(export(variant))[0] == {"y": 13}
 
 
 def test_a_parameter_that_can_be_set_takes_effect_everywhere(export):
@@ -582,11 +608,9 @@ def test_a_parameter_that_can_be_set_takes_effect_everywhere(export):
       (if steady then 0 else der(lag)) = p - lag;
       der(first) = 0;
     """)
-    assert [n for n, v in described(fmu).items() if v.causality == "parameter"][:2] == [
-        "p",
-        "active",
-    ]
-    assert list(run(fmu, p=3, active=3)[0].values()) == [10, 3, 3, 3, 1]
+    settable = [n for n, v in described(fmu).items() if v.causality == "parameter"]
+    assert settable[:3] == ["p", "q", "active"]
+    assert list(run(fmu, p=3, q=2, active=3)[0].values()) == [11, 3, 3, 3, 1]
 
 
 def test_a_switch_is_fixed_where_its_other_position_cannot_be_solved(export):
@@ -743,32 +767,40 @@ _TERMS = st.recursive(
 )
 
 
-@settings(max_examples=8, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
-@given(
-    terms=st.lists(_TERMS, min_size=20, max_size=20),
-    sums=st.lists(_SUMS, min_size=5, max_size=5),
-    loop=_INDICES,
-)
-def test_random_expressions_and_loops_agree_with_python(export, terms, sums, loop):
-    terms = terms + sums
+def test_random_expressions_and_loops_agree_with_python(export):
+    drawn = []
+
+    @settings(max_examples=8, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+    @given(
+        st.lists(_TERMS, min_size=20, max_size=20),
+        st.lists(_SUMS, min_size=5, max_size=5),
+        _INDICES,
+    )
+    def draw(terms, sums, loop):
+        drawn.append((terms + sums, loop))
+
+    draw()
+    terms = [term for some, _ in drawn for term in some]
     outputs = "".join(f"output Real y{n} = noEvent({text});\n" for n, (text, _) in enumerate(terms))
-    others = "".join(f"der(s[{k}]) = 0;" for k in range(1, 5) if k not in loop[1])
+    loops = ""
+    for row, (_, (text, indices)) in enumerate(drawn, 1):
+        loops += f"for k in {text} loop der(s[{row}, k]) = k*x; end for;"
+        loops += "".join(f"der(s[{row}, {k}]) = 0;" for k in range(1, 5) if k not in indices)
     fmu = export(f"""
       function less input Real a; input Real b; output Real y; algorithm y := a - 2*b; end less;
       constant Real A[3, 4] = [1, 2, 3, 4; 5, 6, 7, 8; 9, 10, 11, 12];
       parameter Real p = 0.75;
       input Real x(start = 2*p);
       {outputs}
-      output Real s[4](each start = 0, each fixed = true);
+      output Real s[{len(drawn)}, 4](each start = 0, each fixed = true);
     equation
-      for k in {loop[0]} loop der(s[k]) = k*x; end for;
-      {others}""")
+      {loops}""")
     results, _ = run(fmu)
     for n, (text, value) in enumerate(terms):
         assert results[f"y{n}"] == pytest.approx(value), text
-    assert [results[f"s[{k}]"] for k in range(1, 5)] == pytest.approx(
-        [1.5 * k * (k in loop[1]) for k in range(1, 5)]
-    )
+    for row, (_, (_, indices)) in enumerate(drawn, 1):
+        states = [results[f"s[{row},{k}]"] for k in range(1, 5)]
+        assert states == pytest.approx([1.5 * k * (k in indices) for k in range(1, 5)])
 
 
 def test_streams_reach_into_arrays_of_components(export):

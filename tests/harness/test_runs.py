@@ -252,7 +252,7 @@ def test_a_warm_run_and_a_check_import_nothing_heavy():
     script = (
         "import sys, harness, controllers; harness.check('gas-cooler-step');"
         "harness.run('steady', controllers.Handling, set={'duration': 10}).kpis;"
-        "print({'CoolProp', 'pint', 'scipy', 'rumoca', 'plotly'} & sys.modules.keys())"
+        "print({'CoolProp', 'pint', 'scipy', 'lark', 'plotly'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 

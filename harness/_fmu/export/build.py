@@ -98,7 +98,7 @@ def _fingerprint(recipe: _Recipe) -> str:
         facts.append(openmodelica.identity())
         code = [Path(__file__), Path(openmodelica.__file__)]
     else:
-        facts += map(importlib.metadata.version, ("rumoca", "fmpy"))
+        facts += map(importlib.metadata.version, ("lark", "fmpy"))
         code = [f for f in sorted(here.rglob("*")) if f.suffix in _CODE]
         code.remove(Path(openmodelica.__file__))
         code.append(here.with_name("compiler.py"))

@@ -23,21 +23,22 @@ def files_to_load(model: str, source: str | Path | None) -> list[Path]:
         raise InputError(f"{own}: no such Modelica file")
     own = _top_package(own)
     files = [own]
-    defined = {MODELICA.name, *top_classes(own)}
+    defined = {MODELICA.name, *_top_classes(own)}
     neighbours = _neighbours(own)
     wanted = {model.partition(".")[0]} | names_in(own)
     while missing := sorted((wanted - defined) & neighbours.keys()):
         files.insert(0, neighbours[missing[0]])
-        defined.update(top_classes(files[0]))
+        defined.update(_top_classes(files[0]))
         wanted |= names_in(files[0])
     return files if own.match(f"{MODELICA.name}/{PACKAGE}") else [MODELICA / PACKAGE, *files]
 
 
-def modelica_files(file: Path) -> list[Path]:
-    """A single file itself, or all of a package's."""
+def package_members(file: Path) -> dict[str, Path]:
+    """The files of the classes in the folder of a `package.mo`, by their names."""
     if file.name != PACKAGE:
-        return [file]
-    return [found for found in _below(file.parent) if found.suffix == ".mo"]
+        return {}
+    singles = {each.stem: each for each in file.parent.glob("[!.]*.mo") if each != file}
+    return singles | {each.parent.name: each for each in file.parent.glob(f"*/{PACKAGE}")}
 
 
 def files_read(file: Path) -> list[Path]:
@@ -49,7 +50,7 @@ def files_read(file: Path) -> list[Path]:
 
 
 def names_in(file: Path) -> set[str]:
-    texts = map(read_modelica, modelica_files(file))
+    texts = (read_modelica(read) for read in files_read(file) if read.suffix == ".mo")
     return {token.text for text in texts for token in tokenize(text) if token.is_name}
 
 
@@ -73,7 +74,7 @@ def _top_package(file: Path) -> Path:
     return _top_package(above) if is_member else file
 
 
-def top_classes(file: Path) -> Iterator[str]:
+def _top_classes(file: Path) -> Iterator[str]:
     tokens = tokenize(read_modelica(file))
     if _is_within(tokens):
         return
@@ -92,7 +93,9 @@ def _neighbours(own: Path) -> dict[str, Path]:
     found: dict[str, Path] = {}
     for file in sorted([*folder.glob("[!.]*.mo"), *folder.glob(f"*/{PACKAGE}")]):
         try:
-            names = list(top_classes(file)) if file.parent != folder or file.name != PACKAGE else []
+            names = (
+                list(_top_classes(file)) if file.parent != folder or file.name != PACKAGE else []
+            )
         except InputError:
             continue
         for name in names:

@@ -1,4 +1,4 @@
-"""Modelica text as a list of tokens, which can be changed and joined again."""
+"""Modelica text as a list of tokens, for a quick look at files that need not be valid."""
 
 import re
 from collections.abc import Iterator
@@ -46,17 +46,6 @@ def joined(tokens: list[Token]) -> str:
     return "".join(token.before + token.text for token in tokens)
 
 
-def on_one_line(tokens: list[Token], positions: range) -> str:
-    return " ".join(tokens[i].text.replace("\n", "\\n") for i in positions)
-
-
-def replace(tokens: list[Token], positions: range, text: str) -> None:
-    """The line breaks stay."""
-    for i in positions:
-        tokens[i].text = "\n" * tokens[i].text.count("\n")
-    tokens[positions[0]].text = text + tokens[positions[0]].text
-
-
 def level(tokens: list[Token], start: int) -> Iterator[int]:
     """The positions from `start` that no further bracket encloses, up to the one that closes."""
     depth = 0
@@ -76,9 +65,3 @@ def find(tokens: list[Token], start: int, *words: str) -> int:
         if tokens[position].text in words:
             break
     return position
-
-
-def arguments(tokens: list[Token], opening: int) -> list[range]:
-    """The positions of each item between the bracket at `opening` and its partner."""
-    ends = [i for i in level(tokens, opening + 1) if tokens[i].text in (",", ")", "]", "}")]
-    return [range(start + 1, end) for start, end in zip([opening, *ends], ends, strict=False)]

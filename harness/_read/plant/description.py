@@ -281,14 +281,11 @@ def _exported(
     if not isinstance(model, str):
         raise InputError(f"{file}: model: is missing. Name the model in {source}.")
     # OpenModelica runs a model's functions while it translates it.
-    avoids_omc = dry and choose_exporter("auto") == "openmodelica"
-    try:
-        return build(
-            model, source=source, structure=sizes, exporter="embedded" if avoids_omc else "auto"
-        )
-    except InputError as error:
-        advice = "\nA check never starts OpenModelica: export the model, and pass it with --fmu."
-        raise InputError(f"{error}{advice * avoids_omc}") from None
+    if dry and choose_exporter("auto") == "openmodelica":
+        from harness._fmu.export.embedded.interface import interface_fmu
+
+        return interface_fmu(model, source, sizes)
+    return build(model, source=source, structure=sizes)
 
 
 def _completed(

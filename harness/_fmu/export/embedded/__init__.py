@@ -1,13 +1,15 @@
 """The exporter that needs only pip: flatten, sort, write C, compile, pack."""
 
+import contextlib
 import shutil
 import uuid
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from harness._fmu.export.embedded.binaries import binaries
+from harness._common.errors import InputError
+from harness._fmu.export.embedded.binaries import compile_binaries
 from harness._fmu.export.embedded.c_model import model_source
-from harness._fmu.export.embedded.depth import too_deep
 from harness._fmu.export.embedded.description import model_description
 from harness._fmu.export.embedded.flatten import flatten
 from harness._fmu.export.embedded.sorting import sort
@@ -16,16 +18,25 @@ RUNTIME = Path(__file__).parent / "runtime"
 IDENTIFIER = "plant"
 
 
+@contextlib.contextmanager
+def too_deep_as_error(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise InputError(
+            f"{file}: is nested too deeply, or something in it is defined in terms of itself. "
+            "Each operator in a row is one level; for hundreds of terms, use sum()."
+        ) from None
+
+
 def export(
     files: list[Path], name: str, folder: Path, is_shipped: bool = False, everywhere: bool = False
 ) -> Path:
     """Export the model `name`, defined in the last of `files`, working in `folder`."""
-    try:
-        model = flatten(files, name, folder / "modelica")
+    with too_deep_as_error(files[-1]):
+        model = flatten(files, name)
         system = sort(model)
         source = model_source(model, system)
-    except RecursionError:
-        raise too_deep(files[-1]) from None
     guid = str(uuid.uuid5(uuid.NAMESPACE_OID, source))
 
     sources = folder / "sources"
@@ -35,7 +46,7 @@ def export(
     fmu = folder / f"{IDENTIFIER}.fmu"
     members = {
         "modelDescription.xml": model_description(model, system, IDENTIFIER, guid),
-        **binaries(sources / "fmu.c", IDENTIFIER, is_shipped, everywhere),
+        **compile_binaries(sources / "fmu.c", IDENTIFIER, is_shipped, everywhere),
     } | {f"sources/{file.name}": file.read_bytes() for file in sorted(sources.iterdir())}
     with zipfile.ZipFile(fmu, "w") as archive:
         for member, content in members.items():

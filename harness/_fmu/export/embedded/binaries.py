@@ -28,7 +28,9 @@ _PLATFORMS = (
 _PAGE_BITS = 14  # macOS maps each part of a universal library from a page's start
 
 
-def binaries(source: Path, identifier: str, is_shipped: bool, everywhere: bool) -> dict[str, bytes]:
+def compile_binaries(
+    source: Path, identifier: str, is_shipped: bool, everywhere: bool
+) -> dict[str, bytes]:
     """By their place in the archive."""
 
     def compiled(compiler: list[str], suffix: str) -> bytes:

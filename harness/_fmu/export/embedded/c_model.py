@@ -110,7 +110,7 @@ def model_source(model: FlatModel, system: System) -> str:
 
 def _relations(expression: Expression) -> Iterator[Expression]:
     if isinstance(expression, Apply):
-        if expression.operator in RELATIONS.values():
+        if expression.operator in RELATIONS:
             yield expression
         for argument in expression.arguments:
             yield from _relations(argument)

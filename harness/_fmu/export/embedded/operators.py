@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from harness._fmu.export.embedded import model as _model
 from harness._fmu.export.embedded.model import Apply, Expression, Symbol
 
-RELATIONS = {"Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Neq": "!="}
+RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 # Those in capitals are macros of `runtime/builtins.h`, which fail outside their domains.
 CONTINUOUS = {
     **{

@@ -43,8 +43,12 @@ LIMITED(not_zero, x != 0)
 LIMITED(not_negative, x >= 0)
 LIMITED(positive, x > 0)
 LIMITED(within_one, fabs(x) <= 1)
+/* A function's variable begins as this number, which both a long and a double hold exactly. */
+#define UNASSIGNED (-0x7ffffffb)
+LIMITED(assigned, x != UNASSIGNED)
 
 #define DIVISOR(x) not_zero(x, "division by zero" HERE)
+#define ASSIGNED(x) assigned(x, "a function leaves a variable without a value" HERE)
 #define SQRT(x) sqrt(not_negative(x, "sqrt() of a negative number" HERE))
 #define LOG(x) log(positive(x, "log() of a number that is not positive" HERE))
 #define LOG10(x) log10(positive(x, "log10() of a number that is not positive" HERE))
