@@ -2,6 +2,7 @@
 
 import contextlib
 import shutil
+import sys
 import uuid
 import zipfile
 from collections.abc import Iterator
@@ -20,6 +21,9 @@ IDENTIFIER = "plant"
 
 @contextlib.contextmanager
 def too_deep_as_error(file: Path) -> Iterator[None]:
+    """Each level of an expression takes several of Python's frames, so their limit is raised."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 2500))
     try:
         yield
     except RecursionError:
@@ -27,6 +31,8 @@ def too_deep_as_error(file: Path) -> Iterator[None]:
             f"{file}: is nested too deeply, or something in it is defined in terms of itself. "
             "Each operator in a row is one level; for hundreds of terms, use sum()."
         ) from None
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 def export(
