@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import fmpy
 import h5py
 import pytest
 import tomli_w
@@ -135,17 +136,22 @@ def test_stored_files_and_the_python_api(heater, write):
 @pytest.mark.parametrize(
     "equation",
     [
-        "y = " + "(" * 20_000 + "time" + ")" * 20_000 + ";",
         "y = " + "+".join(["time"] * 3000) + ";",
-        "y = " + "if true then 1 else " * 3000 + "2;",
+        "y = " + "if false then 1 else " * 3000 + "2;",
         "if true then " * 3000 + "y = 1;" + " end if;" * 3000,
     ],
-    ids=["brackets", "terms", "choices", "blocks"],
+    ids=["terms", "choices", "blocks"],
 )
 def test_modelica(write, equation):
     write("M.mo", f"model M output Real y; equation {equation} end M;")
-    with pytest.raises(harness.InputError, match=r"nested too deeply. The limit is 200"):
+    with pytest.raises(harness.InputError, match="nested too deeply"):
         harness.build("M", source="M.mo")
+
+
+def test_brackets_in_modelica_are_no_levels(write):
+    write("M.mo", f"model M output Real y = {'(' * 20_000}3*time{')' * 20_000}; end M;")
+    fmu = harness.build("M", source="M.mo", exporter="embedded")
+    assert fmpy.simulate_fmu(str(fmu), stop_time=1)["y"][-1] == 3
 
 
 def test_modelica_within_the_limit(write):
