@@ -161,4 +161,4 @@ def _of_few_samples(verdict: Verdict, every: int) -> Verdict:
     """A thinned log that does not carry its verdicts can only show a sample that is out of bounds."""
     if verdict.failure in ("low", "high") and verdict.failed_at is not None:
         return verdict
-    return verdict.not_judged(f"the log has one step in {every}, which show: {verdict.found}")
+    return verdict.not_judged(f"the log keeps only one step in {every}; in those, {verdict.found}")
