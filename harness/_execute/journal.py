@@ -111,8 +111,8 @@ def resumed(
     is_foreign = not file.exists() and any((folder / name).exists() for name in outputs)
     if force:
         with writing(folder):  # or they would pass for this command's, if it is stopped
-            for name in (file.name, *outputs):
-                (folder / name).unlink(missing_ok=True)
+            for old in filter(Path.is_file, (folder / name for name in (file.name, *outputs))):
+                old.unlink()
     elif not is_foreign and Journal(file).is_outdated:
         kept = claim_folder(None, folder / "earlier")
         with writing(kept):
