@@ -14,9 +14,9 @@ SCENARIO_KEYS = {
     *("controllers", "parameters", "ambient", "loads", "sensors", "control", "faults"),
     *("excitation", "expect", "baseline", "analysis", "log", "kpis", "panels"),
 }
-# Keys that only a campaign, a replay map or a plant description has.
+# Keys that only a campaign, a map or a plant description has.
 OF_OUR_OTHER_FILES = {
-    *("scenario", "time", "signals"),
+    *("scenario", "time", "signals", "host", "inputs", "outputs"),
     *("actuators", "fmu", "model", "source", "ranges", "watched", "loops"),
 }
 _LONGEST_CHAIN = 40

@@ -12,6 +12,7 @@ from harness._commands.campaign.model import Campaign
 from harness._commands.replay.map import Map
 from harness._common.units import shown
 from harness._execute.controller.fmu_controller import ControllerMap
+from harness._execute.controller.modbus.register_map import RegisterMap
 from harness._read.plant.description import Description
 from harness._read.scenario import ambient, faults
 
@@ -135,6 +136,7 @@ def reference() -> str:
         "Plant description": table(file_keys(Description)),
         "Replay map": table(file_keys(Map, as_in_scenarios)),
         "Controller map": table(file_keys(ControllerMap)),
+        "Modbus map": table(file_keys(RegisterMap)),
         "KPIs": table(booster["kpis"]),
         "Controllers": table(booster["controllers"]),
         "Shipped scenarios": table(booster["scenarios"]),

@@ -1,13 +1,17 @@
 """Running jobs on this machine. Those with one beginning go to one worker, one after another."""
 
 import functools
+import sys
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable
 from concurrent import futures
 from pathlib import Path
 
+from harness._common.controller_names import is_modbus
 from harness._common.errors import InputError
+from harness._execute.controller.modbus.reservation import reserved
 from harness._execute.processes.pool import Pool, ProcessFailure, Slot
 from harness._execute.simulation import failure_at, simulate
 from harness._judge.outcome import Outcome
@@ -22,17 +26,29 @@ def carry_out(
     folder: Path | None = None,
 ) -> Outcome:
     """In the slot's worker, or without one in this process. Whatever goes wrong is the outcome."""
-    started = time.monotonic()
+    started, scenario = time.monotonic(), job.scenario
     try:
-        if slot:
-            options = {"steps": job.steps, "log": job.log, "progress": progress, "folder": folder}
-            outcome = slot.call(_in_worker, job, fresh=job.runs_users_code, **options)  # type: ignore[arg-type]
-        else:
-            outcome = simulate(job, progress=progress)
+        with reserved(job.controller.source, slot.stopping if slot else None) as box:
+            started = time.monotonic()
+            if slot:
+                outcome = slot.call(
+                    _in_worker,
+                    job,
+                    fresh=job.runs_users_code,
+                    steps=job.steps,
+                    waits=box.longest_step(scenario.step, scenario.control.sample_time)
+                    if box
+                    else 0,
+                    log=job.log,
+                    progress=progress,
+                    folder=folder,
+                )
+            else:
+                outcome = simulate(job, progress=progress)
     except InputError as refusal:
         outcome = Outcome("invalid", str(refusal))
     except ProcessFailure as crash:
-        failure = failure_at(max(crash.steps - 1, 0) * job.scenario.step, crash)
+        failure = failure_at(max(crash.steps - 1, 0) * scenario.step, crash)
         outcome = Outcome("failed", failure.summary, failed_at=failure.time)
         if job.log:
             amend(job.log, {"message": failure.summary}, if_possible=True)
@@ -43,6 +59,11 @@ def carry_out(
 
 
 def _in_worker(job: Job, spool: Path) -> Outcome:
+    if is_modbus(job.controller.source):  # this process serves no other run
+        run = f"{job.scenario.file.stem}, {job.controller.label}"
+        warnings.showwarning = lambda text, *_, **__: print(
+            f"warning: {run}: {text}", file=sys.stderr
+        )
     return simulate(job, spool, may_share=not job.runs_users_code)
 
 

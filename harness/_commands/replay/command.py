@@ -18,9 +18,10 @@ from harness._common.controller_names import ControllerSpec, Factory, is_fmu, is
 from harness._common.errors import InputError, SimulationError
 from harness._common.outputs import RESULTS, claim, safe_name, writing
 from harness._common.text import read_text
-from harness._execute.controller.assembly import assemble, closing
+from harness._execute.controller.assembly import assemble, closing, notes_of
 from harness._execute.controller.guard import ControllerFailure, Guarded
 from harness._execute.controller.loading import load_controller
+from harness._execute.controller.modbus.reservation import reserved
 from harness._execute.processes.pool import Pool, ProcessFailure
 from harness._judge.kpis.findings import listed, untested
 from harness._judge.run import futility
@@ -59,14 +60,15 @@ def replay(
     default = RESULTS / f"{safe_name(str(attributes['name']))}.h5"
     with claim(out, default, force, keep_old=True) as file:
         task = files, Path(map), chosen.source, attributes, file
-        if is_own(chosen.source):
+        if is_own(chosen.source) and not is_modbus(chosen.source):
             with Pool(1) as pool:
                 try:
                     pool.slots[0].call(_replay, *task, fresh=True, steps=math.inf, log=file)
                 except ProcessFailure as failure:
                     raise SimulationError(str(failure), file=file) from None
         else:
-            _replay(*task)
+            with reserved(chosen.source):
+                _replay(*task)
     if (sentence := futility(result := Result(file))) and result.passed:
         warnings.warn(sentence, stacklevel=2)
     return result
@@ -110,8 +112,8 @@ def _record(
         finally:
             recorder.flush()
         said = guarded.findings_and_checks()
-        notes = filter(None, [untested(listed(said, "checks")), *measurements.notes()])
-        writer.finish("complete", notes="\n".join(notes), **said)
+        notes = [untested(listed(said, "checks")), *measurements.notes(), notes_of(instance)]
+        writer.finish("complete", notes="\n".join(filter(None, notes)), **said)
     except ControllerFailure as failure:
         writer.finish("failed", message=str(failure), **guarded.findings_and_checks(strict=False))
         raise SimulationError(str(failure), file=writer.path) from None

@@ -84,7 +84,9 @@ class ClusterRunner:
         self._room = 4  # for tasks at the scheduler
 
     def submit(self, job: Job) -> None:
-        if not job.is_portable or is_modbus(job.controller.source):
+        if is_modbus(job.controller.source):
+            raise InputError("a box serves one run at a time. Leave out --scheduler.")
+        if not job.is_portable:
             raise InputError("a cluster takes controllers and plug-ins only as files or modules")
         self._waiting.append(job)
 

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED, Settings
-from harness._common.controller_names import Factory, is_fmu, source_name
+from harness._common.controller_names import Factory, is_fmu, is_modbus, source_name
 from harness._common.errors import InputError
 from harness._common.tracebacks import describe
 from harness._common.validation import settings_from
-from harness._execute.controller.fmu_controller import FmuController, read_map
+from harness._execute.controller.fmu_controller import ControllerMap, FmuController, read_map
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.controller.loading import check_fits, check_reads, construct, load_controller
+from harness._execute.controller.modbus.controller import ModbusController
+from harness._execute.controller.modbus.register_map import RegisterMap, read_register_map
 from harness._read.plant.description import Plant
 from harness._read.scenario.model import Control, Pace
 
@@ -29,7 +31,8 @@ def assemble(
     only_watches: bool = False,
 ) -> Any:
     """In a replay, a controller `only_watches`: it need command nothing."""
-    own_map = read_map(Path(str(controller))) if is_fmu(controller) else None
+    file = Path(str(controller))
+    own_map = _map_of(controller)
     asked = {key: getattr(control, key) for key in Pace.model_fields}
     sample_time, delay, rest = (
         getattr(own_map, key, None) if value is None else value for key, value in asked.items()
@@ -40,22 +43,38 @@ def assemble(
         "settings": settings_from(control, Settings()),
         "loops": plant.description.limited(control.loops),
     }
-    if own_map:
-        file = Path(str(controller))
+    instance: Any
+    if isinstance(own_map, RegisterMap):
+        if control.options:
+            raise InputError(f"{file}: a box takes no [control.options]. Set them in the box.")
+        instance = ModbusController(file, own_map, plant, sample_time, only_watches)
+    elif own_map:
         instance = FmuController(file, own_map, plant, sample_time, control.options)
-        if not (instance.actuators or only_watches or rest):
-            raise InputError(f"{file}: {instance.why_nothing_is_commanded}")
     else:
         factory = load_controller(controller)
         if not only_watches:
             check_reads(factory, source_name(controller), plant.description.offered)
         instance = construct(factory, offered, control.options)
+    if own_map and not (instance.actuators or only_watches or rest):
+        raise InputError(f"{file}: {instance.why_nothing_is_commanded}")
     if (sample_time, delay or 0, rest) == (step, 0, None):
         return instance
     if rest:
         check_fits(rest, plant.description.offered)
     others = rest and construct(SHIPPED[rest], offered | {"sample_time": step}, {})
     return Paced(instance, step, sample_time, delay or 0.0, others)
+
+
+def _map_of(controller: str | Factory) -> ControllerMap | RegisterMap | None:
+    if is_modbus(controller):
+        return read_register_map(Path(str(controller)))
+    return read_map(Path(str(controller))) if is_fmu(controller) else None
+
+
+def notes_of(controller: Any) -> str:
+    """For the log: how a box has kept its pace. Other controllers have nothing to say."""
+    inner = controller._inner if isinstance(controller, Paced) else controller
+    return "\n".join(inner.notes()) if isinstance(inner, ModbusController) else ""
 
 
 @contextlib.contextmanager

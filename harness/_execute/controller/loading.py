@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from controllers import SHIPPED
-from harness._common.controller_names import Factory, is_fmu, source_name
+from harness._common.controller_names import Factory, is_fmu, is_modbus, source_name
 from harness._common.errors import InputError
 from harness._common.text import not_among
 from harness._common.tracebacks import describe
+from harness._execute.controller.modbus.register_map import check_inputs, read_register_map
 from harness._execute.controller.user_modules import import_users
 from harness._fmu.fmi.archive import read_description
 
@@ -25,7 +26,8 @@ def load_controller(controller: str | Factory) -> Factory:
     source, colon, name = controller.rpartition(":")
     if not colon or not source:
         raise InputError(
-            not_among("controller", controller, SHIPPED) + " Your own is file.py:Class or FILE.fmu."
+            not_among("controller", controller, SHIPPED)
+            + " Your own is file.py:Class, FILE.fmu or FILE.modbus.toml."
         )
     if source.endswith(".py") and not Path(source).is_file():
         raise InputError(f"{source}: no such file")
@@ -43,8 +45,11 @@ def load_controller(controller: str | Factory) -> Factory:
 
 def check_fits(controller: str | Factory, available: Collection[str]) -> None:
     """Whether it can be loaded, and every signal that it says it `reads` is there."""
+    file = Path(str(controller))
     if is_fmu(controller):
-        read_description(Path(str(controller)))
+        read_description(file)
+    elif is_modbus(controller):
+        check_inputs(file, read_register_map(file), available)
     else:
         check_reads(load_controller(controller), source_name(controller), available)
 
