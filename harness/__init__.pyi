@@ -26,6 +26,7 @@ from ._commands.result import Result as Result
 from ._commands.run import run as run
 from ._commands.search.command import search as search
 from ._commands.search.outcome import SearchResult as SearchResult
+from ._commands.starter_suite import new_suite as new_suite
 from ._common.errors import InputError as InputError
 from ._common.errors import SimulationError as SimulationError
 from ._fmu.export.build import build as build

@@ -11,7 +11,7 @@ import struct
 import threading
 import time
 
-from controllers import SHIPPED
+from controllers import SHIPPED, Settings
 
 REQUEST, REPLY, RUN_NUMBER = 0, 1, 2
 READINGS, COMMANDS = 100, 200  # the first register of each list
@@ -38,9 +38,12 @@ class StandIn(socketserver.TCPServer):
 
     allow_reuse_address = True
 
-    def __init__(self, controller: str = "handling", port: int = 5020) -> None:
+    def __init__(
+        self, controller: str = "handling", port: int = 5020, seasonal: bool = False
+    ) -> None:
         super().__init__(("127.0.0.1", port), Connection)
         self.port, self.kind = self.server_address[1], SHIPPED[controller]
+        self.settings = Settings(references="seasonal" if seasonal else "thesis")
         self.registers = dict.fromkeys(
             [
                 *(REQUEST, REPLY, RUN_NUMBER),
@@ -53,7 +56,7 @@ class StandIn(socketserver.TCPServer):
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        self.controller, self.samples = self.kind(sample_time=1.0), 0
+        self.controller, self.samples = self.kind(1.0, self.settings), 0
 
     def sample(self) -> None:
         measured = {}
@@ -115,8 +118,9 @@ if __name__ == "__main__":
     )
     parser.add_argument("--port", type=int, default=5020)
     parser.add_argument("--pace", type=float, help="for a map with this `pace` and no `handshake`")
+    parser.add_argument("--seasonal", action="store_true", help="use the seasonal reference curve")
     options = parser.parse_args()
-    with StandIn(options.controller, options.port) as box:
+    with StandIn(options.controller, options.port, options.seasonal) as box:
         if options.pace:
             threading.Thread(target=box.run_freely, args=[options.pace], daemon=True).start()
         print(f"listening on 127.0.0.1:{box.port}", flush=True)

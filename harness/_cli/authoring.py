@@ -35,9 +35,22 @@ def list_(
 
 
 @app.command()
-def new(name: Annotated[str, typer.Argument(metavar="NAME")], force: option.Force = False) -> None:
-    """Write a commented scenario to start from."""
-    say(harness.new(name, force=force))
+def new(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
+    suite: Annotated[
+        str | None,
+        typer.Option(metavar="FOLDER", help="Write requirement scenarios and CI jobs there."),
+    ] = None,
+    force: option.Force = False,
+) -> None:
+    """Write a commented scenario to start from, or a suite for your own controller."""
+    if name is not None and suite is None:
+        say(harness.new(name, force=force))
+    elif suite is not None and name is None:
+        say(harness.new_suite(suite, force=force))
+        print("Next, in that folder: coldloop regress --subject handling", file=sys.stderr)
+    else:
+        raise harness.InputError("give either a scenario's NAME, or --suite FOLDER")
 
 
 @app.command()

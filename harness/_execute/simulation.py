@@ -14,7 +14,7 @@ import tomli_w
 from harness._common.controller_names import Factory
 from harness._common.digest import sha256
 from harness._common.errors import InputError, SimulationError
-from harness._execute.controller.assembly import assemble, closing
+from harness._execute.controller.assembly import assemble, closing, notes_of
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.evaluating import Evaluator, WholeRun, outcome_in_hindsight, plugin_kpis
 from harness._execute.loop.closed_loop import ClosedLoop
@@ -86,7 +86,7 @@ class Simulation:
         spool: Path | None = None,
         progress: Callable[[int], None] | None = None,
     ) -> None:
-        scenario, self._job = job.scenario, job
+        scenario, self._job, self._controller = job.scenario, job, controller
         self._own_kpis = [] if job.until < math.inf else [*scenario.context.plugins.kpis.values()]
         every = scenario.log.every if job.log else 0
         self.recorder = Recorder(
@@ -146,6 +146,8 @@ class Simulation:
             late["message"] = failure.summary if failure else str(error)
         if warned := self.fmu.instance.warnings:
             late["warnings"] = "\n".join(f"at t = {t:g} s: {text}" for text, t in warned.items())
+        if notes := notes_of(self._controller):
+            late["notes"] = notes
         late |= self.loop.controller.findings_and_checks(strict=False)
 
         attributes = self._attributes | late | {"status": status}

@@ -39,6 +39,7 @@ class Outcome:
     warnings: str = ""  # of the FMU
     failed_at: float | None = None
     seconds: float = 0.0  # of wall time
+    notes: str = ""  # such as how a box has kept its pace
 
     @property
     def is_complete(self) -> bool:
@@ -101,6 +102,7 @@ class Evaluation:
             [[target, *span] for target, span in zip(facts.targets, facts.faults, strict=True)],
             facts.window,
             attributes.get("warnings", ""),
+            notes=attributes.get("notes", ""),
         )
 
     def _on_signal(self, number: int, units: Units) -> Verdict:

@@ -251,6 +251,7 @@ def test_overruns_reach_the_user_and_an_expectation(box, map_for, capfd):
     assert [verdict.passed for verdict in result.verdicts] == [False]
     assert "warning: scenario, A: " in (said := capfd.readouterr().err)
     assert "overruns in 21 of 21 samples" in said
+    assert "with 21 overruns" in result.attributes["notes"]
     assert not result["command/fan"].any()
     assert np.ptp(result["command/hp_valve"]) > 0  # from `rest`
 
@@ -299,6 +300,7 @@ def test_runs_of_one_box_never_overlap_and_each_starts_afresh(box, write):
     )
     assert regression.passed
     assert [case.scenario for case in regression.cases] == ["a", "b"]  # and not the maps
+    assert "61 samples in lock-step" in (regression.folder / "report.html").read_text("utf-8")
     assert len(set(box.runs)) == 4
     assert box.runs == sorted(box.runs, key=box.runs.index)
     assert len({case.kpis["cop"] for case in regression.cases + regression.against}) == 2

@@ -30,6 +30,7 @@ class Case:
     kpis: Kpis = field(default_factory=dict, repr=False)
     log: Path | None = None  # kept if it is red
     commands: dict[str, str] = field(default_factory=dict, repr=False)  # `run` and `accept`
+    notes: str = ""  # of its run
 
     @property
     def is_red(self) -> bool:

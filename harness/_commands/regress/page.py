@@ -22,8 +22,21 @@ def page(regression: Regression, headline: str, cases: list[Case]) -> str:
         regression=regression,
         cases=cases,
         plots=plots,
+        status_of=_status_of,
         anchors={(case.scenario, case.controller): f"case-{i}" for i, case in enumerate(cases)},
     )
+
+
+def _status_of(case: Case) -> str:
+    """The status "changed" stands for several causes, and "failed" is not the verdict's word."""
+    if case.status != "changed":
+        return "run failed" if case.status == "failed" else case.status
+    causes = {
+        "expectation broken": any(verdict.passed is False for verdict in case.verdicts),
+        "not judged": any(verdict.is_red and verdict.passed is None for verdict in case.verdicts),
+        "baseline not held": bool(case.baseline and case.baseline.is_red),
+    }
+    return ", ".join(cause for cause, applies in causes.items() if applies) or case.status
 
 
 def _plot(tube: Tube) -> Figure:

@@ -24,8 +24,9 @@ _UNFINISHED = "the regression has not come to its end: it is still running, or w
 def headline(regression: Regression) -> str:
     counts = Counter(case.status for case in worst_first(regression))
     parts = [f"{count} {status}" for status, count in counts.items()]
-    if untested := sum(each.status == "not tested" for each in regression.requirements):
-        parts.append(f"{untested} of {len(regression.requirements)} requirements not tested")
+    for status in ("failed", "not tested"):
+        if count := sum(each.status == status for each in regression.requirements):
+            parts.append(f"{count} of {len(regression.requirements)} requirements {status}")
     return ("Green: " if regression.passed else "Red: ") + ", ".join(parts)
 
 
@@ -74,7 +75,7 @@ def as_json(regression: Regression) -> dict[str, Any]:
         "verdicts": verdicts(cases + regression.against),
         "cases": [
             {key: getattr(case, key) for key in keys}
-            | {"baseline": case.baseline and case.baseline.as_json()}
+            | {"baseline": case.baseline and case.baseline.as_json(), "notes": case.notes}
             for case in cases
         ],
         "requirements": [

@@ -120,7 +120,7 @@ class ScenarioTest:
         if not file.is_file():
             return {}
         line = functools.partial(command_line, fmu=options.fmu, plugins=options.plugins.sources)
-        words = options.words(controller)
+        words = options.words(controller) + ["--strict"] * options.strict
         commands = {
             "run": line("run", file, "--controller", controller.argument, changes=options.changes),
             "regress": line("regress", file, *words, changes=options.changes),

@@ -42,7 +42,7 @@ def cases_of(name: str, plan: Plan, outcomes: Outcomes) -> dict[str, Case]:
         outcome = judgement.outcome
         pass_on_warnings(outcome, f"{name}, {label}")
         case = cases[label] = case_of(name, label, judgement.verdicts)
-        case.seconds, case.kpis = outcome.seconds, judgement.kpis
+        case.seconds, case.kpis, case.notes = outcome.seconds, judgement.kpis, outcome.notes
         if judgement.error:
             case.status = "invalid" if outcome.status == "invalid" else "failed"
             case.problems = [judgement.error]

@@ -1,0 +1,71 @@
+"""`new --suite`."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+import harness
+from harness._commands.regress.requirements import read_requirements
+
+GAS_LOOPS = ["high-pressure-reads-high", "outlet-comes-loose", "outlet-reads-low"]
+
+
+def test_it_is_green_for_handling_and_red_for_ignorant_in_the_gas_loops():
+    suite = harness.new_suite("suite")
+    regression = harness.regress(
+        suite,
+        subject="handling",
+        against="ignorant",
+        requirements=suite / "requirements.csv",
+        strict=True,
+        out="out",
+    )
+    assert regression.passed
+    assert len(regression.cases) == 12
+    assert {(each.status, each.note) for each in regression.requirements} == {("passed", "")}
+    red = sorted(case.scenario for case in regression.against if case.is_red)
+    assert red == [f"scenarios/{name}" for name in GAS_LOOPS]
+    page = Path("out/report.html").read_text("utf-8")
+    assert "handling · 12 scenarios" in page  # the banner's green is not the other's
+    assert page.index("Worse than ignorant") < page.index("Better than ignorant")
+
+
+def test_every_scenario_keeps_the_safety_limits():
+    suite = harness.new_suite("suite")
+    safety = {name for name in read_requirements(suite / "requirements.csv") if "SAF" in name}
+    for file in suite.glob("scenarios/*.toml"):
+        if "duration" in tomllib.loads(file.read_text("utf-8")):
+            assert safety < {each["requirement"] for each in harness.check(file)["expect"]}
+
+
+def test_the_jobs_install_no_package_by_name_and_test_strictly():
+    harness.new_suite(".")
+    github = yaml.safe_load(Path(".github/workflows/coldloop.yml").read_text())
+    steps = [step["run"] for step in github["jobs"]["requirements"]["steps"] if "run" in step]
+    script = yaml.safe_load(Path(".gitlab-ci.yml").read_text())["coldloop"]["script"]
+    assert steps[:2] == script
+    assert re.fullmatch(r'pip install "\$\{COLDLOOP_SOURCE:\?[^}]*\}"', script[0])
+    assert "--strict" in script[1].split()
+
+
+def test_nothing_is_replaced_unasked(write):
+    own = write("suite/.github/workflows/coldloop.yml", "mine")
+    with pytest.raises(harness.InputError, match=r"coldloop\.yml: already exists"):
+        harness.new_suite("suite")
+    assert [file for file in Path("suite").rglob("*") if file.is_file()] == [own]
+
+    pipeline = write("suite/.gitlab-ci.yml", "mine")
+    with pytest.warns(UserWarning, match=r"include: coldloop\.gitlab-ci\.yml"):
+        harness.new_suite("suite", force=True)
+    assert pipeline.read_text() == "mine"
+    assert own.read_text() != "mine"
+
+
+def test_below_the_top_of_a_repository_it_says_where_the_jobs_belong(coldloop):
+    Path(".git").mkdir()
+    done = coldloop("new", "--suite", "tests/rack")
+    assert done.returncode == 0
+    assert "set their SUITE to tests/rack" in done.stderr
