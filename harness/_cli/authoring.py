@@ -47,7 +47,7 @@ def new(
     if name is not None and suite is None:
         say(harness.new(name, force=force))
     elif suite is not None and name is None:
-        say(harness.new_suite(suite, force=force))
+        say(harness.new_suite(suite, force=force).absolute())
         print("Next, in that folder: coldloop regress --subject handling", file=sys.stderr)
     else:
         raise harness.InputError("give either a scenario's NAME, or --suite FOLDER")

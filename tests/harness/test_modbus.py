@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pymodbus import simulator
 from pymodbus.client import ModbusTcpClient
 from pymodbus.server import ModbusTcpServer
 
@@ -86,7 +87,6 @@ def connect(map_for):
 @pytest.fixture
 def theirs():
     """A client of pymodbus's own server. Its input registers count up from 1000."""
-    simulator = pytest.importorskip("pymodbus.simulator")
     data, kinds = simulator.SimData, simulator.DataType
     tables = (
         [data(0, values=[False] * 16, datatype=kinds.BITS)],

@@ -37,8 +37,7 @@ class Point(Table):
     """One signal in the box. Its value is the number there, times `scale`, plus `offset`, in `unit`."""
 
     # pydantic's models have a method `register`.
-    address: Address = Field(alias="register")
-    """Its first register, counted from 0: the one that a manual calls 40001 is 0."""
+    address: Address = Field(alias="register", description="Its first address, counted from 0.")
     table: DataTable = "holding"
     """Holding or input registers, coils or discrete inputs. Only holding registers and coils can be written."""
     type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64", "bool"]
