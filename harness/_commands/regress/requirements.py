@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness._common.errors import InputError
+from harness._common.errors import InputError, printable
 from harness._common.text import did_you_mean, read_text
 from harness._judge.verdict import Verdict
 
 _ID = re.compile(r"(?i)(req(uirement)?s?[ _.-]*)?(id|no\.?|nr\.?|number|key|tag|identifier)")
-_REQUIREMENT = re.compile(r"(?i)req(uirement)?s?")
+_REQUIREMENT = re.compile(r"(?i)req(uirement)?s?|name")
 _TEXT = re.compile(r"(?i).*(text|description|title|summary|statement|requirement).*")
 _HEADER_WITHIN = 20  # rows; a title may stand above it
 
@@ -89,7 +89,7 @@ def read_requirements(file: Path) -> dict[str, str]:
     texts = [i for i, cell in enumerate(rows[header]) if i != names and _TEXT.fullmatch(cell)]
     requirements = {}
     for row in (row + [""] * len(rows[header]) for row in rows[header + 1 :]):
-        if row[names] and row[names] != rows[header][names]:
+        if re.search(r"\w", row[names]) and row[names] != rows[header][names]:
             requirements[row[names]] = row[texts[0]] if texts else ""
     if not requirements:
         raise InputError(f"{file}: lists no requirement")
@@ -99,7 +99,7 @@ def read_requirements(file: Path) -> dict[str, str]:
 def _rows(text: str, delimiter: str) -> list[list[str]]:
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        return [[cell.strip() for cell in row] for row in reader]
+        return [[" ".join(printable(cell).split()) for cell in row] for row in reader]
     except csv.Error:
         return []
 
