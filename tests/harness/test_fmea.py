@@ -15,7 +15,7 @@ from harness._read.scenario.reading import load_scenario
 
 TANK = """format = 1
 plant = "tank.plant.toml"
-duration = "3 min"
+duration = "4 min"
 [[control.loops]]
 sensor = "level"
 actuator = "pump"
@@ -40,7 +40,7 @@ class Watchful:
 
 class Clock:
     def step(self, time, measured):
-        self.diagnosis = {"alarm": float(time >= 70)}
+        self.diagnosis = {"alarm": float(time >= 130)}
         return {"pump": 0.443}
 """
 
@@ -139,7 +139,7 @@ def test_an_alarm_that_also_comes_without_the_fault_is_no_detection(fmea, write)
     assert delays == {"Clock": {None}, "Watchful": {0}}
     overflow = write(
         "m.toml",
-        'format = 1\nevery_mode.start = 60\nmodes = [{ skip = true }, { kind = "stuck", position = 1 }]',
+        'format = 1\nevery_mode.start = 120\nmodes = [{ skip = true }, { kind = "stuck", position = 1 }]',
     )
     (row,) = fmea(LIMIT, "own.py:Clock", modes=overflow, set={"duration": 600}, force=True).rows
     assert row.status == "failed" and not row.detected
@@ -242,7 +242,8 @@ def test_every_shipped_kind_has_sizes_and_every_part_a_mode(scenario):
     plant, modes = loaded.plant_model, Modes(loaded, None, ())
     assert not modes.unsized
     tried = {fault["kind"] for mode in modes.listed for fault in mode.faults}
-    assert tried == {kind.kind_name() for kind in all_kinds() if kind.targets(plant)}
+    suited = {kind.kind_name() for kind in all_kinds() if kind.targets(plant)}
+    assert tried <= suited <= {*tried, "set-point", *["swap"] * (scenario == "evaporator-steps")}
     parts = [target for targets in plant.description.faults.values() for target in targets]
     assert {mode.target for mode in modes.listed} >= {
         *loaded.fitted_sensors,
@@ -286,6 +287,6 @@ def test_compare_says_when_a_controller_did_harm(write):
     write("s.toml", 'extends = "steady"\nduration = 600\nexpect = []')
     words = ["compare", "s.toml", "--controllers", "ignorant,industrial,rash.py:Rash", "--jobs", 1]
     said = cli(*words, "--out", "out").stdout
-    sentence = "Rash did harm beside ignorant: peak cooler air"
+    sentence = "Rash did harm beside ignorant: peak of mean cooler air"
     assert sentence in said and sentence in Path("out/report.html").read_text("utf-8")
     assert list(json.loads(cli(*words, "--json").stdout)["harm"]) == ["Rash"]

@@ -30,12 +30,16 @@ def estimate_text(label: str, estimate: Estimate) -> str:
     value, low, high = estimate
     if math.isnan(value):
         return "–"
-    interval = "" if np.isnan([low, high]).any() else f" ({_digits(low)} to {_digits(high)})"
-    return f"{_digits(value)} {label}".rstrip() + interval
+    # A narrow interval gets more digits, until its ends differ.
+    digits = next((n for n in (3, 4, 5) if _digits(low, n) != _digits(high, n)), 3)
+    middle, *ends = (_digits(number, digits) for number in estimate)
+    interval = "" if np.isnan([low, high]).any() else f" ({' to '.join(ends)})"
+    return f"{middle} {label}".rstrip() + interval
 
 
-def _digits(number: float) -> str:
-    return (f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}").replace("inf", "∞")
+def _digits(number: float, digits: int) -> str:
+    is_large = abs(number) >= 10 ** (digits - 1)
+    return (f"{number:.0f}" if is_large else f"{number:.{digits}g}").replace("inf", "∞")
 
 
 # Each takes a KPI's values, and the independent group that each is of.

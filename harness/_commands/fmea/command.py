@@ -17,7 +17,6 @@ from harness._common.outputs import RESULTS, claim_folder, exclusive, safe_name,
 from harness._execute.executor import Executor
 from harness._execute.journal import resumed
 from harness._execute.processes.pool import Progress
-from harness._plan.jobs import digest
 from harness._read.scenario.plugins import Sources, load_plugins
 from harness._read.scenario.reading import Given
 
@@ -59,8 +58,7 @@ def fmea(
         executor.check(study.scenario, study.controllers)
         singles = Modes(study.scenario, modes, [targets] if isinstance(targets, str) else targets)
         plans = [(mode, study.plan(mode)) for mode in singles.listed]
-        # Other targets, sizes or expectations go on in the same folder, with the runs that still apply.
-        identity = digest(sorted(job.setup for job in plans[0][1].runs.values())) + " "
+        identity = study.identity()
         default = RESULTS / f"{safe_name(study.scenario.file.stem)}-fmea"
         with exclusive(claim_folder(out or default, RESULTS)) as folder:
             outputs = (_TABLE, _REPORT, FILES)
@@ -72,6 +70,8 @@ def fmea(
             sheet.add(plans)
             doubles = itertools.islice(pairs_of(sheet.tolerated()), pairs)
             sheet.add([(mode, study.plan(mode)) for mode in doubles])
+            if study.identity() != identity:
+                raise InputError("a file changed while the FMEA ran. Run it again with --force.")
             result = sheet.concluded(folder, pairs, strict)
             write_table(result, folder / _TABLE)
             write_text(folder / _REPORT, page(study.scenario, singles.start, result))

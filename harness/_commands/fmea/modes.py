@@ -137,9 +137,9 @@ class Modes:
 
 
 def _default_start(scenario: Scenario) -> float:
-    """That of the scenario's own first fault, since its expectations are timed by that."""
+    """That of the scenario's own first fault, by which its expectations are timed; or halfway."""
     starts = [fault.start for fault in scenario.faults if 0 < fault.start < scenario.duration]
-    return min(starts, default=scenario.steps // 3 * scenario.step)
+    return min(starts, default=scenario.steps // 2 * scenario.step)
 
 
 def _chosen(

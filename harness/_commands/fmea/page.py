@@ -10,7 +10,7 @@ from harness._read.scenario.model import Scenario
 
 def page(scenario: Scenario, start: float, result: Fmea) -> str:
     catalogue = catalogue_of(scenario.resolved())
-    columns = [(effect.kpi, effect.title, effect.text) for effect in effects()]
+    columns = [(e.kpi, e.title[0].upper() + e.title[1:], e.text) for e in effects()]
     columns = [column for column in columns if column[0] not in result.own_kpis]
     columns += [
         (name, name, lambda v, n=name: shown(v, catalogue[n].unit)) for name in result.own_kpis
@@ -22,5 +22,6 @@ def page(scenario: Scenario, start: float, result: Fmea) -> str:
         start=start,
         end=scenario.duration,
         result=result,
+        shown=shown,
         columns=[c for c in columns if any(row.kpis.get(c[0]) for row in result.rows)],
     )

@@ -36,6 +36,14 @@ def variants(kind: type[Fault], target: str, scenario: Scenario, seconds: float)
             return {(size := shown(error / 5, unit, difference=True)): {"size": size}}
         case "lag":
             return {(lag := shown(_round(seconds / 10), "s")): {"time_constant": lag}}
+        case "stiction":
+            return {(band := shown(error / 2, unit, difference=True)): {"band": band}}
+        case "swap":
+            return {f"with {other}": {"other": other} for other in _next_alike(target, scenario)}
+        case "power-cut":
+            return {f"for {(time := shown(_round(seconds / 3), 's'))}": {"lasts": time}}
+        case "set-point":
+            return {}  # an operator's choice, which only a file can ask for
         case "leak":
             return {"20 kg/h": {"rate": "20 kg/h"}}
     required = {key for key in kind.own_keys() if kind.model_fields[key].is_required()}
@@ -59,6 +67,13 @@ def typical_error(target: str, scenario: Scenario) -> float:
         sizes = [(high - low) / 5]
     one_shown_unit = 1 / engineering(unit, difference=True)[1]
     return _round(max(filter(math.isfinite, sizes), default=0) or one_shown_unit)
+
+
+def _next_alike(sensor: str, scenario: Scenario) -> list[str]:
+    """The sensor of the same unit that the plant lists next, if there is one."""
+    names, plant = list(scenario.fitted_sensors), scenario.plant_model
+    later = names[names.index(sensor) + 1 :]
+    return [name for name in later if unit_of(plant, name) == unit_of(plant, sensor)][:1]
 
 
 def _travel(actuator: str, scenario: Scenario) -> tuple[float, float]:

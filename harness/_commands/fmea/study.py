@@ -13,7 +13,7 @@ from harness._common.errors import InputError
 from harness._common.validation import validated
 from harness._judge.claims import expectations_of
 from harness._judge.kpis.catalogue import catalogue_of
-from harness._plan.jobs import Jobs
+from harness._plan.jobs import Jobs, digest
 from harness._plan.plan import Plan, Policy
 from harness._present.commands import repeating
 from harness._read.scenario.model import Scenario
@@ -46,6 +46,15 @@ class Study:
     def reference(self) -> ControllerSpec:
         """The controller that the others are set against."""
         return min(self.controllers, key=lambda each: (each.is_subject, each.source != "ignorant"))
+
+    def identity(self) -> str:
+        """Changes with the plant, the settings and the controllers' files as they are now.
+
+        It leaves out the faults and the expectations, so that those can change within one folder.
+        """
+        self._jobs.forget_code()
+        setups = (self._jobs.job(self.scenario, each).setup for each in self.controllers)
+        return digest(sorted(setups)) + " "
 
     def plan(self, mode: Mode) -> Plan:
         return Plan(self._jobs, self._with(mode), self.controllers, self._policy)

@@ -41,7 +41,9 @@ class Worksheet:
         self._broken = {n: broken_without_faults(j, plan) for n, j in self._healthy.items()}
 
     def add(self, plans: Sequence[tuple[Mode, Plan]]) -> None:
-        finished = self._executor.execute((plan for _, plan in plans), self._journal)
+        # A mode that its controller refuses is one failed row, and the others go on.
+        coming = (plan for _, plan in plans)
+        finished = self._executor.execute(coming, self._journal, goes_past_invalid=True)
         for count, _ in enumerate(finished, 1):
             if self._progress:
                 self._progress(count, len(plans))

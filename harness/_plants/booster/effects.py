@@ -8,5 +8,5 @@ EFFECTS = [
     Effect("p_gc_max", "peak pressure", 5e5, is_harm=False),
     Effect("cut_outs", "high-pressure trips", 0.5),
     Effect("charge_lost", "charge lost", 1.0),
-    Effect("T_cooler_max", "peak cooler air", 2.0),
+    Effect("T_cooler_max", "peak of mean cooler air", 2.0),
 ]

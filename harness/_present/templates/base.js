@@ -100,9 +100,10 @@ async function drawVisiblePlots() {
 // Tables
 
 function stackWideTables() {
-  const tables = all("table");
+  // A long list would become endless, so on a wide screen it scrolls sideways instead.
+  const tables = all("table"), mayStack = table => innerWidth < 800 || !table.matches(".runs");
   for (const table of tables) table.classList.remove("stacked");
-  const wide = tables.filter(table => table.offsetWidth > table.parentElement.clientWidth + 1);
+  const wide = tables.filter(table => mayStack(table) && table.offsetWidth > table.parentElement.clientWidth + 1);
   for (const table of wide) table.classList.add("stacked");
 }
 
