@@ -18,7 +18,7 @@ def page(scenario: Scenario, start: float, result: Fmea) -> str:
     return render(
         "fmea.html",
         title=f"FMEA of {scenario.file.stem}",
-        description=scenario.description,
+        description="" if scenario.faults else scenario.description,  # which tells of those faults
         start=start,
         end=scenario.duration,
         result=result,

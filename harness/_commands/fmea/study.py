@@ -14,7 +14,8 @@ from harness._common.validation import validated
 from harness._judge.claims import expectations_of
 from harness._judge.kpis.catalogue import catalogue_of
 from harness._plan.jobs import Jobs, digest
-from harness._plan.plan import Plan, Policy
+from harness._plan.plan import Plan
+from harness._plan.policy import Policy
 from harness._present.commands import repeating
 from harness._read.scenario.model import Scenario
 from harness._read.scenario.plugins import Plugins

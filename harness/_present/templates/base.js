@@ -149,7 +149,7 @@ for (const button of all(".command button"))
 // A link to a row shows its command.
 const openTarget = () => all("tr:target details").forEach(section => { section.open = true; });
 addEventListener("hashchange", openTarget);
-openTarget();
+addEventListener("load", openTarget);
 
 const fitPage = () => { stackWideTables(); drawVisiblePlots(); };
 addEventListener("resize", stackWideTables);
