@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-USERS_EXTRAS = ("cluster", "design")
+USERS_EXTRAS = ("cluster", "design", "modbus")
 
 
 def floors() -> list[str]:

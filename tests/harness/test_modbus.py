@@ -23,7 +23,6 @@ import harness
 from harness._execute.controller.assembly import assemble, closing, notes_of
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.controller.modbus import controller as modbus_controller
-from harness._execute.processes import pool
 from harness._read.scenario.reading import load_scenario
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "box"
@@ -306,8 +305,7 @@ def test_runs_of_one_box_never_overlap_and_each_starts_afresh(box, write):
     assert len({case.kpis["cop"] for case in regression.cases + regression.against}) == 2
 
 
-def test_a_slow_pace_is_no_hung_run(box, map_for, monkeypatch):
-    monkeypatch.setattr(pool, "_START_UP", 30.0)
+def test_a_slow_pace_is_no_hung_run(box, map_for):
     name = map_for(box.port, f"pace = 2\n{FAN}")
     assert len(harness.run(SHORT | {"duration": "2 s"}, name, timeout=0.1).time) == 3
 
