@@ -45,6 +45,7 @@ def replay(
     if map_file is None:
         _draft(logs, out, force, json)
         return
+    option.start_worker()
     with progress_bar(str(logs[0])):
         result = harness.replay(logs, map_file, controller, strict=strict, out=out, force=force)
     show_run(result, json)

@@ -47,6 +47,7 @@ def regress(
     """Hold scenarios to their expectations and baselines."""
     from harness._commands.regress.reports import as_json
 
+    option.start_worker()
     with progress_bar("Regression") as progress:
         regression = harness.regress(
             paths or (),

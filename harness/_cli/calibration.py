@@ -62,6 +62,7 @@ def calibrate(
     """Fit plant parameters to a measured log."""
     from harness._commands.calibrate.result import tables
 
+    option.start_worker()
     with progress_bar(f"Fitting to {logs[0]}") as progress:
         result = harness.calibrate(
             logs,

@@ -48,6 +48,7 @@ def search(
     json: option.Json = False,
 ) -> None:
     """Find a case in a campaign's ranges that breaks an expectation."""
+    option.start_worker()
     with progress_bar(file) as progress:
         result = harness.search(
             file,
