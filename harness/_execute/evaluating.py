@@ -10,7 +10,7 @@ import numpy as np
 from harness._common.tracebacks import describe
 from harness._execute.loop.injector import PluginFailure
 from harness._judge.outcome import Evaluation, Outcome
-from harness._log.columns import TIME, Column, Layout, Rows, full_path
+from harness._log.columns import TIME, Column, Layout, Rows, find_path, full_path
 from harness._log.reader import BLOCK
 from harness._log.tape import Tape
 from harness._read.scenario.plugins import OwnKpi
@@ -69,10 +69,7 @@ class WholeRun:
             raise KeyError(str(error)) from None
 
     def __contains__(self, signal: str) -> bool:
-        try:
-            return bool(full_path(signal, self.signals))
-        except ValueError:
-            return False
+        return find_path(signal, self.signals) is not None
 
     @property
     def signals(self) -> list[str]:

@@ -15,6 +15,7 @@ from harness._judge.kpis.findings import Entry, listed, untested
 from harness._judge.kpis.terms import Kpis
 from harness._judge.outcome import Outcome, controller_of, is_judged, outcome_of
 from harness._judge.verdict import Verdict, are_green
+from harness._log.columns import find_path
 from harness._log.reader import Log
 
 # A replay with one of these serves to read a log. It warns that nothing was tested, and passes.
@@ -58,10 +59,7 @@ class Run:
         return self._log.read(signal)
 
     def __contains__(self, signal: str) -> bool:
-        try:
-            return bool(self._log.path_of(signal))
-        except KeyError:
-            return False
+        return find_path(signal, self._log.columns) is not None
 
     @property
     def file(self) -> Path:

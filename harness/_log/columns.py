@@ -31,12 +31,18 @@ class Column(NamedTuple):
 TIME = Column("time", "s", "Time")
 
 
-def full_path(name: str, paths: Collection[str]) -> str:
-    """`/true/p_gc`, `true/p_gc`, `true.p_gc` or `p_gc` as a path. Raises ValueError."""
+def find_path(name: str, paths: Collection[str]) -> str | None:
+    """`/true/p_gc`, `true/p_gc`, `true.p_gc` or `p_gc` as a path."""
     bare = name.lstrip("/")
-    for candidate in (bare, bare.replace(".", "/", 1), *(f"{group}/{bare}" for group in GROUPS)):
-        if candidate in paths:
-            return candidate
+    candidates = bare, bare.replace(".", "/", 1), *(f"{group}/{bare}" for group in GROUPS)
+    return next((candidate for candidate in candidates if candidate in paths), None)
+
+
+def full_path(name: str, paths: Collection[str]) -> str:
+    """As `find_path`, but raises ValueError with the nearest name."""
+    if path := find_path(name, paths):
+        return path
+    bare = name.lstrip("/")
     hint = did_you_mean(bare, paths if "/" in bare else (p.rpartition("/")[2] for p in paths))
     raise ValueError(
         f"there is no signal {name!r}.{hint or ' `coldloop list signals` names them.'}"

@@ -12,7 +12,7 @@ import numpy as np
 from harness._common.errors import InputError
 from harness._common.text import parse_json, parse_toml, read_head
 from harness._log.columns import FORMAT, Column, full_path
-from harness._log.writer import CHUNK, bound_metadata_cache, stored_columns
+from harness._log.writer import CHUNK, bound_metadata_cache, stored_datasets
 
 BLOCK = 5 * CHUNK  # rows that are read at a time
 
@@ -89,10 +89,11 @@ class Log:
                 raise InputError(
                     f"{path}: is of format {found}; this coldloop reads format {FORMAT}"
                 )
-            listed = sorted(stored_columns(file), key=lambda c: c.path.startswith("faults/"))
+            stored = stored_datasets(file)
+            listed = sorted(stored, key=lambda c: c.path.startswith("faults/"))
             self.columns = {column.path: column for column in listed}
             # In a killed run of release 0.1, some datasets may be longer than others.
-            self.rows = min(len(file[path]) for path in self.columns)
+            self.rows = min(dataset.shape[0] for dataset in stored.values())
 
     @functools.cached_property
     def scenario(self) -> dict[str, Any]:

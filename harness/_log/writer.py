@@ -92,6 +92,7 @@ class LogWriter:
         self.path = path
         self.rows = self._stored = 0
         self._layout = Layout([])
+        self._datasets: list[h5py.h5d.DatasetID] = []
         self._chunk = np.empty((CHUNK, 0))
         self._commit_due = 0.0
         with contextlib.ExitStack() as on_failure:
@@ -118,7 +119,7 @@ class LogWriter:
         """Add columns at the end of each row from now on. In the rows so far, they are NaN."""
         with signals_deferred():
             for number, column in enumerate(columns, len(self._layout.columns)):
-                self._create(column, number)
+                self._datasets.append(self._create(column, number))
             self._widen(columns)
             self._commit()
 
@@ -153,7 +154,7 @@ class LogWriter:
         finally:
             self._journal.close()
 
-    def _create(self, column: Column, number: int) -> None:
+    def _create(self, column: Column, number: int) -> h5py.h5d.DatasetID:
         across = (column.width,) if column.width else ()
         dataset = self._file.create_dataset(
             column.path,
@@ -172,18 +173,20 @@ class LogWriter:
             dataset.attrs["indices"] = column.indices
         if column.unit == DIFFERENCE:
             dataset.attrs["difference"] = True
+        return dataset.id
 
     def _widen(self, columns: list[Column]) -> None:
         self._layout = Layout([*self._layout.columns, *columns])
         bound_metadata_cache(
             self._file, _METADATA_CACHE + _METADATA_EACH * len(self._layout.columns)
         )
-        self._datasets = [self._file[column.path].id for column in self._layout.columns]
         narrow, self._chunk = self._chunk, np.full((CHUNK, self._layout.width), np.nan, "<f8", "F")
         self._chunk[:, : narrow.shape[1]] = narrow
 
     def _resume(self) -> None:
-        self._widen(stored_columns(self._file))
+        stored = stored_datasets(self._file)
+        self._datasets = list(stored.values())
+        self._widen(list(stored))
         self.rows = self._stored = len(self._file[TIME.path])
         filled = self.rows % CHUNK
         for path, position in self._layout.positions.items():
@@ -214,18 +217,19 @@ def amend(path: Path, attributes: Mapping[str, Any], *, if_possible: bool = Fals
         log.finish(log._file.attrs["status"], **attributes)
 
 
-def stored_columns(file: h5py.File) -> list[Column]:
-    """The file's signals, in the order of a row."""
+def stored_datasets(file: h5py.File) -> dict[Column, h5py.h5d.DatasetID]:
+    """The file's signals, in the order of a row. h5py's `visititems` is slower."""
     found = []
 
-    def visit(path: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset):
-            attributes = item.attrs
+    def visit(path: bytes) -> None:
+        item = h5py.h5o.open(file.id, path)
+        if isinstance(item, h5py.h5d.DatasetID):
+            attributes = h5py.HLObject(item).attrs
             unit = DIFFERENCE if "difference" in attributes else str(attributes.get("unit", "1"))
-            width = item.shape[1] if item.ndim > 1 else 0
+            width = item.shape[1] if item.rank > 1 else 0
             about, indices = (str(attributes.get(key, "")) for key in ("description", "indices"))
-            column = Column(path, unit, about, width, indices)
-            found.append((int(attributes.get("column", 2**31)), column))
+            column = Column(path.decode(), unit, about, width, indices)
+            found.append((int(attributes.get("column", 2**31)), column, item))
 
-    file.visititems(visit)
-    return [column for _, column in sorted(found)]
+    h5py.h5o.visit(file.id, visit)
+    return {column: item for _, column, item in sorted(found)}
