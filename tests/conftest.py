@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -17,6 +18,8 @@ import pytest
 
 import harness
 from controllers import SHIPPED
+from harness._execute import local, sharing
+from harness._plan.job import Job
 from tests.processes import Processes
 
 ROOT = Path(__file__).parent.parent
@@ -39,15 +42,24 @@ def _in_own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def simulate(tmp_path_factory):
-    """`harness.run` in this process, with dotted keys as a dict. Equal calls share one run."""
+    """`coldloop.run` in this process, with dotted keys as a dict.
+
+    Equal calls share one run, and runs that are equal until their first fault share that stretch,
+    as a campaign's do. So a test that patches the product must call `coldloop.run` itself.
+    """
     folder, numbers, done = tmp_path_factory.mktemp("runs"), itertools.count(), {}
+    beginnings = {}
 
     def simulate(scenario, controller="handling", changes=None, **options):
         key = repr((scenario, controller, changes, options))
         if key not in done:
             out = folder / f"{next(numbers)}.h5"
-            factory = SHIPPED.get(controller, controller)
-            done[key] = harness.run(scenario, factory, set=changes, out=out, **options)
+            with pytest.MonkeyPatch.context() as patch:
+                if controller in SHIPPED:
+                    patch.setattr(Job, "is_portable", False)
+                    patch.setattr(local, "simulate", partial(local.simulate, may_share=True))
+                    patch.setattr(sharing, "_beginnings", beginnings)
+                done[key] = harness.run(scenario, controller, set=changes, out=out, **options)
         return done[key]
 
     yield simulate

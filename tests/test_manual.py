@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -19,27 +20,40 @@ def blocks(page):
     return [(language, text) for language, text in found if language not in ("shell", "text")]
 
 
-def execute(command, status=0):
+def in_a_shell(line):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PATH": path})
-    assert done.returncode == status, f"{command}\n{done.stdout}\n{done.stderr}"
+    environment = os.environ | {"PATH": path}
+    return subprocess.run(["sh", "-c", line], capture_output=True, text=True, env=environment)
+
+
+def needs_no_shell(line):
+    return re.fullmatch(r"""coldloop [\w =.,:/+"'\[\]-]+( #.*)?""", line)
+
+
+def assert_exits(done, status, block):
+    assert done.returncode == status, f"{block}\n{done.stdout}\n{done.stderr}"
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
 )
-def test_the_examples_run(page, write):
+def test_the_examples_run(page, write, processes):
+    """The README's commands start as a user's do. The others are spared their imports."""
     shutil.copytree(ROOT / "examples", "examples")
     for language, text in blocks(page):
         if named := re.match(r"# (\S+\.\w+)\n", text):
             write(named[1], text[named.end() :])
         elif language == "python":
-            execute([sys.executable, "-c", text])
+            assert_exits(processes.python(text), 0, text)
         else:
             assert language == "sh", f"this block needs a file's name on its first line:\n{text}"
             for line in text.splitlines():
+                if page != PAGES[0] and needs_no_shell(line):
+                    done = processes.command(*shlex.split(line, comments=True)[1:])
+                else:
+                    done = in_a_shell(line)
                 status = re.search(r"# exits (\d)", line)
-                execute(["sh", "-c", line], int(status[1]) if status else 0)
+                assert_exits(done, int(status[1]) if status else 0, line)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
