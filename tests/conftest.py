@@ -1,5 +1,6 @@
 import compileall
 import contextlib
+import gc
 import itertools
 import os
 import re
@@ -16,7 +17,7 @@ import fmpy
 import hypothesis
 import pytest
 
-import harness
+import coldloop
 from controllers import SHIPPED
 from harness._execute import local, sharing
 from harness._plan.job import Job
@@ -33,6 +34,17 @@ def pytest_configure():
     # Where Python keeps no bytecode, each process that a test starts would compile the sources anew.
     for package in ("coldloop", "controllers", "harness"):
         compileall.compile_dir(ROOT / package, quiet=2)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported stays to the end, so the garbage collector need never walk through it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(autouse=True)
@@ -59,7 +71,7 @@ def simulate(tmp_path_factory):
                     patch.setattr(Job, "is_portable", False)
                     patch.setattr(local, "simulate", partial(local.simulate, may_share=True))
                     patch.setattr(sharing, "_beginnings", beginnings)
-                done[key] = harness.run(scenario, controller, set=changes, out=out, **options)
+                done[key] = coldloop.run(scenario, controller, set=changes, out=out, **options)
         return done[key]
 
     yield simulate
@@ -78,8 +90,8 @@ def command(processes):
     return processes.command
 
 
-@pytest.fixture
-def coldloop(processes):
+@pytest.fixture(name="coldloop")
+def _former_name_of_command(processes):
     return processes.command
 
 
@@ -97,7 +109,7 @@ def write():
 def tank():
     """The tank example in the working folder, with its FMU; returns the scenario."""
     shutil.copytree(ROOT / "examples" / "tank", ".", dirs_exist_ok=True)
-    harness.build("Tank", source=ROOT / "examples/tank/Tank.mo", out="tank.fmu", force=True)
+    coldloop.build("Tank", source=ROOT / "examples/tank/Tank.mo", out="tank.fmu", force=True)
     return Path("level-reads-low.toml")
 
 

@@ -17,11 +17,20 @@ import traceback
 import types
 
 from coldloop import _launch
+from harness._common import units
 from harness._execute.processes import preloading
 from harness._execute.processes.forking import CAN_FORK, ForkServer
 
 TIMEOUT = 300  # s
-LIBRARIES = "filelock", "jinja2", "pandas", "rich.progress", "rich.table", "scipy.optimize"
+LIBRARIES = (
+    "filelock",
+    "jinja2",
+    "pandas",
+    "platformdirs",
+    "rich.progress",
+    "rich.table",
+    "scipy.optimize",
+)
 _own_path = []  # the server's, which is that of a new interpreter
 
 
@@ -75,6 +84,7 @@ def preload():
             importlib.import_module(module.name)
     for library in LIBRARIES:
         importlib.import_module(library)
+    units.si_unit("mile")  # a rare unit, for which pint loads its registry
 
 
 def _interpret(arguments, folder):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers._settings import ChargeSettings, Settings
 from controllers.monitors import ChargeSensor
 
@@ -105,5 +105,5 @@ def test_it_refuses_to_go_without_the_cabinets_valves(log):
 
 
 def test_each_plant_has_its_own_method():
-    assert harness.check("store-leak")["control"]["charge"]["method"] == "balance"
-    assert harness.check("refrigerant-leak")["control"]["charge"]["method"] == "response"
+    assert coldloop.check("store-leak")["control"]["charge"]["method"] == "balance"
+    assert coldloop.check("refrigerant-leak")["control"]["charge"]["method"] == "response"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-import harness
+import coldloop
 from controllers import co2
 from harness._fmu.fmi.fmu import Fmu
 
@@ -44,7 +44,7 @@ def reference():
 
 @pytest.fixture(scope="module")
 def medium():
-    with Fmu(harness.build("ColdLoop.Validation.Properties")) as fmu:
+    with Fmu(coldloop.build("ColdLoop.Validation.Properties")) as fmu:
         fmu.initialize({}, 1e-6)
         inputs = fmu.port(["p", "h", "p_discharge"])
         outputs = fmu.port(["T", "rho", "drho_dp", "drho_dh", "rise"])

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers._design import lmi, observer_design
 from controllers._design.observer_design import ACTUATORS, Design
 
@@ -61,7 +61,7 @@ def test_every_mix_of_the_observers_is_stable():
 
 
 def test_the_shipped_design_is_that_of_the_shipped_plant():
-    bounds = harness.design(out="design.json")
+    bounds = coldloop.design(out="design.json")
     assert bounds["observer"] == pytest.approx(SHIPPED.observer_bounds.max(), rel=0.02)
     assert Design.read(observer_design.Path("design.json")).commands == pytest.approx(
         SHIPPED.commands, abs=1e-4
@@ -74,8 +74,8 @@ def test_an_infeasible_design_says_so():
         lmi.design_observer(unstable, blind, np.eye(2), one, np.eye(2), fastest=1)
     with pytest.raises(lmi.InfeasibleDesign, match="feedback's design is infeasible"):
         lmi.design_feedback(0.1 * one, one, one, one, np.array([0.01]), fastest=1)
-    with pytest.raises(harness.InputError, match=r"infeasible for γ = 0.01"):
-        harness.design(out="design.json", gamma=0.01)
+    with pytest.raises(coldloop.InputError, match=r"infeasible for γ = 0.01"):
+        coldloop.design(out="design.json", gamma=0.01)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

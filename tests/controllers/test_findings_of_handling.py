@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import Handling, Settings
 from controllers._decision.rack.clue import Clue
 from controllers.monitors import RackMonitor
@@ -165,7 +165,9 @@ def replayed(write, times, outlet, pressure, air, controller=None):
     )
     lines = "".join(f'{n} = {{ column = "{n}", unit = "{u}" }}\n' for n, u in SIGNALS.items())
     described = write("map.toml", f'format = 1\ntime = {{ column = "t" }}\n[signals]\n{lines}')
-    return harness.replay(write("log.csv", f"t,{','.join(SIGNALS)}\n{rows}"), described, controller)
+    return coldloop.replay(
+        write("log.csv", f"t,{','.join(SIGNALS)}\n{rows}"), described, controller
+    )
 
 
 @pytest.mark.parametrize("step", [1, 2, 5, 10, 60, 300])
@@ -190,7 +192,7 @@ def test_below_the_air_the_reading_that_has_moved_is_blamed(write):
 def test_a_log_with_nothing_to_test_does_not_pass(write):
     described = 'format = 1\ntime = { column = "t" }\n[signals]\nfan = { column = "f" }\n'
     log = "t,f\n" + "".join(f"{60 * k},0.5\n" for k in range(50))
-    run = harness.replay(write("log.csv", log), write("map.toml", described))
+    run = coldloop.replay(write("log.csv", log), write("map.toml", described))
     assert not run.passed and "outlet jumps lacked T_gc_out" in run.attributes["notes"]
 
 
@@ -201,7 +203,7 @@ def test_the_field_log_thinned_and_rounded(published, write, every, colder):
     log = pandas.read_csv(published("field-gas-loop.csv")).query("t < 25500")
     log = log.assign(t=log.t // every * every, TA0=log.TA0 - colder).groupby("t").last()
     log.round(1).to_csv("log.csv")
-    run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
+    run = coldloop.replay("log.csv", published("field-gas-loop.map.toml"))
     assert run.findings[0]["time"] == run.kpis["first_alarm"]
     assert 23668 - every <= run.kpis["first_alarm"] <= 23668 + 6 * every
 
@@ -213,7 +215,7 @@ def test_the_field_log_wherever_its_rows_fall(published, every, first, colder):
 
     log = pandas.read_csv(published("field-gas-loop.csv")).query("t < 25500")
     log.assign(TA0=log.TA0 - colder)[first::every].round(1).to_csv("log.csv", index=False)
-    run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
+    run = coldloop.replay("log.csv", published("field-gas-loop.map.toml"))
     assert 23668 <= run.findings[0]["time"] == run.kpis["first_alarm"] <= 23668 + 6 * every
 
 
@@ -224,7 +226,7 @@ def test_a_ramp_in_the_field_logs_healthy_part(published, start):
 
     log = pandas.read_csv(published("field-gas-loop.csv")).query(f"t < {start + 600}")
     log.assign(TGC=log.TGC - np.clip((log.t - start) / 100, 0, 5)).to_csv("log.csv", index=False)
-    run = harness.replay("log.csv", published("field-gas-loop.map.toml"))
+    run = coldloop.replay("log.csv", published("field-gas-loop.map.toml"))
     assert run.findings[0]["time"] == run.kpis["first_alarm"] > start
 
 
@@ -265,5 +267,5 @@ def test_a_stand_in_that_lets_the_gas_loop_come_back_is_given_up(write):
             return super().step(time, measured)
 
     changes = at(3, {"kind": "insulation", "target": "T_gc_out"}, start=0, duration=5400)
-    run = harness.run(write("s.toml", STORE), Misled, set=changes)
+    run = coldloop.run(write("s.toml", STORE), Misled, set=changes)
     assert run.kpis["gas_loop_time"] < 1200 and run["T_gc_out_bias"][-1] < -4.5

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import Handling
 
 FAULTS = ["gas-cooler-step", "gas-cooler-insulation"]
@@ -115,7 +115,7 @@ def test_a_wrong_reconstruction_cannot_reach_the_cut_out(monkeypatch, is_given_u
     valve = {"kind": "lost-gain", "target": "hp_valve", "loss": 0.5, "start": 4200}
     if not is_given_up:
         monkeypatch.setattr("controllers.monitors._rack.RELAPSE", np.inf)
-    run = harness.run("healthy", Handling, set=at(25, glitch, valve, duration=8000))
+    run = coldloop.run("healthy", Handling, set=at(25, glitch, valve, duration=8000))
     assert run.kpis["latches"] == 1
     error = run["T_gc_out_used"] - run["true/T_gc_out"]
     if is_given_up:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import Handling, Ignorant, monitors
 
 STEP = {"duration": 2600, "faults.0.start": 2400, "expect": []}
@@ -16,7 +16,7 @@ def test_a_held_monitor_says_what_it_says_in_its_shipped_controller(simulate, ki
     def watching(sample_time, settings):
         return Ignorant(sample_time, settings, monitors=[kind(sample_time, settings)])
 
-    held = harness.run("gas-cooler-step", watching, set=STEP)
+    held = coldloop.run("gas-cooler-step", watching, set=STEP)
     built_in = simulate("gas-cooler-step", shipped, STEP | {"control.diagnosis.accommodate": False})
     assert held.kpis["detection_delay"] < 20
     for name in kind.signals:
@@ -34,7 +34,7 @@ def test_a_subclass_of_handling_may_override_its_diagnosis_and_its_reset():
             super().diagnose(time, measured)
             return True, 300.0
 
-    run = harness.run(
+    run = coldloop.run(
         "steady", Stubborn, set={"duration": 9, "control.diagnosis.resets": [5]} | {"expect": []}
     )
     assert set(run["T_gc_out_used"]) == {300}

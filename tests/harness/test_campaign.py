@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import pytest
 
-import harness
+import coldloop
 from harness._commands.campaign.model import Campaign
 from harness._commands.campaign.planning import Points
 from harness._common.controller_names import ControllerSpec
@@ -26,14 +26,14 @@ faults.0.start = "1200 s"
 
 
 def test_a_sweep_is_paired_by_seed(write):
-    result = harness.campaign(write("sweep.toml", SWEEP))
+    result = coldloop.campaign(write("sweep.toml", SWEEP))
     table = result.table
     assert len(table["seed"]) == 2 * 2 * 2 * 2
     assert (
         len((result.folder / "runs.jsonl").read_text().splitlines()) == 12
     )  # the twins are shared
     row = (table["controller"] == "handling") & (table["seed"] == 2) & (table["with_faults"] == 1)
-    alone = harness.run("gas-cooler-step", seed=2, set={"duration": 1700, "faults.0.start": 1200})
+    alone = coldloop.run("gas-cooler-step", seed=2, set={"duration": 1700, "faults.0.start": 1200})
     assert table["cop"][row][0] == pytest.approx(alone.kpis["cop"], rel=1e-12)
     assert table["faults.0.size"][row].tolist() == [-5, -0.01]
     assert table["cop_recovered"][row][0] > 0.9
@@ -54,12 +54,12 @@ def test_a_sweep_is_paired_by_seed(write):
     )
 
 
-def test_failed_runs_do_not_stop_it_and_text_stays_text(coldloop, heater, write):
+def test_failed_runs_do_not_stop_it_and_text_stays_text(command, heater, write):
     write(
         "c.toml",
         'format = 1\nscenario = "warm-up"\n[sweep]\n"parameters.crash_at" = [5, 1e9]\ndescription = ["=1+1"]',
     )
-    assert coldloop("campaign", "c.toml", "--out", "out").returncode == 3
+    assert command("campaign", "c.toml", "--out", "out").returncode == 3
     with Path("out/results.csv").open() as stream:
         rows = list(csv.DictReader(stream))
     assert [row["status"] for row in rows] == ["failed", "complete"]
@@ -79,13 +79,13 @@ def test_a_killed_campaign_resumes(heater, write):
     process.wait()
     finished = journal.read_text().count("\n")
     journal.write_text(journal.read_text() + '{"key": "torn')
-    result = harness.campaign("c.toml", out="out")
+    result = coldloop.campaign("c.toml", out="out")
     assert 5 <= result.reused == finished < 40
     assert journal.read_text().count("\n") == 40 == len(result.table["seed"])
 
     write("c.toml", 'format = 1\nscenario = "warm-up"\nset.duration = 10\n')
-    with pytest.raises(harness.InputError, match="another campaign"):
-        harness.campaign("c.toml", out="out")
+    with pytest.raises(coldloop.InputError, match="another campaign"):
+        coldloop.campaign("c.toml", out="out")
 
 
 def test_the_results_of_an_earlier_release_are_kept_apart(heater, write):
@@ -93,14 +93,14 @@ def test_the_results_of_an_earlier_release_are_kept_apart(heater, write):
     write("out/runs.jsonl", '{"key": "0123456789abcdef0123", "status": "complete"}\n')
     write("out/results.csv", "old")
     with pytest.warns(UserWarning, match="another version of coldloop are now in out.earlier"):
-        assert harness.campaign("c.toml", out="out").reused == 0
+        assert coldloop.campaign("c.toml", out="out").reused == 0
     assert Path("out/earlier/results.csv").read_text() == "old"
-    assert harness.campaign("c.toml", out="out").reused == 1
+    assert coldloop.campaign("c.toml", out="out").reused == 1
 
 
 def test_a_bad_point_is_refused_before_any_run(write):
-    with pytest.raises(harness.InputError, match=r"faults\.0\.size = 1 bar.*wrong dimension"):
-        harness.campaign(write("c.toml", SWEEP.replace("-0.01 K", "1 bar")), out="out")
+    with pytest.raises(coldloop.InputError, match=r"faults\.0\.size = 1 bar.*wrong dimension"):
+        coldloop.campaign(write("c.toml", SWEEP.replace("-0.01 K", "1 bar")), out="out")
     assert not Path("out").exists()
 
 

@@ -11,15 +11,15 @@ from pathlib import Path
 import distributed
 import pytest
 
-import harness
+import coldloop
 
 SAMPLE = """format = 1
 scenario = "gas-cooler-step"
 controllers = ["handling"]
 samples = 5
 [set]
-duration = "1500 s"
-"faults.0.start" = "1200 s"
+duration = "600 s"
+"faults.0.start" = "400 s"
 ambient = { kind = "file", path = "weather.csv" }
 [sample]
 parameters.V_rec = { low = "110 L", high = "150 L" }
@@ -85,7 +85,7 @@ def test_it_gives_the_local_results_with_a_worker_killed_midway(cluster, write):
     write("code/late.py", "one = 1")
     write("code/k.json", "1")
     file = write("c.toml", SAMPLE)
-    local = harness.campaign(file, controllers=["code/own.py:Own"], out="local")
+    local = coldloop.campaign(file, controllers=["code/own.py:Own"], out="local")
     with distributed.Client(cluster.address) as client:
         client.wait_for_workers(2, timeout=90)
 
@@ -94,7 +94,7 @@ def test_it_gives_the_local_results_with_a_worker_killed_midway(cluster, write):
             workers[0].kill()
             Path("code/k.json").unlink()  # the workers have their own copies
 
-    remote = harness.campaign(
+    remote = coldloop.campaign(
         file,
         controllers=["code/own.py:Own"],
         scheduler=cluster.address,
@@ -123,13 +123,15 @@ def test_it_gives_the_local_results_with_a_worker_killed_midway(cluster, write):
 )
 def test_an_unfit_worker_is_named(cluster, heater, write, first, problem):
     cluster.worker(first)
-    with pytest.raises(harness.InputError, match=rf"worker at tcp://127.0.0.1:\d+ {problem}"):
-        harness.campaign(write("c.toml", SHORT), scheduler=cluster.address, out="out")
+    with pytest.raises(coldloop.InputError, match=rf"worker at tcp://127.0.0.1:\d+ {problem}"):
+        coldloop.campaign(write("c.toml", SHORT), scheduler=cluster.address, out="out")
     assert not any(journal.read_text() for journal in Path("out").glob("runs.jsonl"))
 
 
 def test_it_says_that_it_waits_and_that_the_scheduler_is_gone(cluster, heater, write):
-    command = [sys.executable, "-m", "harness", "campaign", write("c.toml", SHORT)]
+    impatient = "from harness._execute.cluster import client; client.CONNECT_TIMEOUT = 5"
+    program = f"{impatient}; import coldloop.__main__"
+    command = [sys.executable, "-c", program, "campaign", write("c.toml", SHORT)]
     with subprocess.Popen(
         [*command, "--scheduler", cluster.address], stderr=subprocess.PIPE, text=True
     ) as process:
@@ -149,7 +151,7 @@ def test_a_controllers_fmu_and_its_map_go_along(cluster, write):
     Path(shutil.make_archive("fan", "zip", example)).rename("fan.fmu")
     write("fan.map.toml", 'format = 1\nsample_time = 2\nrest = "ignorant"')
     file = write("c.toml", 'format = 1\nscenario = "steady"\nseeds = 2\nset.duration = 60\n')
-    harness.campaign(file, controllers=["fan.fmu"], out="local")
-    remote = harness.campaign(file, controllers=["fan.fmu"], scheduler=cluster.address, out="far")
+    coldloop.campaign(file, controllers=["fan.fmu"], out="local")
+    remote = coldloop.campaign(file, controllers=["fan.fmu"], scheduler=cluster.address, out="far")
     assert remote.failed == 0
     assert Path("far/results.csv").read_text() == Path("local/results.csv").read_text()

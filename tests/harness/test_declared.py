@@ -7,7 +7,7 @@ import h5py
 import pytest
 import tomli_w
 
-import harness
+import coldloop
 from controllers import SHIPPED
 
 PLANT = """format = 1
@@ -65,9 +65,9 @@ def test_each_statistic_from_the_file_alone(wave, every):
         "faults": [{"kind": "dropout", "start": 100, "stop": 400}],
         "log.every": every,
     }
-    file = harness.run(wave, SHIPPED["pi"], set=changes).file
+    file = coldloop.run(wave, SHIPPED["pi"], set=changes).file
     Path("wave.plant.toml").unlink()
-    kpis = harness.Result(file).kpis
+    kpis = coldloop.Result(file).kpis
     for name, (_, value, _) in DECLARED.items():
         assert kpis[name] == (value and pytest.approx(value, rel=2e-3)), name
     assert kpis["late"] == pytest.approx(273.15, abs=1e-6)
@@ -76,29 +76,29 @@ def test_each_statistic_from_the_file_alone(wave, every):
 def test_list_gives_their_units(wave, write):
     tables = {name: table for name, (table, _, _) in DECLARED.items()}
     write("wave.plant.toml", PLANT + tomli_w.dumps({"kpis": tables}))
-    listed = harness.catalogue("kpis", plant="wave.plant.toml")["kpis"]
+    listed = coldloop.catalogue("kpis", plant="wave.plant.toml")["kpis"]
     units = {kpi["name"]: kpi["unit"] for kpi in listed if kpi["name"] in DECLARED}
     assert units == {name: unit for name, (_, _, unit) in DECLARED.items()}
 
 
 def test_in_expectations_baselines_and_reports(wave):
     expect = {"expect": [{"kpi": "heat", "min": "0.55 kWh", "max": "0.56 kWh"}]}
-    result = harness.run(wave, set=expect)
+    result = coldloop.run(wave, set=expect)
     assert result.passed
-    assert not harness.run(wave, set=expect | {"parameters.size": 11}).passed
-    page = harness.report(result).read_text()
+    assert not coldloop.run(wave, set=expect | {"parameters.size": 11}).passed
+    page = coldloop.report(result).read_text()
     assert "0.5556 kWh" in page
     assert r"\u0026lt;b\u0026gt;Warmth" in page
 
-    harness.regress(wave, accept=True)
-    assert harness.regress(wave, set={"baseline.kpis.heat": "1 kWh"}).passed
-    (case,) = harness.regress(wave, set={"parameters.size": 10.04, "kpis.new.signal": "T"}).cases
+    coldloop.regress(wave, accept=True)
+    assert coldloop.regress(wave, set={"baseline.kpis.heat": "1 kWh"}).passed
+    (case,) = coldloop.regress(wave, set={"parameters.size": 10.04, "kpis.new.signal": "T"}).cases
     assert [problem.partition(":")[0] for problem in case.problems] == ["new", "heat"]
 
 
 def test_in_a_campaign(wave, write):
     write("c.toml", 'format = 1\nscenario = "s.toml"\n[sweep]\n"parameters.size" = [1, 2]\n')
-    result = harness.campaign("c.toml")
+    result = coldloop.campaign("c.toml")
     assert result.table["heat"] == pytest.approx([2e5, 4e5])
     assert result.summary["heat, mean"] == {"pi": "0.0833 kWh"}
     with h5py.File(result.folder / "results.h5") as file:
@@ -107,7 +107,7 @@ def test_in_a_campaign(wave, write):
 
 def test_one_named_like_a_shipped_kpi_takes_its_place(wave):
     changes = {"kpis.cop": {"signal": "measured/T"}, "faults": [{"kind": "step", "size": -27.315}]}
-    assert harness.compare(wave, set=changes)["pi"].kpis["cop_loss"] == pytest.approx(0.1)
+    assert coldloop.compare(wave, set=changes)["pi"].kpis["cop_loss"] == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize(
@@ -124,11 +124,11 @@ def test_one_named_like_a_shipped_kpi_takes_its_place(wave):
     ],
 )
 def test_a_wrong_declaration_is_refused(wave, changes, words):
-    with pytest.raises(harness.InputError, match=words):
-        harness.check(wave, set=changes)
+    with pytest.raises(coldloop.InputError, match=words):
+        coldloop.check(wave, set=changes)
 
 
 def test_a_plants_mistake_is_blamed_on_its_file(wave, write):
     write("wave.plant.toml", PLANT.replace('"Q"', '"R"'))
-    with pytest.raises(harness.InputError, match=r"wave.plant.toml: kpis.heat.signal"):
-        harness.check(wave)
+    with pytest.raises(coldloop.InputError, match=r"wave.plant.toml: kpis.heat.signal"):
+        coldloop.check(wave)

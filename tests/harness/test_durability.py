@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import Ignorant
 from harness._execute.journal import Journal
 from harness._judge.outcome import Outcome
@@ -22,7 +22,7 @@ from harness._judge.outcome import Outcome
 def assert_whole(file, status, rows):
     with h5py.File(file) as opened:
         assert opened.attrs["status"] == status
-    result = harness.Result(file)
+    result = coldloop.Result(file)
     assert len(result.time) >= rows
     assert np.array_equal(result.time, np.arange(len(result.time)))
     assert np.isfinite(result["measured/T"]).all()
@@ -58,19 +58,19 @@ def test_a_signal_leaves_a_file_that_opens(heater, number, send):
 @pytest.mark.parametrize(
     ("parameter", "words"), [("crash_at", "crashed (SIGSEGV)"), ("hang_at", "hung")]
 )
-def test_a_crash_or_a_hang_in_the_fmu_loses_no_step(coldloop, heater, parameter, words):
-    done = coldloop(
+def test_a_crash_or_a_hang_in_the_fmu_loses_no_step(command, heater, parameter, words):
+    done = command(
         "run", heater, "--set", f"parameters.{parameter}=2345", "--out", "run.h5", "--timeout", 2
     )
     assert done.returncode == 3 and "at t = 2345 s" in done.stderr and words in done.stderr
     assert_whole("run.h5", "failed", 2346)
 
 
-def test_a_full_disk(coldloop, heater):
+def test_a_full_disk(command, heater):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
-    done = coldloop("run", heater, "--set", "duration=2 d", "--out", "run.h5", preexec_fn=limit)
+    done = command("run", heater, "--set", "duration=2 d", "--out", "run.h5", preexec_fn=limit)
     assert (
         done.returncode == 3
         and "could not be written" in done.stderr
@@ -79,13 +79,13 @@ def test_a_full_disk(coldloop, heater):
     assert_whole("run.h5", "interrupted", 10_000)
 
 
-@pytest.mark.parametrize("command", ["export", "report"])
-def test_an_output_that_cannot_be_written_leaves_the_old_one(coldloop, heater, write, command):
+@pytest.mark.parametrize("writing", ["export", "report"])
+def test_an_output_that_cannot_be_written_leaves_the_old_one(command, heater, write, writing):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 
-    run, old = harness.run(heater).file, write("out/old", "earlier")
-    done = coldloop(command, run, "--out", old, "--force", preexec_fn=limit)
+    run, old = coldloop.run(heater).file, write("out/old", "earlier")
+    done = command(writing, run, "--out", old, "--force", preexec_fn=limit)
     assert done.returncode == 2 and "cannot write" in done.stderr
     assert old.read_text() == "earlier" and list(old.parent.iterdir()) == [old]
 
@@ -94,7 +94,7 @@ def test_a_killed_run_of_the_first_release_opens_with_uneven_signals():
     shutil.copy(Path(__file__).parents[1] / "fixtures/format-1.h5", "run.h5")
     with h5py.File("run.h5", "r+") as file:
         file["true/p_gc"].resize((7,))
-    result = harness.Result("run.h5")
+    result = coldloop.Result("run.h5")
     assert len(result.time) == len(result["measured/p_gc"]) == 7 and result.kpis["cop_run"] > 0
 
 
@@ -114,6 +114,6 @@ def test_a_campaign_journal_cut_at_any_byte_keeps_its_whole_lines(monkeypatch):
 def test_a_slow_run_has_the_kpis_of_a_fast_one_to_the_last_digit(monkeypatch):
     def kpis(interval):
         monkeypatch.setattr("harness._log.recorder.COMMIT_INTERVAL", interval)
-        return harness.run("steady", Ignorant, set={"duration": 40, "log.every": 10}).kpis
+        return coldloop.run("steady", Ignorant, set={"duration": 40, "log.every": 10}).kpis
 
     assert kpis(-1) == kpis(1e9)

@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import pytest
 
-import harness
+import coldloop
 
 NAMES = ["x.py:C", "x:C"]
 
@@ -31,12 +31,12 @@ def prepend(file, line):
 
 
 USES = {
-    "check": lambda: harness.check("warm-up.toml"),
-    "run": lambda: harness.run("warm-up.toml"),
-    "compare": lambda: harness.compare("warm-up.toml"),
-    "campaign": lambda: harness.campaign("c.toml"),
-    "replay": lambda: harness.replay("log.csv", "map.toml"),
-    "list": lambda: harness.catalogue(plant="heater.plant.toml"),
+    "check": lambda: coldloop.check("warm-up.toml"),
+    "run": lambda: coldloop.run("warm-up.toml"),
+    "compare": lambda: coldloop.compare("warm-up.toml"),
+    "campaign": lambda: coldloop.campaign("c.toml"),
+    "replay": lambda: coldloop.replay("log.csv", "map.toml"),
+    "list": lambda: coldloop.catalogue(plant="heater.plant.toml"),
 }
 
 
@@ -44,7 +44,7 @@ USES = {
 @pytest.mark.parametrize("use", USES.values(), ids=USES)
 def test_a_plant_description(heater, use, name):
     prepend("heater.plant.toml", f'controllers = ["{name}"]')
-    with pytest.raises(harness.InputError, match="a file never runs code"):
+    with pytest.raises(coldloop.InputError, match="a file never runs code"):
         use()
 
 
@@ -65,16 +65,16 @@ def test_a_campaign_and_its_scenario(heater, write, file, line):
     if "0" in line:
         prepend(heater, 'controllers = ["pi"]')
     prepend(file, line)
-    with pytest.raises(harness.InputError, match="a file never runs code"):
-        harness.campaign("c.toml")
+    with pytest.raises(coldloop.InputError, match="a file never runs code"):
+        coldloop.campaign("c.toml")
 
 
-def test_regress_and_pytests_collection(heater):
+def test_regress_and_pytests_collection(heater, monkeypatch):
     prepend("heater.plant.toml", 'controllers = ["x.py:C"]')
-    (case,) = harness.regress(".").cases
+    (case,) = coldloop.regress(".").cases
     assert case.status == "invalid" and "a file never runs code" in case.problems[0]
-    plugin = ["-p", "no:coldloop", "-p", "coldloop._pytest_plugin"]
-    command = [sys.executable, "-m", "pytest", "--collect-only", *plugin]
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    command = [sys.executable, "-m", "pytest", "--collect-only", "-p", "coldloop._pytest_plugin"]
     assert "never runs code" in subprocess.run(command, capture_output=True, text=True).stdout
 
 
@@ -86,13 +86,13 @@ def test_an_expectation_a_baseline_and_a_stored_run_only_mention_it(heater, writ
         "warm-up.baseline.json",
         json.dumps({"format": 1, "controllers": dict.fromkeys(NAMES, entry)}),
     )
-    assert [case.controller for case in harness.regress(heater, accept=True).cases] == [
+    assert [case.controller for case in coldloop.regress(heater, accept=True).cases] == [
         "pi",
         "x.py:C",
     ]
-    file = harness.run(heater).file
+    file = coldloop.run(heater).file
     with h5py.File(file, "r+") as stored:
         stored.attrs["controller"] = "x.py:C"
         stored.attrs["scenario"] = f'controllers = ["x.py:C"]\n{stored.attrs["scenario"]}'
-    assert harness.report([file], out="report.html").exists()
-    assert harness.export(file, out="run.csv").exists()
+    assert coldloop.report([file], out="report.html").exists()
+    assert coldloop.export(file, out="run.csv").exists()

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-import harness
+import coldloop
 from controllers import Check, Finding
 
 FAULT = {"kind": "step", "target": "p_rec", "size": 1e5, "start": 20, "stop": 40}
@@ -44,7 +44,7 @@ def test_findings_are_right_wrong_or_false(every):
         27: [{"time": 21, "suspects": ("fan", "p_rec"), "size": 1e5, "evidence": "It is high."}],
         1050: [Finding(1050, ["p_rec"])],
     }
-    run = harness.run("steady", saying(script), set=SHORT | {"log.every": every})
+    run = coldloop.run("steady", saying(script), set=SHORT | {"log.every": every})
     assert [finding["time"] for finding in run.findings] == [5, 22, 27, 1050]
     assert run.findings[2] == {
         "time": 27,
@@ -67,7 +67,7 @@ def test_suspects_cannot_be_changed_in_hindsight_but_the_size_can():
                 self.findings[0].suspects, self.findings[0].size = ["p_rec"], 2.0
             return {}
 
-    (finding,) = harness.run("steady", Hindsight, set={"duration": 5}).findings
+    (finding,) = coldloop.run("steady", Hindsight, set={"duration": 5}).findings
     assert (finding["suspects"], finding["size"]) == (["fan"], 2.0)
 
 
@@ -77,7 +77,7 @@ def test_a_list_that_is_built_anew_each_step_counts_each_finding_once():
             self.findings = [Finding(t, ["fan"]) for t in (2, 4) if t <= time]
             return {}
 
-    run = harness.run("steady", Anew, set={"duration": 9})
+    run = coldloop.run("steady", Anew, set={"duration": 9})
     assert [finding["time"] for finding in run.findings] == [2, 4]
 
 
@@ -88,7 +88,7 @@ def test_attributes_of_these_names_that_hold_something_else_are_left_alone():
         def step(self, time, measured):
             return {}
 
-    run = harness.run("steady", Older, set={"duration": 5})
+    run = coldloop.run("steady", Older, set={"duration": 5})
     assert (run.findings, run.checks, run.kpis["false_findings"]) == ([], [], None)
 
 
@@ -102,36 +102,36 @@ def test_attributes_of_these_names_that_hold_something_else_are_left_alone():
     ],
 )
 def test_a_malformed_one_fails_the_run(controller, words):
-    with pytest.raises(harness.SimulationError, match=words):
-        harness.run("steady", controller, set={"duration": 5})
+    with pytest.raises(coldloop.SimulationError, match=words):
+        coldloop.run("steady", controller, set={"duration": 5})
 
 
-def test_a_replay_that_could_test_nothing_says_so_first_and_fails(coldloop, write):
+def test_a_replay_that_could_test_nothing_says_so_first_and_fails(command, write):
     write("own.py", OWN)
     arguments = write("log.csv", LOG), "--map", write("map.toml", MAP), "--controller", "own.py:Own"
-    done = coldloop("replay", *arguments, "--out", "o.h5")
+    done = command("replay", *arguments, "--out", "o.h5")
     sentence = "Nothing could be tested: guess lacked luck."
     assert done.returncode == 1 and done.stdout.startswith(sentence)
-    result = harness.Result("o.h5")
+    result = coldloop.Result("o.h5")
     assert not result.passed and result.attributes["notes"].startswith(sentence)
-    assert "Not passed: nothing could be tested" in harness.report(result).read_text("utf-8")
-    assert harness.replay("log.csv", "map.toml", saying({}, [Check("air", 0.1)])).passed
+    assert "Not passed: nothing could be tested" in coldloop.report(result).read_text("utf-8")
+    assert coldloop.replay("log.csv", "map.toml", saying({}, [Check("air", 0.1)])).passed
 
 
-def test_the_command_the_report_and_a_campaign_show_a_users_findings(coldloop, write):
+def test_the_command_the_report_and_a_campaign_show_a_users_findings(command, write):
     write("own.py", OWN)
     write(
         "s.toml",
         'format = 1\nduration = 36\ncontrollers = ["ignorant"]\n'
         '[[faults]]\nkind = "step"\ntarget = "p_rec"\nsize = "9 bar"\nstart = 20\n',
     )
-    printed = json.loads(coldloop("run", "s.toml", "--controller", "own.py:Own", "--json").stdout)
+    printed = json.loads(command("run", "s.toml", "--controller", "own.py:Own", "--json").stdout)
     assert printed["findings"][0]["suspects"] == ["p_gc", "p_rec"] and printed["passed"]
     assert printed["checks"] == [{"name": "guess", "share": 0, "lacking": ["luck"]}]
-    assert "&lt;b&gt;high" in harness.report(printed["file"]).read_text("utf-8")
+    assert "&lt;b&gt;high" in coldloop.report(printed["file"]).read_text("utf-8")
 
     write("c.toml", 'format = 1\nscenario = "s.toml"\n[sweep]\n"faults.0.size" = [9e5, 1e4]\n')
-    result = harness.campaign("c.toml", controllers=["own.py:Own"], jobs=1)
+    result = coldloop.campaign("c.toml", controllers=["own.py:Own"], jobs=1)
     assert result.confusion == {
         "Own": {
             "p_rec: step": {"p_gc": 1, "no finding": 1},

@@ -1,9 +1,9 @@
-"""`harness.start`."""
+"""`coldloop.start`."""
 
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import Ignorant
 
 RANDOM_FAULTS = [
@@ -33,8 +33,8 @@ def test_it_is_the_loop_of_run(scenario):
         controllers.append(Ignorant(1.0, settings))
         return Late(1.0, settings)
 
-    ran = harness.run(scenario, late, set=CHANGES)
-    with harness.start(scenario, set=CHANGES) as live:
+    ran = coldloop.run(scenario, late, set=CHANGES)
+    with coldloop.start(scenario, set=CHANGES) as live:
         while not live.done:
             live.step(controllers[0].step(live.time, live.readings), controllers[0].diagnosis)
     assert live.result.status == "complete"
@@ -49,7 +49,7 @@ def test_a_restored_run_repeats_bit_for_bit_and_the_log_has_no_detours(scenario,
     changes = CHANGES | {"log.every": every, "control.p_cut_out": 140e5}
 
     def run(detours):
-        with harness.start(scenario, set=changes) as live:
+        with coldloop.start(scenario, set=changes) as live:
             loops = Ignorant()
             while live.time < 980:
                 live.step(loops.step(live.time, live.readings))
@@ -76,7 +76,7 @@ def test_a_restored_run_repeats_bit_for_bit_and_the_log_has_no_detours(scenario,
 
 
 def test_rows_reach_the_log_once_no_state_lies_before_them(tank):
-    with harness.start(tank, set={"duration": 2500, "faults": [], "expect": []}) as live:
+    with coldloop.start(tank, set={"duration": 2500, "faults": [], "expect": []}) as live:
         for _ in range(2500):
             state = live.save()
             live.step({"pump": 1})
@@ -88,27 +88,27 @@ def test_rows_reach_the_log_once_no_state_lies_before_them(tank):
 
 
 def test_leaving_early_and_mistakes(tank):
-    with harness.start(tank) as live:
-        with pytest.raises(harness.InputError, match="'pmup', which is no actuator"):
+    with coldloop.start(tank) as live:
+        with pytest.raises(coldloop.InputError, match="'pmup', which is no actuator"):
             live.step({"pmup": 1})
         live.step({"pump": 0.25}, {"alarm": 0})
-        with pytest.raises(harness.InputError, match="still open"):
+        with pytest.raises(coldloop.InputError, match="still open"):
             _ = live.result
     assert (live.result.status, live.result["pump"].tolist()) == ("interrupted", [0.25, 0.25])
-    with pytest.raises(harness.InputError, match="closed"):
+    with pytest.raises(coldloop.InputError, match="closed"):
         live.step({})
-    with harness.start(tank) as untouched:
+    with coldloop.start(tank) as untouched:
         pass
     assert untouched.result.time.tolist() == [0]
 
 
 def test_a_failure_can_be_undone_or_is_logged(tank):
     def overfill(live):
-        with pytest.raises(harness.SimulationError, match="outside the model's valid range"):
+        with pytest.raises(coldloop.SimulationError, match="outside the model's valid range"):
             for _ in range(3000):
                 live.step({"pump": 1})
 
-    with harness.start(tank, set={"parameters.area": 0.1}) as live:
+    with coldloop.start(tank, set={"parameters.area": 0.1}) as live:
         state = live.save()
         overfill(live)
         live.restore(state)
@@ -120,9 +120,9 @@ def test_a_failure_can_be_undone_or_is_logged(tank):
 
 
 def test_an_fmu_that_cannot_save_says_so(heater):
-    with harness.start(heater) as live:
+    with coldloop.start(heater) as live:
         with pytest.raises(
-            harness.InputError, match=r"heater\.fmu: this FMU cannot save its state"
+            coldloop.InputError, match=r"heater\.fmu: this FMU cannot save its state"
         ):
             live.save()
         assert live.step({"power": 1})["power"] == 1

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-import harness
+import coldloop
 from harness._execute.processes import pool, worker
 
 COUNTING = """import ctypes, pathlib, tally
@@ -45,7 +45,7 @@ def counting(heater, write):
 )
 def test_each_run_starts_from_fresh_module_and_c_state(counting, monkeypatch, controller, forks):
     monkeypatch.setattr(worker, "CAN_FORK", forks and worker.CAN_FORK)
-    table = harness.campaign("c.toml", controllers=[controller], jobs=1).table
+    table = coldloop.campaign("c.toml", controllers=[controller], jobs=1).table
     assert table["status"].tolist() == ["complete"] * 4
 
 
@@ -54,7 +54,7 @@ def test_workers_are_replaced_in_time(heater, write, monkeypatch):
     workers, new_worker = [], pool.new_worker
     monkeypatch.setattr(pool, "new_worker", lambda: workers.append(new_worker()) or workers[-1])
     write("c.toml", 'format = 1\nscenario = "warm-up"\nseeds = 3\nset.duration = 5\n')
-    assert harness.campaign("c.toml", jobs=1).failed == 0
+    assert coldloop.campaign("c.toml", jobs=1).failed == 0
     assert [each.alive for each in workers] == [False, False]
 
 
@@ -67,7 +67,7 @@ def test_two_controllers_with_modules_of_one_name(heater, write, monkeypatch):
             f"{folder}/c.py",
             showing(f"from gains import gain, {folder}", "gain") + f"class {folder}(C): ...",
         )
-    runs = harness.compare(heater, ["a/c.py:a", "b/c.py:b"], set=SHORT, jobs=1)
+    runs = coldloop.compare(heater, ["a/c.py:a", "b/c.py:b"], set=SHORT, jobs=1)
     assert [runs[name]["diagnosis/x"][-1] for name in "ab"] == [1, 2]
     assert (sys.path, sys.meta_path) == before and "gains" not in sys.modules
 
@@ -76,7 +76,7 @@ def test_an_edit_within_the_second_is_seen(heater, write):
     write("c.py", showing("import gains", "gains.gain"))
     for gain in (1, 2):
         os.utime(write("gains.py", f"gain = {gain}"), (0, 0))
-        assert harness.run(heater, "c.py:C", set=SHORT)["diagnosis/x"][-1] == gain
+        assert coldloop.run(heater, "c.py:C", set=SHORT)["diagnosis/x"][-1] == gain
 
 
 @pytest.mark.parametrize(
@@ -89,9 +89,9 @@ def test_an_edit_within_the_second_is_seen(heater, write):
 )
 def test_a_controller_that_dies_or_hangs_keeps_its_log(heater, write, ending, cause):
     write("c.py", showing("import ctypes, os", f"os.getpid() if time < 5 else {ending}"))
-    with pytest.raises(harness.SimulationError, match=cause) as failure:
-        harness.run(heater, "c.py:C", timeout=1)
-    pids = harness.Result(failure.value.file)["diagnosis/x"]
+    with pytest.raises(coldloop.SimulationError, match=cause) as failure:
+        coldloop.run(heater, "c.py:C", timeout=1)
+    pids = coldloop.Result(failure.value.file)["diagnosis/x"]
     assert len(pids) == 5 and not psutil.pid_exists(int(pids[0]))
 
 
@@ -118,7 +118,7 @@ def test_a_controller_ends_with_the_command(heater, write, number):
         time.sleep(0.02)
     process.send_signal(number)
     assert "Traceback" not in process.communicate(timeout=60)[1]
-    assert harness.Result("o.h5").status == "interrupted"
+    assert coldloop.Result("o.h5").status == "interrupted"
 
 
 @pytest.fixture
@@ -147,7 +147,7 @@ def test_a_project_with_its_own_harness_and_controllers(heater, namesakes, contr
     subprocess.run(
         [*command, "--controller", controller, "--set", "duration=3", "--out", "o.h5"], check=True
     )
-    assert harness.Result("o.h5")["diagnosis/x"][-1] == 1111
+    assert coldloop.Result("o.h5")["diagnosis/x"][-1] == 1111
 
 
 def test_a_plain_folder_named_controllers(heater, write):
@@ -156,7 +156,7 @@ def test_a_plain_folder_named_controllers(heater, write):
         "controllers/c.py",
         showing("from controllers import PI\nfrom controllers.gains import gain", "gain"),
     )
-    assert harness.run(heater, "controllers/c.py:C", set=SHORT)["diagnosis/x"][-1] == 3
+    assert coldloop.run(heater, "controllers/c.py:C", set=SHORT)["diagnosis/x"][-1] == 3
 
 
 def test_the_python_api_names_the_clash(write):

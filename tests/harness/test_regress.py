@@ -6,7 +6,7 @@ import numpy as np
 import pyfunnel
 import pytest
 
-import harness
+import coldloop
 from harness._commands.regress.differences import envelope
 
 BASE = 'extends = "gas-cooler-step"\nduration = "2500 s"\ncontrollers = ["handling"]\nexpect = []\n'
@@ -17,13 +17,13 @@ FAULT = '[[faults]]\nkind = "step"\ntarget = "T_gc_out"\nsize = "-5 K"\nstart = 
 def accepted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("accepted")
     (folder / "step.toml").write_text(BASE + FAULT)
-    assert harness.regress(folder, accept=True, out=folder / "out").passed
+    assert coldloop.regress(folder, accept=True, out=folder / "out").passed
     return folder / "step.toml"
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-8])
 def test_another_solver_tolerance_stays_green(accepted, tolerance):
-    assert harness.regress(accepted, set={"tolerance": tolerance}).passed
+    assert coldloop.regress(accepted, set={"tolerance": tolerance}).passed
 
 
 @pytest.mark.parametrize(
@@ -44,39 +44,39 @@ def test_another_solver_tolerance_stays_green(accepted, tolerance):
     ],
 )
 def test_it_catches(accepted, change, subject):
-    (case,) = harness.regress(accepted, set=change).cases
+    (case,) = coldloop.regress(accepted, set=change).cases
     assert case.status == "changed"
     assert any(problem.startswith(subject) for problem in case.problems), case.problems
 
 
-def test_the_life_of_a_baseline(coldloop, tank):
-    missing = coldloop("regress", ".")
+def test_the_life_of_a_baseline(command, tank):
+    missing = command("regress", ".")
     assert missing.returncode == 1 and "is missing" in missing.stdout
-    assert coldloop("regress", ".", "--accept").returncode == 0
+    assert command("regress", ".", "--accept").returncode == 0
     assert Path("level-reads-low.baseline.json").stat().st_size < 10_000
-    assert coldloop("regress", tank).returncode == 0
+    assert command("regress", tank).returncode == 0
 
     tank.write_text(tank.read_text().replace('"10 min"', '"12 min"'))
-    red = coldloop("regress", tank, "--out", "out", "--junit", "junit.xml")
+    red = command("regress", tank, "--out", "out", "--junit", "junit.xml")
     assert red.returncode == 1 and "true/level: leaves its tube between 0:10:" in red.stdout
     assert "true/level" in ElementTree.parse("junit.xml").find(".//failure").text
     assert "Red: 1 changed" in Path("out/summary.md").read_text()
     assert '"name":"tube"' in Path("out/report.html").read_text("utf-8")
     assert Path("out/level-reads-low.pi.h5").exists()
 
-    assert "true/level: leaves" in coldloop("regress", tank, "--accept").stdout
-    assert harness.regress(tank).passed
+    assert "true/level: leaves" in command("regress", tank, "--accept").stdout
+    assert coldloop.regress(tank).passed
 
 
-def test_finding_no_scenario_is_a_failure(coldloop):
-    assert coldloop("regress", ".").returncode == 1
+def test_finding_no_scenario_is_a_failure(command):
+    assert command("regress", ".").returncode == 1
 
 
 def test_crashes_hangs_and_bad_files_are_reported_and_the_rest_go_on(heater, write):
     write("crash.toml", 'extends = "warm-up"\nparameters.crash_at = 10')
     write("hang.toml", 'extends = "warm-up"\nparameters.hang_at = 10')
     write("<b>|bad.toml", 'extends = "warm-up"\n"<i>\\u0007" = 1')
-    regression = harness.regress(".", accept=True, timeout=2)
+    regression = coldloop.regress(".", accept=True, timeout=2)
     statuses = {case.scenario: case.status for case in regression.cases}
     assert statuses == {
         "crash": "failed",
@@ -92,7 +92,7 @@ def test_crashes_hangs_and_bad_files_are_reported_and_the_rest_go_on(heater, wri
 
 def test_a_damaged_baseline_is_named(tank, write):
     write("level-reads-low.baseline.json", json.dumps({"format": 1, "controllers": {"pi": {}}}))
-    (case,) = harness.regress(tank).cases
+    (case,) = coldloop.regress(tank).cases
     assert case.status == "invalid" and "is damaged" in case.problems[0]
 
 

@@ -12,7 +12,7 @@ import tomli_w
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-import harness
+import coldloop
 from harness._common.text import parse_changes
 from harness._common.units import COMMON_UNITS, quantity
 from harness._common.validation import flattened
@@ -66,7 +66,7 @@ def test_the_common_units_agree_with_pint():
     registry = pint.UnitRegistry()
     for name, (si, factor, offset) in COMMON_UNITS.items():
         if name != si and not name.endswith(("barg", "psig", "Pag")):
-            converted = registry.Quantity(3.0, name).to(
+            converted = registry.Quantity(3.0, name.replace("m3", "m**3")).to(
                 "" if si == "1" else si.replace("m3", "m**3")
             )
             assert converted.magnitude == pytest.approx(3 * factor + offset), name
@@ -75,7 +75,7 @@ def test_the_common_units_agree_with_pint():
 def test_shift_jis_is_known_by_its_kana():
     text = 'extends = "steady"\ndescription = "センサーの表示"\n'  # 表 ends in a backslash's byte
     Path("saved.toml").write_bytes(text.encode("cp932"))
-    assert harness.check("saved.toml")["description"] == "センサーの表示"
+    assert coldloop.check("saved.toml")["description"] == "センサーの表示"
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
@@ -83,7 +83,7 @@ def test_shift_jis_is_known_by_its_kana():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_any_encoding_reads_like_a_clean_file(write, encoding, newline):
     Path("saved.toml").write_bytes(CLEAN.replace("\n", newline).encode(encoding))
-    assert harness.check("saved.toml") == harness.check(write("clean.toml", CLEAN))
+    assert coldloop.check("saved.toml") == coldloop.check(write("clean.toml", CLEAN))
 
 
 @pytest.mark.parametrize(
@@ -134,15 +134,15 @@ def test_any_encoding_reads_like_a_clean_file(write, encoding, newline):
     ],
 )
 def test_a_mistake_names_the_file_the_key_and_the_fix(write, old, new, words):
-    with pytest.raises(harness.InputError) as error:
-        harness.check(write("bad.toml", CLEAN.replace(old, new)))
+    with pytest.raises(coldloop.InputError) as error:
+        coldloop.check(write("bad.toml", CLEAN.replace(old, new)))
     for word in ["bad.toml", *words]:
         assert word in str(error.value)
 
 
 def test_a_huge_file_is_refused(write):
-    with pytest.raises(harness.InputError, match="limit of 1 MB"):
-        harness.check(write("huge.toml", CLEAN + "#" * 1_000_000))
+    with pytest.raises(coldloop.InputError, match="limit of 1 MB"):
+        coldloop.check(write("huge.toml", CLEAN + "#" * 1_000_000))
 
 
 def test_extends_merges_tables_replaces_lists_and_blames_the_right_file(write):
@@ -151,13 +151,13 @@ def test_extends_merges_tables_replaces_lists_and_blames_the_right_file(write):
         "child.toml",
         'extends = "lib/base"\nambient.noise = "1 K"\n[[faults]]\nkind = "fouling"\nloss = 0.2\n',
     )
-    resolved = harness.check(child)
+    resolved = coldloop.check(child)
     assert resolved["ambient"] == {"kind": "constant", "temperature": 293.15, "noise": 1}
     assert [fault["kind"] for fault in resolved["faults"]] == ["fouling"]
     assert "expect" not in resolved
     write("lib/base.toml", CLEAN.replace("2 h", "2 m"))
-    with pytest.raises(harness.InputError, match=r"base\.toml: duration"):
-        harness.check(child)
+    with pytest.raises(coldloop.InputError, match=r"base\.toml: duration"):
+        coldloop.check(child)
 
 
 def test_set():
@@ -168,16 +168,16 @@ def test_set():
             'ambient={kind="constant", temperature="5 degC"}',
         ]
     )
-    resolved = harness.check("gas-cooler-step", set=changes)
+    resolved = coldloop.check("gas-cooler-step", set=changes)
     assert (resolved["faults"][0]["size"], resolved["faults"][0]["ramp"]) == (-3, 0)
     assert resolved["ambient"]["temperature"] == 278.15
-    with pytest.raises(harness.InputError, match="has 1 entries"):
-        harness.check("gas-cooler-step", set={"faults.1.size": 1})
+    with pytest.raises(coldloop.InputError, match="has 1 entries"):
+        coldloop.check("gas-cooler-step", set={"faults.1.size": 1})
 
 
 @pytest.fixture(scope="module")
 def editor():
-    schema = harness.schema()
+    schema = coldloop.schema()
     jsonschema.Draft202012Validator.check_schema(schema)
     return jsonschema.Draft202012Validator(schema)
 
@@ -185,8 +185,8 @@ def editor():
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_a_shipped_scenario_fits_the_schema_and_resolves_to_itself(editor, write, name):
     editor.validate(tomllib.loads(shipped_scenarios()[name].read_text("utf-8")))
-    resolved = harness.check(name)
-    assert harness.check(write("resolved.toml", tomli_w.dumps(resolved))) == resolved
+    resolved = coldloop.check(name)
+    assert coldloop.check(write("resolved.toml", tomli_w.dumps(resolved))) == resolved
 
 
 def test_the_schema_rejects_a_misspelt_key(editor):
@@ -195,7 +195,7 @@ def test_the_schema_rejects_a_misspelt_key(editor):
 
 
 def test_every_kind_of_fault_has_a_shipped_scenario_with_expectations():
-    resolved = [harness.check(name) for name in shipped_scenarios()]
+    resolved = [coldloop.check(name) for name in shipped_scenarios()]
     shown = {
         fault["kind"]
         for scenario in resolved
@@ -206,13 +206,13 @@ def test_every_kind_of_fault_has_a_shipped_scenario_with_expectations():
 
 
 def test_the_starter_is_valid_with_its_comments_taken_in():
-    starter = harness.new("mine")
-    assert harness.check(starter)["duration"] == 3 * 3600
+    starter = coldloop.new("mine")
+    assert coldloop.check(starter)["duration"] == 3 * 3600
     head, _, tail = starter.read_text("utf-8").partition("# [parameters]")
     starter.write_text(head + "[parameters]" + tail.replace("# ", ""), "utf-8")
-    assert harness.check(starter)["parameters"] == {"V_rec": pytest.approx(0.11)}
-    with pytest.raises(harness.InputError, match="already exists"):
-        harness.new("mine")
+    assert coldloop.check(starter)["parameters"] == {"V_rec": pytest.approx(0.11)}
+    with pytest.raises(coldloop.InputError, match="already exists"):
+        coldloop.new("mine")
 
 
 _VALUES = st.recursive(
@@ -254,5 +254,5 @@ def test_any_value_at_any_key_is_read_or_refused_cleanly(write, data):
     for part in key[:-1]:
         holder = holder[part]
     holder[key[-1]] = data.draw(_VALUES)
-    with contextlib.suppress(harness.InputError):
-        json.dumps(harness.check(write("any.toml", tomli_w.dumps(scenario))), allow_nan=False)
+    with contextlib.suppress(coldloop.InputError):
+        json.dumps(coldloop.check(write("any.toml", tomli_w.dumps(scenario))), allow_nan=False)

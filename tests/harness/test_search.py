@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-import harness
+import coldloop
 from harness._commands.search.steering import Steering
 from harness._commands.search.surrogate import Surrogate
 
@@ -50,10 +50,10 @@ def read(file):
     return tomllib.loads(Path(file).read_text("utf-8"))
 
 
-def test_it_finds_shrinks_and_writes_a_scenario_that_fails_from_any_folder(campaign, coldloop):
+def test_it_finds_shrinks_and_writes_a_scenario_that_fails_from_any_folder(campaign, command):
     never = 'signal = "T_water"\nmax = "40 degC"'
     file = campaign(never, 'signal = "level"\nmax = "1.6 m"\nlongest = "30 s"')
-    done = coldloop("search", file, "--out", "found", "--json")
+    done = command("search", file, "--out", "found", "--json")
     told = json.loads(done.stdout)
     assert done.returncode == 1 and "broken: pi" in done.stderr
     assert told["broken"][0]["is_shrunk"] and told["broken"][0]["verdict"]["margin"] < 0
@@ -70,42 +70,42 @@ def test_it_finds_shrinks_and_writes_a_scenario_that_fails_from_any_folder(campa
 
     project = shutil.copytree(".", Path.cwd().with_name(f"{Path.cwd().name}-clone"))
     Path("tank.fmu").unlink()
-    rerun = coldloop("run", project / "found/worst.toml", "--json", cwd="found")
+    rerun = command("run", project / "found/worst.toml", "--json", cwd="found")
     assert rerun.returncode == 1
     assert json.loads(rerun.stdout)["expectations"] == [told["broken"][0]["verdict"]]
 
 
 def test_it_is_the_same_for_any_jobs_and_after_an_interruption(campaign):
     file = campaign('signal = "level"\nmax = "1.78 m"')
-    whole = harness.search(file, jobs=1, out="whole")
+    whole = coldloop.search(file, jobs=1, out="whole")
 
     def interrupt(done, total):
         if done == 7:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        harness.search(file, jobs=2, out="parts", progress=interrupt)
-    short = harness.search(file, jobs=2, out="parts", budget=whole.broken[0].found_after + 1)
+        coldloop.search(file, jobs=2, out="parts", progress=interrupt)
+    short = coldloop.search(file, jobs=2, out="parts", budget=whole.broken[0].found_after + 1)
     assert short.reused == 7 and not short.broken[0].is_shrunk
-    assert not harness.run(short.worst).passed
-    resumed = harness.search(file, jobs=2, out="parts")
+    assert not coldloop.run(short.worst).passed
+    resumed = coldloop.search(file, jobs=2, out="parts")
     assert (resumed.reused, resumed.runs) == (short.runs, whole.runs)
     for name in ("worst.toml", "cases.csv"):
         assert Path("parts", name).read_text() == Path("whole", name).read_text()
 
     for changed in ({"seed": 1}, {"controllers": ["on_off.py:OnOff"]}):
-        with pytest.raises(harness.InputError, match="another campaign"):
-            harness.search(file, out="parts", **changed)
+        with pytest.raises(coldloop.InputError, match="another campaign"):
+            coldloop.search(file, out="parts", **changed)
     campaign('signal = "level"\nmax = "2.5 m"')
-    with pytest.raises(harness.InputError, match="before a change"):
-        harness.search(file, out="parts")
-    assert not harness.search(file, out="parts", force=True, budget=2).broken
+    with pytest.raises(coldloop.InputError, match="before a change"):
+        coldloop.search(file, out="parts")
+    assert not coldloop.search(file, out="parts", force=True, budget=2).broken
     assert not Path("parts/worst.toml").exists()
 
 
-def test_finding_nothing_gives_the_closest_case_and_claims_no_proof(campaign, coldloop):
+def test_finding_nothing_gives_the_closest_case_and_claims_no_proof(campaign, command):
     file = campaign('signal = "level"\nmax = "2.5 m"\nlongest = "30 s"')
-    done = coldloop("search", file, "--budget", 14, "--out", "out", "--jobs", 1)
+    done = command("search", file, "--budget", 14, "--out", "out", "--jobs", 1)
     assert done.returncode == 0 and "no proof" in done.stdout and "14 runs" in done.stdout
     # The margin is 30 s throughout, so it is the level's distance that has led there.
     assert read("out/closest.toml")["faults"][1]["size"] == "-60 cm"
@@ -124,14 +124,14 @@ def test_a_missed_fault_is_not_shrunk_to_none(campaign, write, expected):
     write("alarmed.py", ALARMED)
     own = "alarmed.py:Alarmed"
     sample = '"faults.1.size" = { choices = ["-30 cm", "-8 cm", "-5 cm"] }'
-    result = harness.search(
+    result = coldloop.search(
         campaign(f'controller = "{own}"\n{expected}', sample=sample), controllers=[own], jobs=1
     )
     (fault,) = read(result.worst)["faults"]
     assert fault["target"] == "level" and fault["size"] in ("-8 cm", "-5 cm")
     assert result.broken[0].command.endswith(f"--controller {own}")
-    assert not harness.run(result.worst, own).passed
-    assert harness.run(result.worst, own, set={"faults.0.size": "-30 cm"}).passed
+    assert not coldloop.run(result.worst, own).passed
+    assert coldloop.run(result.worst, own, set={"faults.0.size": "-30 cm"}).passed
 
 
 def test_a_failure_that_needs_no_fault_loses_them_all(campaign):
@@ -139,17 +139,17 @@ def test_a_failure_that_needs_no_fault_loses_them_all(campaign):
         'signal = "level"\nmin = "0.9 m"\nstop = "90 s"',
         sample='"parameters.hole" = { low = 0.001, high = 0.012 }',
     )
-    worst = read(harness.search(file, jobs=1).worst)
+    worst = read(coldloop.search(file, jobs=1).worst)
     assert "faults" not in worst and float(worst["duration"].split()[0]) <= 100
 
 
 def test_the_file_keeps_the_fmu_that_was_passed(campaign, write):
     write("Deep.mo", Path("Tank.mo").read_text().replace("0.04*pump", "0.04*pump + 0.03"))
-    harness.build("Tank", source="Deep.mo", out="deep.fmu")
+    coldloop.build("Tank", source="Deep.mo", out="deep.fmu")
     file = campaign('signal = "level"\nmax = "1.9 m"', top='set.duration = "210 s"')
-    result = harness.search(file, fmu="deep.fmu", budget=6, jobs=1)
-    assert not harness.run(result.worst).passed
-    assert harness.run(result.worst, fmu="tank.fmu").passed
+    result = coldloop.search(file, fmu="deep.fmu", budget=6, jobs=1)
+    assert not coldloop.run(result.worst).passed
+    assert coldloop.run(result.worst, fmu="tank.fmu").passed
 
 
 @pytest.mark.parametrize(
@@ -169,8 +169,8 @@ def test_a_comparison_fails_under_run_as_in_the_search(write, expected):
     file = write(
         "c.toml", 'format = 1\nscenario = "short"\nsweep."faults.0.size" = ["-5 K", "5 K"]'
     )
-    result = harness.search(file, jobs=1, budget=6)
-    assert harness.run(result.worst).verdicts == [result.broken[0].verdict]
+    result = coldloop.search(file, jobs=1, budget=6)
+    assert coldloop.run(result.worst).verdicts == [result.broken[0].verdict]
     assert result.broken[0].verdict.margin < 0
 
 
@@ -180,7 +180,7 @@ def test_it_can_go_on_to_the_other_expectations(campaign):
         'signal = "level"\nmin = "0.7 m"',
         sample='"faults.1.size" = { low = "-60 cm", high = "60 cm" }',
     )
-    result = harness.search(file, keep_going=True, jobs=1)
+    result = coldloop.search(file, keep_going=True, jobs=1)
     assert [each.file.name for each in result.broken] == ["worst.toml", "worst-2.toml"]
     signs = [read(each.file)["faults"][0]["size"][0] == "-" for each in result.broken]
     assert signs == [True, False]
@@ -188,25 +188,25 @@ def test_it_can_go_on_to_the_other_expectations(campaign):
 
 def test_an_event_that_happens_in_no_case_does_not_pass(campaign):
     expected = 'signal = "pump"\nmax = 0.9\nwithin = "200 s"\nafter = {{ signal = "level", above = "{} m" }}'
-    result = harness.search(campaign(expected.format(2.5)), budget=6, jobs=1, out="never")
-    assert result.closest[0].tested == 0 and not harness.run(result.worst).passed
-    result = harness.search(campaign(expected.format(1.5)), budget=6, jobs=1, out="sometimes")
+    result = coldloop.search(campaign(expected.format(2.5)), budget=6, jobs=1, out="never")
+    assert result.closest[0].tested == 0 and not coldloop.run(result.worst).passed
+    result = coldloop.search(campaign(expected.format(1.5)), budget=6, jobs=1, out="sometimes")
     assert not result.broken and 0 < result.closest[0].tested < 6
 
 
-def test_failed_runs_and_invalid_combinations_are_told(campaign, coldloop):
+def test_failed_runs_and_invalid_combinations_are_told(campaign, command):
     sample = (
         '"faults.1.size" = { choices = ["-10 cm", "-3 m"] }\n'
         '"faults.1.start" = { choices = ["10 s", "200 s"] }\n'
         '"faults.1.stop" = { choices = ["100 s", "500 s"] }\n'
     )
     file = campaign('signal = "T_water"\nmax = "40 degC"', sample=sample)
-    done = coldloop("search", file, "--out", "out", "--json", "--jobs", 1)
+    done = command("search", file, "--out", "out", "--json", "--jobs", 1)
     told = json.loads(done.stdout)
     assert (done.returncode, told["cases"], len(told["invalid"])) == (3, 6, 2)
     assert "outside the model's valid range" in told["failed"][0]
-    with pytest.raises(harness.SimulationError):
-        harness.run("out/failed.toml")
+    with pytest.raises(coldloop.SimulationError):
+        coldloop.run("out/failed.toml")
 
 
 @pytest.mark.parametrize(
@@ -222,8 +222,8 @@ def test_failed_runs_and_invalid_combinations_are_told(campaign, coldloop):
 )
 def test_what_is_refused_before_any_run(campaign, sample, options, message):
     file = campaign('controller = "pi"\nsignal = "level"\nmax = "2 m"', sample=sample)
-    with pytest.raises(harness.InputError, match=message):
-        harness.search(file, **options)
+    with pytest.raises(coldloop.InputError, match=message):
+        coldloop.search(file, **options)
     assert not Path("results").exists()
 
 
@@ -261,7 +261,7 @@ def test_the_weather_is_found_from_a_folder_outside_the_project(tank, write, tmp
         "site/c.toml",
         'format = 1\nscenario = "warm"\nseeds = 2\nsample."ambient.start" = { low = 0, high = 290 }',
     )
-    result = harness.search(file, out=tmp_path_factory.mktemp("elsewhere"), jobs=1)
+    result = coldloop.search(file, out=tmp_path_factory.mktemp("elsewhere"), jobs=1)
     moved = shutil.copy(result.worst, tmp_path_factory.mktemp("moved"))
-    assert harness.run(moved).verdicts == [result.broken[0].verdict]
+    assert coldloop.run(moved).verdicts == [result.broken[0].verdict]
     assert "beyond for" in result.broken[0].verdict.found
