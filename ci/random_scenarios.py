@@ -15,6 +15,7 @@ DURATION = 4000
 PLANTS = "booster", "store"
 CONTROLLERS = ["ignorant", "industrial", "rls-em", "handling", "pi-observer"]
 LARGEST_ERROR = {"K": 10.0, "ΔK": 6.0, "Pa": 5e5, "1": 0.3}  # of a signal, by its unit
+SETPOINTS = {"p_rec": (34e5, 45e5), "p_mt": (23e5, 31e5), "p_lt": (12e5, 19e5)}
 PHYSICAL = [
     {"kpi": "charge_error", "max": 1e-4},
     {"kpi": "energy_error", "max": 0.005},
@@ -69,9 +70,13 @@ def _fault(random: np.random.Generator, plant: Plant, duration: float) -> dict[s
     kind = kinds[random.integers(len(kinds))]
     unfitted = [name for name, sensor in plant.description.sensors.items() if not sensor.fitted]
     target = str(random.choice([name for name in kind.targets(plant) if name not in unfitted]))
-    name = kind.model_fields["kind"].default
-    error = random.uniform(-1, 1) * LARGEST_ERROR[unit_of(plant, target) or "1"]
-    values = {
+    name, unit = kind.kind_name(), unit_of(plant, target)
+    alike = [n for n in plant.description.sensors if unit_of(plant, n) == unit]
+    others = [n for n in alike if n not in (target, *unfitted)]
+    if (name == "swap" and not others) or (name == "set-point" and target not in SETPOINTS):
+        return _fault(random, plant, duration)
+    error = random.uniform(-1, 1) * LARGEST_ERROR[unit or "1"]
+    values: dict[str, Any] = {
         "size": abs(error) / 3 if name == "noise" else error,
         "rate": random.uniform(0, 0.05) if name == "leak" else error / duration,
         "weight": random.random(),
@@ -80,13 +85,18 @@ def _fault(random: np.random.Generator, plant: Plant, duration: float) -> dict[s
         "time_constant": random.uniform(5, 300),
         "loss": random.uniform(0, 0.95 if name == "blocked-filter" else 0.8),
         "position": random.random(),
+        "band": random.uniform(0.01, 0.2),
     }
+    if name == "swap":
+        values["other"] = str(random.choice(others))
+    if name == "set-point":
+        values["value"] = random.uniform(*SETPOINTS[target])
     start = random.uniform(0, duration - 500)
     fault = {
         "kind": name,
         "target": target,
         "start": start,
-        "ramp": random.choice([0.0, 10.0, 200.0]),
+        "ramp": random.choice([0.0, 10.0, 200.0]) * (name not in ("power-cut", "restart")),
     }
     if random.random() < 0.5:
         fault["stop"] = start + random.uniform(450, 2000)

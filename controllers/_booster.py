@@ -1,5 +1,7 @@
 """The booster's shipped controllers: the same PI loops, each with its own fault handling."""
 
+import copy
+import functools
 import math
 from collections.abc import Iterable
 from typing import Any, ClassVar
@@ -12,6 +14,7 @@ from controllers._accommodation.replacement import Replacement
 from controllers._loops.booster import LOOPS, BoosterLoops
 from controllers._loops.references import References
 from controllers._protocol import DETECTION, Monitor, Signal, Values
+from controllers._setpoints import NAMES, Setpoints
 from controllers._settings import Settings
 from controllers.monitors import SWITCHED, RackMonitor, RlsEmMonitor, SaturationMonitor
 
@@ -49,7 +52,7 @@ class Ignorant:
         monitors: Iterable[Monitor] = (),
     ) -> None:
         self.sample_time = sample_time
-        self.settings = settings = settings or Settings()
+        self.settings = settings = copy.copy(settings or Settings())
         self.diagnosis = {name: 0.0 for name in self.signals if name not in _OPTIONAL}
         switched_on = [
             kind(sample_time, settings) for kind, is_on in SWITCHED.items() if is_on(settings)
@@ -62,6 +65,10 @@ class Ignorant:
         self._loops = BoosterLoops(sample_time, settings)
         self._started = False
         self._all_monitors = list(self._passive_monitors)
+
+    @functools.cached_property
+    def setpoints(self) -> Setpoints:
+        return Setpoints(self, *NAMES)
 
     def __getattr__(self, name: str) -> list[Any]:
         """`findings` and `checks` are those of the monitors, unless a subclass keeps its own."""

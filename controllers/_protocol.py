@@ -48,15 +48,16 @@ OUTLET = {
 
 @runtime_checkable
 class Controller(Protocol):
-    """Anything with a `step` method. A new instance is made for each run.
+    """Anything with a `step` method. A new instance is made for each run, and for each restart.
 
     The constructor is given `sample_time` (seconds) and `settings` (the scenario's `[control]`
     table) if it names them, and each key of `[control.options]` as a keyword.
 
-    Six attributes are optional. `reads` names the signals that a run has to offer, and
+    Seven attributes are optional. `reads` names the signals that a run has to offer, and
     `diagnoses` those that a replayed log has to. `diagnosis`, a dict of numbers, is logged after
     every step. `signals` maps its keys to a `Signal`. `findings` is a list to which it appends a
     `Finding` for each fault that it suspects, and `checks` a list with a `Check` for each test.
+    `setpoints` is a dict that it reads at every step, and that a `set-point` fault writes to.
     """
 
     def step(self, time: float, measured: Values) -> Values:

@@ -45,15 +45,8 @@ class Compensation(Accommodation):
         self._surprise, self._surprised_at = np.zeros(count), np.full(count, -np.inf)
         self._surprise_smoothing = smoothing(sample_time, SURPRISE_FILTER)
 
-        # The states and commands that hold the references.
-        references = np.array(
-            [settings.p_mt, settings.p_lt, settings.superheat, settings.superheat]
-        )
-        plant = np.block([[design.A, design.B], [design.C, design.D]])
-        target = np.linalg.solve(
-            plant, np.concatenate([np.zeros(order), (references - design.readings) / NOISE])
-        )
-        self._base = design.commands + target[order:] - design.feedback_gain @ target[:order]
+        self._settings = settings
+        self._references: tuple[float, ...] = ()
         self._law = np.hstack([design.feedback_gain, -np.eye(count)])
 
         self._smoothing = smoothing(sample_time, REPORT_FILTER)
@@ -62,8 +55,20 @@ class Compensation(Accommodation):
         self._start_time: float | None = None
         self._stopped_at = -np.inf
 
+    def _aim_at(self, references: tuple[float, ...]) -> None:
+        """Works out the states and commands that hold these references."""
+        design, order = self._design, len(self._design.A)
+        plant = np.block([[design.A, design.B], [design.C, design.D]])
+        errors = (np.array(references) - design.readings) / NOISE
+        target = np.linalg.solve(plant, np.concatenate([np.zeros(order), errors]))
+        self._base = design.commands + target[order:] - design.feedback_gain @ target[:order]
+        self._references = references
+
     def commands(self, time: float, measured: Values, log: Diagnosis) -> Values:
-        design = self._design
+        design, settings = self._design, self._settings
+        references = settings.p_mt, settings.p_lt, settings.superheat, settings.superheat
+        if references != self._references:
+            self._aim_at(references)
         sent = np.array([measured[name] for name in ACTUATORS]) - design.commands
         read = (
             np.array([measured[name] for name in SENSORS]) - design.readings

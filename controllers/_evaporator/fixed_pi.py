@@ -1,11 +1,14 @@
 """The evaporator benchmark's reference controller."""
 
+import copy
+import functools
 from typing import ClassVar
 
 from controllers import co2
 from controllers._evaporator.valve import opening_for
 from controllers._loops.pi import PI
 from controllers._protocol import Signal, Values
+from controllers._setpoints import Setpoints
 from controllers._settings import Settings
 
 START_FLOW = 0.3
@@ -22,10 +25,14 @@ class FixedPi:
 
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         self.sample_time = sample_time
-        self.settings = settings or Settings()
+        self.settings = copy.copy(settings or Settings())
         self.diagnosis = dict.fromkeys(self.signals, 0.0)
         tuning = self.settings.expansion_valve
         self.loop = self.new_loop(tuning.gain, tuning.integral_time, START_FLOW)
+
+    @functools.cached_property
+    def setpoints(self) -> Setpoints:
+        return Setpoints(self, "superheat")
 
     def new_loop(self, gain: float, integral_time: float, start: float) -> PI:
         tuning = self.settings.expansion_valve

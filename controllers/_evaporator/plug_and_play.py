@@ -46,7 +46,8 @@ class PlugAndPlay(FixedPi):
 
     def flow(self, time: float, T_evap: float, T_out: float) -> float:
         if self._sensorless:
-            flow = 0.0 if math.isnan(T_out) else self._sensorless.step(time, T_out)
+            reference = self.settings.superheat
+            flow = 0.0 if math.isnan(T_out) else self._sensorless.step(time, T_out, reference)
             self.diagnosis["superheat_estimate"] = self._sensorless.superheat
             return flow
         has_changed = not math.isnan(T_evap) and T_evap != self._last_T_evap
@@ -87,5 +88,5 @@ class PlugAndPlay(FixedPi):
         if self.settings.diagnosis.accommodate and self._operating_point:
             self.diagnosis["accommodating"] = True
             self._sensorless = SensorlessControl(
-                time, self.sample_time, self.loop, self.settings.superheat, *self._operating_point
+                time, self.sample_time, self.loop, *self._operating_point
             )

@@ -32,16 +32,10 @@ MARGIN = 1.5  # K above the reference, to allow for the estimate's error
 
 class SensorlessControl:
     def __init__(
-        self,
-        time: float,
-        sample_time: float,
-        loop: PI,
-        reference: float,
-        T_evap: float,
-        flow: float,
+        self, time: float, sample_time: float, loop: PI, T_evap: float, flow: float
     ) -> None:
         """`T_evap` and `flow` are an operating point from before the pressure sensor failed."""
-        self._loop, self._reference = loop, reference + MARGIN
+        self._loop = loop
         self._T_evap_before, self._flow = T_evap, flow
         self._decay = smoothing(sample_time, SETPOINT_DECAY)
         self._flow_smoothing = smoothing(sample_time, FLOW_FILTER)
@@ -59,7 +53,7 @@ class SensorlessControl:
             self._flow *= THROTTLED
         self.probe(time)
 
-    def step(self, time: float, T_out: float) -> float:
+    def step(self, time: float, T_out: float, reference: float) -> float:
         self._recent.append(T_out)
         recent = list(self._recent)
         self._warming = warming = (sum(recent[-3:]) - sum(recent[:3])) / 3
@@ -76,7 +70,7 @@ class SensorlessControl:
             self._loop.restart(self._flow)
         if time < self._track_until:
             self._setpoint = max(self._setpoint, T_out)
-        return self._regulate(time, T_out)
+        return self._regulate(time, T_out, reference + MARGIN)
 
     def _is_dry(self, T_out: float) -> bool:
         """An outlet this near the air's temperature means a starved coil, which must not be throttled."""
@@ -92,8 +86,8 @@ class SensorlessControl:
             self._approach_per_flow = (T_air - self._T_evap_before) / self._flow
         self._loop.restart(self._flow)
 
-    def _regulate(self, time: float, T_out: float) -> float:
-        target = min(self._T_evap() + self._reference, self._T_air - MIN_APPROACH)
+    def _regulate(self, time: float, T_out: float, reference: float) -> float:
+        target = min(self._T_evap() + reference, self._T_air - MIN_APPROACH)
         if time >= self._track_until:
             self._setpoint = max(self._setpoint + self._decay * (target - self._setpoint), target)
         error = T_out - self._setpoint

@@ -13,17 +13,24 @@ class PiLoops:
     def __init__(self, sample_time: float, loops: Sequence[Mapping[str, Any]] = ()) -> None:
         self._sample_time = sample_time
         self._loops = loops
+        self.setpoints = {loop["sensor"]: loop["setpoint"] for loop in reversed(loops)}
+        # Loops that share a sensor, as in a split range, keep their distance when it is changed.
+        self._offsets = [loop["setpoint"] - self.setpoints[loop["sensor"]] for loop in loops]
         self._running: list[tuple[str, str, float, PI]] = []
 
     def step(self, time: float, measured: Values) -> dict[str, float]:
-        self._running = self._running or [self._start(loop, measured) for loop in self._loops]
+        if self._loops and not self._running:
+            self._running = [
+                (loop["sensor"], loop["actuator"], offset, self._start(loop, measured))
+                for loop, offset in zip(self._loops, self._offsets, strict=True)
+            ]
         return {
-            actuator: pi.step(setpoint - measured[sensor])
-            for sensor, actuator, setpoint, pi in self._running
+            actuator: pi.step(self.setpoints[sensor] + offset - measured[sensor])
+            for sensor, actuator, offset, pi in self._running
         }
 
-    def _start(self, loop: Mapping[str, Any], measured: Values) -> tuple[str, str, float, PI]:
-        pi = PI(
+    def _start(self, loop: Mapping[str, Any], measured: Values) -> PI:
+        return PI(
             loop["gain"],
             loop["integral_time"],
             self._sample_time,
@@ -32,4 +39,3 @@ class PiLoops:
             maximum=loop["maximum"],
             start=measured[loop["actuator"]],
         )
-        return loop["sensor"], loop["actuator"], loop["setpoint"], pi

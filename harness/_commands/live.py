@@ -1,11 +1,13 @@
 """`start`: the closed loop, with the caller as its controller."""
 
 import contextlib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from controllers._setpoints import NAMES
 from harness._commands.result import Result, result_of
 from harness._common.controller_names import ControllerSpec
 from harness._common.errors import InputError, SimulationError
@@ -18,6 +20,7 @@ from harness._plan.job import Job
 from harness._plan.jobs import Jobs
 from harness._plan.plan import Plan
 from harness._plan.policy import Policy
+from harness._read.scenario.model import Scenario
 from harness._read.scenario.plugins import Sources
 from harness._read.scenario.reading import Given, load_scenario
 
@@ -25,7 +28,11 @@ NAME = "live"  # of the controller, in the log
 
 
 class _Relay:
-    def __init__(self) -> None:
+    def __init__(self, scenario: Scenario) -> None:
+        control = scenario.control
+        names = NAMES if scenario.plant_model.is_shipped else ()
+        self.setpoints = {name: getattr(control, name) for name in names}
+        self.setpoints |= {loop.sensor: loop.setpoint for loop in reversed(control.loops)}
         self.commands: Any = {}
         self.diagnosis: Mapping[str, float] = {}
 
@@ -44,17 +51,19 @@ class State:
     _mark: Mark
     _readings: dict[str, float]
     _diagnosis: Mapping[str, float]
+    _setpoints: dict[str, float]
 
 
 class Live:
     """A run in progress, in this process. Use it in a `with` block, or `close` it."""
 
     def __init__(self, job: Job, resources: contextlib.ExitStack | None = None) -> None:
-        self._job, self._relay = job, _Relay()
+        self._job, self._relay = job, _Relay(job.scenario)
+        self._known: set[str] = set()  # the properties that the caller has read or been warned of
         self._failure: Exception | None = None
         self._result: Result | None = None
         with resources or contextlib.ExitStack() as stack:
-            self._simulation = stack.enter_context(Simulation(job, self._relay))
+            self._simulation = stack.enter_context(Simulation(job, lambda: self._relay))
             self._loop, self._fmu = self._simulation.loop, self._simulation.fmu
             self._loop.recorder = self._history = History(self._simulation.recorder)
             self._loop.initialize()
@@ -84,6 +93,18 @@ class Live:
         return dict(self._readings)
 
     @property
+    def restarted(self) -> bool:
+        """Whether your controller has to start afresh now, after a `restart` or a `power-cut`."""
+        self._known.add("restarted")
+        return self._loop.control_faults.restarts
+
+    @property
+    def setpoints(self) -> dict[str, float]:
+        """Those of the scenario's `[control]` table, as its `set-point` faults have changed them."""
+        self._known.add("setpoints")
+        return dict(self._relay.setpoints)
+
+    @property
     def result(self) -> Result:
         """The log and its KPIs, once the run is closed or has reached its end."""
         if self._open and not self.done:
@@ -109,6 +130,8 @@ class Live:
             raise InputError(
                 f"the scenario has ended at t = {self.time:g} s. Raise its `duration`."
             )
+        if self._loop.control_faults.exist:
+            self._warn_of_unread_faults()
         self._relay.commands = {} if commands is None else commands
         try:
             self._loop.controller.try_out(self.time)
@@ -130,8 +153,10 @@ class Live:
         self._require_open()
         if self._failure:
             raise InputError("a run that has failed cannot be saved. Restore an earlier state.")
-        parts = self._fmu.save(), self._loop.save(), self._history.mark()
-        return State(self.time, self, *parts, self._readings, self._relay.diagnosis)
+        parts, relay = (self._fmu.save(), self._loop.save(), self._history.mark()), self._relay
+        return State(
+            self.time, self, *parts, self._readings, relay.diagnosis, dict(relay.setpoints)
+        )
 
     def restore(self, state: State) -> dict[str, float]:
         """Go back, or forth, to a saved state, also after a failure. Returns the readings there."""
@@ -145,11 +170,8 @@ class Live:
             raise self._explained(error) from None
         self._loop.restore(state._loop)
         self._history.go_back(state._mark)
-        self._readings, self._relay.diagnosis, self._failure = (
-            state._readings,
-            state._diagnosis,
-            None,
-        )
+        self._readings, self._failure = state._readings, None
+        self._relay.diagnosis, self._relay.setpoints = state._diagnosis, dict(state._setpoints)
         return self.readings
 
     def close(self) -> None:
@@ -170,6 +192,18 @@ class Live:
         # A failure that `step` has raised already only marks the log.
         if self._simulation.outcome.status == "failed" and not self._failure:
             raise self._failure_of_the_run()
+
+    def _warn_of_unread_faults(self) -> None:
+        """These faults reach the caller's controller only if the caller passes them on."""
+        faults = self._loop.control_faults
+        for name, happens, what in (
+            ("restarted", faults.restarts, "the controller is due to start afresh"),
+            ("setpoints", self._relay.setpoints.keys() & faults.changed, "a set-point is changed"),
+        ):
+            if happens and name not in self._known:
+                self._known.add(name)
+                problem = f"at t = {self.time:g} s {what}, but `live.{name}` is never read"
+                warnings.warn(f"{problem}, so that fault is not tested", stacklevel=3)
 
     def _explained(self, error: Exception) -> SimulationError:
         failure = failure_at(self.time, error)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import json
 import math
 import os
@@ -41,8 +42,8 @@ def simulate(
     may_share: bool = False,
 ) -> Outcome:
     """Raises InputError before the log exists. A run that fails keeps its log, and has an outcome."""
-    controller = new_controller(job.scenario, job.controller.source)
-    with Simulation(job, controller, spool, progress) as simulation:
+    make_controller = functools.partial(new_controller, job.scenario, job.controller.source)
+    with Simulation(job, make_controller, spool, progress) as simulation:
         simulation.loop.initialize()
         if may_share and job.beginning:
             skip_beginning(job, simulation.loop, simulation.recorder, simulation.fmu)
@@ -82,20 +83,25 @@ class Simulation:
     def __init__(
         self,
         job: Job,
-        controller: Any,
+        make_controller: Callable[[], Any],
         spool: Path | None = None,
         progress: Callable[[int], None] | None = None,
     ) -> None:
-        scenario, self._job, self._controller = job.scenario, job, controller
+        scenario, self._job, self._make_controller = job.scenario, job, make_controller
+        self._controller = controller = make_controller()
+        self._notes: list[str] = []  # of the controllers before a restart
         self._own_kpis = [] if job.until < math.inf else [*scenario.context.plugins.kpis.values()]
         every = scenario.log.every if job.log else 0
         self.recorder = Recorder(
             valid_ranges(scenario), Spool(spool, every) if spool else None, progress
         )
         with contextlib.ExitStack() as resources:
-            self._close_controller = resources.enter_context(closing(controller))
+            self._controller_open = resources.enter_context(contextlib.ExitStack())
+            self._close_controller = self._controller_open.enter_context(closing(controller))
             self.fmu = resources.enter_context(Fmu(job.fmu, scales=scenario.plant_model.scales))
-            self.loop = ClosedLoop(scenario, self.fmu, controller, self.recorder)
+            self.loop = ClosedLoop(
+                scenario, self.fmu, controller, self.recorder, restart=self._restart_controller
+            )
             self._attributes = _attributes(job, self.fmu)
             # A trigger's window is known only at the end, and a plug-in's KPI takes whole signals.
             self._rows: Tape | Evaluator
@@ -128,6 +134,18 @@ class Simulation:
                 self.outcome = Outcome("failed", failure.summary, failed_at=failure.time)
         return isinstance(error, (*FAILURES, OSError, LeftEarly))
 
+    def _restart_controller(self) -> Any:
+        self._close_controller()
+        self._controller_open.close()
+        try:
+            controller = self._make_controller()
+        except InputError as error:  # the run has begun, so this is reported as its failure
+            raise ControllerFailure(f"the controller did not start again: {error}") from None
+        self._close_controller = self._controller_open.enter_context(closing(controller))
+        self._notes.append(notes_of(self._controller))
+        self._controller = controller
+        return controller
+
     def _finish(self, error: BaseException | None) -> None:
         late = self._fault_timing()
         try:
@@ -146,9 +164,9 @@ class Simulation:
             late["message"] = failure.summary if failure else str(error)
         if warned := self.fmu.instance.warnings:
             late["warnings"] = "\n".join(f"at t = {t:g} s: {text}" for text, t in warned.items())
-        if notes := notes_of(self._controller):
+        if notes := "\n".join(filter(None, [*self._notes, notes_of(self._controller)])):
             late["notes"] = notes
-        late |= self.loop.controller.findings_and_checks(strict=False)
+        late |= self.loop.controller.findings_and_checks(self.loop.time, strict=False)
 
         attributes = self._attributes | late | {"status": status}
         if isinstance(self._rows, Tape):

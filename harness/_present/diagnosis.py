@@ -121,7 +121,8 @@ def found_after(run: Run) -> str | None:
     one. The KPI `finding_delay` is more lenient, and also accepts the second suspect.
     """
     known, end = facts(run), time_span(run)[1]
-    faults = [(t, *s) for t, s in zip(known.targets, known.faults, strict=True) if s[0] <= end]
+    spans = zip(known.suspects, known.faults, strict=True)
+    faults = [(names, start, stop) for names, (start, stop) in spans if names and start <= end]
     if not faults:
         return None
     if known.findings is None:
@@ -130,11 +131,11 @@ def found_after(run: Run) -> str | None:
 
     def delays(places: int) -> list[float]:
         """For each target that was named within the first `places` suspects."""
-        soonest: dict[str, float] = {}
+        soonest: dict[frozenset[str], float] = {}
         for finding in run.findings:
             for target, start, stop in faults:
                 in_time = start - SLACK <= finding["time"] <= stop + AFTERMATH
-                if in_time and target in finding["suspects"][:places]:
+                if in_time and target & {*finding["suspects"][:places]}:
                     onset = min(s for t, s, _ in faults if t == target)
                     soonest.setdefault(target, max(finding["time"] - onset, 0))
         return list(soonest.values())
@@ -142,7 +143,7 @@ def found_after(run: Run) -> str | None:
     targets, first = len({target for target, *_ in faults}), delays(1)
     if not first:
         return "wrong first suspect" if delays(3) else "not found"
-    if len(first) < len(set(known.targets)):
+    if len(first) < len(set(filter(None, known.suspects))):
         return duration(max(first)) + (
             f", {len(first)} of {targets}" if len(first) < targets else ""
         )

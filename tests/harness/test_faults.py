@@ -1,9 +1,13 @@
 """Sensors, faults, loads and excitation, seen in the log of the tank."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import harness
+from harness._read.scenario.moment import Moment
+from harness._read.scenario.signal_faults import Stiction
 
 WINDOW = slice(100, 200)
 
@@ -192,3 +196,66 @@ def test_whatever_is_timed_acts_on_the_right_samples(run, step):
 def test_a_fault_that_no_sample_would_see_is_refused(run, timing):
     with pytest.raises(harness.InputError, match=r"faults\[0\]: acts only between samples"):
         run({"kind": "freeze"} | timing)
+
+
+def test_a_broken_circuit_reads_an_end_of_the_range(run):
+    def reading(kind, target, **keys):
+        return run({"kind": kind, "target": target} | keys)[f"measured/{target}"][150]
+
+    assert reading("open-circuit", "T_water") == 423.15
+    assert reading("short-circuit", "T_water", value="-40 degC") == pytest.approx(233.15)
+    assert reading("short-circuit", "level") == 3  # from the description's [ranges]
+
+
+SWAP = {"kind": "swap", "target": "T_cooler", "other": "T_freezer", "start": 10, "stop": 20}
+
+
+def test_swapped_sensors_take_their_noise_and_their_faults_with_them(simulate):
+    step = {"kind": "step", "target": "T_cooler", "size": 5}
+    straight, swapped = (
+        simulate("steady", "ignorant", {"duration": 30, "expect": [], "faults": faults})
+        for faults in ([step], [step, SWAP])
+    )
+    for one, other in itertools.permutations(["measured/T_cooler", "measured/T_freezer"]):
+        expected = [straight[one][:10], straight[other][10:20], straight[one][20:]]
+        assert np.array_equal(swapped[one], np.concatenate(expected))
+
+
+@pytest.mark.parametrize(
+    ("suspect", "delay", "wrong"), [("T_cooler", 5, 0), ("T_freezer", 5, 0), ("T_amb", None, 1)]
+)
+def test_a_finding_may_name_either_of_two_swapped_sensors(suspect, delay, wrong):
+    class Finder:
+        def step(self, time, measured):
+            self.findings = [{"time": 15, "suspects": [suspect]}] * (time >= 15)
+            return {}
+
+    kpis = harness.run("steady", Finder, set={"duration": 30, "expect": [], "faults": [SWAP]}).kpis
+    assert (kpis["finding_delay"], kpis["wrong_findings"]) == (delay, wrong)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (SWAP | {"other": "p_gc"}, "other: there is no sensor with the unit of T_cooler"),
+        (SWAP | {"other": "T_cooler"}, "other: is the target itself"),
+        (SWAP | {"other": "T_amb"}, "not fitted. Add `T_amb = true`"),
+        ({"kind": "stiction", "target": "fan", "band": 0.1, "jump": 0.2}, "at most `band`"),
+    ],
+)
+def test_keys_that_cannot_be(fault, message):
+    with pytest.raises(harness.InputError, match=message):
+        harness.check("steady", set={"faults": [fault], "sensors.T_amb": False})
+
+
+@pytest.mark.parametrize(
+    ("jump", "positions"),
+    [(None, [0.5, 0.5, 0.65, 0.65, 0.5]), (0.04, [0.5, 0.5, 0.59, 0.59, 0.59])],
+)
+def test_a_valve_sticks_and_slips(jump, positions):
+    valve, now = Stiction(), Moment(1, "valve", "1", None, is_onset=True, before=0.5)
+    found = []
+    for command in (0.55, 0.42, 0.65, 0.58, 0.5):
+        found.append(valve(command, now, band=0.1, jump=jump))
+        now.is_onset = False
+    assert found == pytest.approx(positions)

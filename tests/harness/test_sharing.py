@@ -28,6 +28,13 @@ ON_THE_STORE = {
     "noise": {"target": "p_gc", "size": 1e5},
     "spikes": {"target": "T_amb", "size": 5, "interval": 10},
     "lag": {"target": "p_gc", "time_constant": 50},
+    "open-circuit": {"target": "T_cooler_1"},
+    "short-circuit": {"target": "T_cooler_2"},
+    "swap": {"target": "T_freezer_1", "other": "T_freezer_2"},
+    "stiction": {"target": "receiver_valve", "band": 0.1},
+    "power-cut": {"start": START + 40, "stop": START + 50},
+    "restart": {},
+    "set-point": {"target": "p_mt", "value": 28e5},
     "stuck": {"target": "hp_valve"},
     "offset": {"target": "mt_compressor", "size": 0.2},
     "lost-gain": {"target": "fan", "loss": 0.5},
@@ -68,10 +75,15 @@ def assert_same(one, other):
 
 
 def test_with_every_kind_of_fault(carry_out):
-    assert {kind.model_fields["kind"].default for kind in all_kinds()} == set(ON_THE_STORE)
+    store = load_scenario("store-day").plant_model
+    assert {kind.kind_name() for kind in all_kinds() if kind.targets(store)} == set(ON_THE_STORE)
     faults = [{"kind": kind, "start": START} | keys for kind, keys in ON_THE_STORE.items()]
     changes = {"duration": END, "faults": faults}
-    carry_out("store-day", "handling", changes | {"faults": faults[13:14]})
+    carry_out(
+        "store-day",
+        "handling",
+        changes | {"faults": [{"kind": "fouling", "start": START, "loss": 0.5}]},
+    )
     for options in ({}, {"with_faults": False}):
         shared, steps = carry_out("store-day", "handling", changes, **options)
         assert steps < 100

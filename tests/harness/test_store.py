@@ -12,7 +12,7 @@ from harness._plants.store.case import CaseController, CaseSettings
 from harness._plants.store.sequencer import Sequencer, Timers
 
 SHORT = {"duration": 900, "faults": [], "expect": []}
-CASE = CaseSettings(273, 275, 7, 6, defrost_interval=3600, defrost_time=600)
+CASE = CaseSettings(hysteresis=2, pulse_period=6, defrost_interval=3600, defrost_time=600)
 STORE_MT = [0.48, 0.26, 0.26], [0.4, 1, 1]
 TIMERS = Timers(least_on=120, least_off=90, between_starts=330)
 
@@ -20,21 +20,21 @@ TIMERS = Timers(least_on=120, least_off=90, between_starts=330)
 def test_a_thermostat_has_hysteresis_and_cools_on_without_its_sensor():
     case = CaseController(6, CASE, turn=0.5)
     airs = [274, 273, 274.9, 275.1, 274, 272, math.nan]
-    cooling = [case.step(6 * k, air, 7)[0] > 0 for k, air in enumerate(airs)]
+    cooling = [case.step(6 * k, air, 7, 273, 7)[0] > 0 for k, air in enumerate(airs)]
     assert cooling == [True, False, False, True, True, False, True]
 
 
 @pytest.mark.parametrize("step", [0.3, 1, 5])
 def test_a_valve_pulses_with_its_duty_at_any_step(step):
     case = CaseController(step, CASE, turn=0.5)
-    openings = [case.step(k * step, 280, 7)[0] for k in range(round(60 / step))]
+    openings = [case.step(k * step, 280, 7, 273, 7)[0] for k in range(round(60 / step))]
     assert np.mean(openings) == pytest.approx(0.3, abs=1e-3)
     assert step > 1 or (min(openings), max(openings)) == (0, 1)
 
 
 def test_a_defrost_shuts_the_valve_and_lets_the_water_drip():
     case = CaseController(6, CASE, turn=0.5)
-    valve, heater = np.transpose([case.step(t, 280, 7) for t in range(0, 6000, 6)])
+    valve, heater = np.transpose([case.step(t, 280, 7, 273, 7) for t in range(0, 6000, 6)])
     assert 6 * np.flatnonzero(np.diff(heater)) + 6 == pytest.approx([1800, 2400, 5400])
     assert 6 * np.flatnonzero(valve[:800] == 0)[[0, -1]] == pytest.approx([1800, 2514])
 

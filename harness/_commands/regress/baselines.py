@@ -39,7 +39,8 @@ def baseline_of(log: Log, all_kpis: Kpis, scenario: Scenario) -> Baseline:
         *(f"true/{name}" for name in described.sensors),
         *(f"command/{name}" for name in described.actuators),
     ]
-    faulty = [f"measured/{fault.target}" for fault in scenario.faults if fault.acts_on == "sensor"]
+    on_sensors = [fault for fault in scenario.faults if fault.acts_on == "sensor"]
+    faulty = [f"measured/{name}" for fault in on_sensors for name in fault.affected]
     wanted = [
         *wanted,
         *faulty,

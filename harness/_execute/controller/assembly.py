@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -109,6 +109,13 @@ def _takes_no_argument(method: Any) -> bool:
     return True
 
 
+def setpoints_of(controller: Any) -> list[MutableMapping[str, float]]:
+    """The controller's own, and then those of the shipped one that runs the rest for it."""
+    parts = controller.parts if isinstance(controller, Paced) else [controller]
+    found = (getattr(part, "setpoints", None) for part in parts)
+    return [each if isinstance(each, MutableMapping) else {} for each in found]
+
+
 def _whole(ratio: float, problem: str) -> int:
     if not math.isclose(ratio, round(ratio), abs_tol=1e-6):
         raise InputError(problem)
@@ -122,6 +129,7 @@ class Paced:
         self, inner: Any, step: float, sample_time: float, delay: float, others: Any
     ) -> None:
         self._inner, self._sample_time, self._others = inner, sample_time, others
+        self.parts = inner, others
         uneven = f"the controller's {{}} of {{:g}} s does not go evenly with the step of {step:g} s"
         ratio = _whole(
             max(sample_time / step, step / sample_time), uneven.format("sample time", sample_time)

@@ -29,6 +29,16 @@ def _names(entry: Any, name: str) -> list[str]:
     return list(names)
 
 
+def _over_the_run(checks: list[tuple[float, dict[str, Any]]], time: float) -> list[dict[str, Any]]:
+    """One check of each name, from those of every start of the controller and how long each ran."""
+    merged: dict[str, dict[str, Any]] = {}
+    for seconds, check in checks:
+        total = merged.setdefault(check["name"], check | {"share": 0.0})
+        total["share"] = min(total["share"] + check["share"] * seconds / time, 1.0)
+        total["lacking"] = list(dict.fromkeys(total["lacking"] + check["lacking"]))
+    return list(merged.values())
+
+
 class FindingsRecord:
     """A finding counts from the step in which it appears, with the suspects that it has then.
 
@@ -42,6 +52,13 @@ class FindingsRecord:
         self._last: Any = None
         self._count = 0
         self._recorded: list[tuple[Any, float, list[str]]] = []
+        self._started = 0.0
+        self._earlier_checks: list[tuple[float, dict[str, Any]]] = []  # each with how long it ran
+
+    def replace(self, instance: Any, time: float) -> None:
+        """Goes on with a controller that has started afresh at this time."""
+        self._earlier_checks += [(time - self._started, check) for check in self._checks() or ()]
+        self._instance, self._last, self._count, self._started = instance, None, 0, time
 
     def update(self, time: float) -> None:
         listed = getattr(self._instance, "findings", None)
@@ -56,17 +73,26 @@ class FindingsRecord:
             if _field(entry, "suspects") is not None:
                 self._record(entry, time)
 
-    def attributes(self) -> dict[str, str]:
-        """For the log. Each is left out if the controller has none."""
+    def attributes(self, time: float) -> dict[str, str]:
+        """For the log of a run that has ended at this time. Each is left out if the controller has none."""
         said: dict[str, list[dict[str, Any]]] = {}
         listed = getattr(self._instance, "findings", None)
         if self._recorded or (isinstance(listed, list | tuple) and not listed):
             findings = [self._finding(*each) for each in self._recorded]
             said["findings"] = sorted(findings, key=lambda finding: finding["time"])
+        checks = self._checks()
+        if self._earlier_checks and time:
+            latest = [(time - self._started, check) for check in checks or ()]
+            checks = _over_the_run(self._earlier_checks + latest, time)
+        if checks is not None:
+            said["checks"] = checks
+        return {name: json.dumps(entries) for name, entries in said.items()}
+
+    def _checks(self) -> list[dict[str, Any]] | None:
         checks = getattr(self._instance, "checks", None)
         if isinstance(checks, list | tuple) and all(_field(c, "share") is not None for c in checks):
-            said["checks"] = list(map(self._check, checks))
-        return {name: json.dumps(entries) for name, entries in said.items()}
+            return list(map(self._check, checks))
+        return None
 
     def _new_among(self, listed: Any) -> list[Any]:
         def summary(entry: Any) -> str:

@@ -40,17 +40,30 @@ class Guarded:
     def __init__(
         self, instance: Any, actuators: list[str], initial: list[float], lacks: Sequence[str] = ()
     ) -> None:
-        self._instance, self._lacks = instance, lacks
+        self.instance, self._lacks = instance, lacks
         self.held = dict(zip(actuators, initial, strict=True)) | dict.fromkeys(lacks, 0.0)
+        self._initial = dict(self.held)
         self._count, self._known = len(actuators), len(self.held)
         self.answer: Mapping[str, Any] = {}
         self._logged: list[str] = []
         self._findings = FindingsRecord(instance)
 
+    def replace(self, instance: Any, time: float) -> None:
+        """Goes on with a controller that has started afresh. What the last one has found is kept."""
+        try:
+            self._findings.replace(instance, time)
+        except Exception as error:
+            raise ControllerFailure(f"a check of the controller {_problem(error)}") from None
+        self.instance = instance
+
+    def forget_commands(self) -> None:
+        """Until it commands an actuator again, that one is where it was at the run's start."""
+        self.held = dict(self._initial)
+
     def observe(self, time: float, measured: Mapping[str, float]) -> Any:
         """The controller's answer, whatever it is."""
         try:
-            answer = self._instance.step(time, measured)
+            answer = self.instance.step(time, measured)
         except FmuFailure as error:
             raise ControllerFailure(f"the controller's FMU failed: {error}") from None
         except (ControllerFailure, KeyboardInterrupt):
@@ -63,10 +76,10 @@ class Guarded:
             raise ControllerFailure(f"a finding of the controller {_problem(error)}") from None
         return answer
 
-    def findings_and_checks(self, *, strict: bool = True) -> dict[str, str]:
+    def findings_and_checks(self, time: float = 0.0, *, strict: bool = True) -> dict[str, str]:
         """The log's attributes `findings` and `checks`. Unless `strict`, none if one is malformed."""
         try:
-            return self._findings.attributes()
+            return self._findings.attributes(time)
         except Exception as error:
             if not strict:
                 return {}
@@ -97,8 +110,8 @@ class Guarded:
 
     def _new_columns(self) -> list[Column]:
         """The diagnosis signals that have appeared since the last call; they are logged from now."""
-        present = getattr(self._instance, "diagnosis", None) or ()
-        signals = getattr(self._instance, "signals", {})
+        present = getattr(self.instance, "diagnosis", None) or ()
+        signals = getattr(self.instance, "signals", {})
         new = [name for name in present if name not in self._logged]
         for name in new:
             if not isinstance(name, str) or not name.isidentifier():
@@ -112,7 +125,7 @@ class Guarded:
 
     def diagnosis(self, extend: Callable[[list[Column]], None]) -> list[float]:
         """The signals in the order of their appearance, after telling `extend` of new ones."""
-        present = getattr(self._instance, "diagnosis", None) or {}
+        present = getattr(self.instance, "diagnosis", None) or {}
         try:
             if len(present) == len(self._logged):
                 values = list(map(present.get, self._logged))
@@ -156,7 +169,7 @@ class Guarded:
         previous = sys.getprofile()
         sys.setprofile(watch)
         try:
-            self._instance.step(time, measured)
+            self.instance.step(time, measured)
         except Exception:
             pass
         finally:

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from harness._execute.loop.injector import Effect, Injector
 from harness._execute.loop.sample import Sample
@@ -28,6 +28,16 @@ class Actuators:
         self._input_effects = [each for each in effects if each[0] in self._inputs]
         self._request_effects = [each for each in effects if each[0] not in self._inputs]
         self.initial = self._limited([variable.start or 0.0 for variable in variables])
+        self._unpowered: dict[int, float] = {}  # where each is in a power cut, by its place
+
+    def cut_power(self, last: list[float], holds: Collection[str]) -> list[float]:
+        """The commands without power: the last ones for those that hold, and else the nearest to 0."""
+        zeros = enumerate(self._limited([0.0] * len(self.names)))
+        self._unpowered = {i: zero for i, zero in zeros if self.names[i] not in holds}
+        return [self._unpowered.get(i, command) for i, command in enumerate(last)]
+
+    def restore_power(self) -> None:
+        self._unpowered = {}
 
     def command(self, wanted: list[float], excitation: Sequence[float]) -> list[float]:
         """What is sent, and what the controller is told it has sent."""
@@ -60,6 +70,8 @@ class Actuators:
         ambient = math.nan if self._ambient is None else sample.true[self._ambient]
         for i, effect in effects:
             applied[i] = effect(applied[i], commands[i], sample, ambient)
+            if i in self._unpowered:  # no fault can keep a motor running
+                applied[i] = commands[i]
         return self._limited(applied)
 
     def _limited(self, values: list[float]) -> list[float]:

@@ -2,11 +2,14 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from harness._execute.controller.guard import Guarded
+from harness._common.errors import InputError
+from harness._execute.controller.assembly import setpoints_of
+from harness._execute.controller.guard import ControllerFailure, Guarded
 from harness._execute.loop.actuators import Actuators
+from harness._execute.loop.control_faults import ControlFaults
 from harness._execute.loop.devices import Devices
 from harness._execute.loop.injector import Injector
 from harness._execute.loop.plant import PlantSignals
@@ -18,7 +21,10 @@ from harness._log.columns import Column
 from harness._read.scenario.model import Scenario
 
 # What changes during a run, besides the FMU and the controller.
-_STATE = ("clock", "sample", "injector", "_sensors", "_actuators", "_devices", "_excitation")
+_STATE = (
+    *("clock", "sample", "injector", "control_faults"),
+    *("_sensors", "_actuators", "_devices", "_excitation"),
+)
 
 
 class RowSink(Protocol):
@@ -35,11 +41,15 @@ class ClosedLoop:
         controller: Any,
         recorder: RowSink,
         courses: Courses | None = None,
+        restart: Callable[[], Any] | None = None,
     ) -> None:
+        """`restart` closes the controller and returns a new one. Only its faults call for that."""
+        self._restart = restart
         described, schedule = scenario.plant_model.description, Schedule(scenario, courses)
         self.recorder, self.clock, self.sample = recorder, Clock(schedule), Sample()
         self._scenario, self._fmu = scenario, fmu
         self.injector = Injector(scenario)
+        self.control_faults = ControlFaults(self.injector.faults)
         self._plant = PlantSignals(scenario, fmu, schedule)
         self._sensors = Sensors(scenario, self.injector, self._plant.true_names)
         self._actuators = actuators = Actuators(scenario, self.injector, self._plant.true_names)
@@ -77,6 +87,9 @@ class ClosedLoop:
         self._devices.initialize(self._scenario, self._fmu)
         self.sample.true, self.sample.command = self._plant.read(driven), actuators.initial
         self._add_columns(self._plant.columns() + self.injector.columns())
+        for name in self.control_faults.setpoint_names:
+            if problem := self._why_unheeded(name):
+                raise InputError(f"{self._scenario.file}: {problem}")
 
     def sense(self) -> dict[str, float]:
         """Goes on to the next sample, and returns what a controller sees there."""
@@ -87,12 +100,18 @@ class ClosedLoop:
             strengths = self.injector.strengths(strengths, sample)
             self._plant.add_triggered_faults(sample.true, strengths)
         sample.faults = strengths
+        if self.control_faults.exist:
+            self._follow_control_faults()
         self._sensors.read(sample, noise)
         return dict(zip(self._offered, sample.measured + sample.command + self._nans))  # noqa: B905
 
     def control(self, measured: dict[str, float]) -> None:
         """Asks the controller, and then the plant's own devices for whatever it leaves to them."""
         sample, devices = self.sample, self._devices
+        if cut := self.control_faults.cut:
+            holds = devices.unmoved_by_power_cut if cut.holds is None else cut.holds
+            sample.command = self._actuators.cut_power(sample.command, holds)
+            return
         # The controller may change what it is given.
         wanted = self.controller.step(sample.time, measured.copy() if devices.exist else measured)
         if devices.exist:
@@ -131,6 +150,34 @@ class ClosedLoop:
         self.controller, self._devices, self._sensors.lagged, self.sample.command = parts
         self.clock.skip_to(healthy["steps"])
         self._add_columns(diagnosis)
+
+    def _follow_control_faults(self) -> None:
+        faults = self.control_faults
+        faults.follow(self.sample.faults)
+        if faults.power_returns:
+            self._actuators.restore_power()
+            self.controller.forget_commands()
+            self._devices = Devices(self._scenario)
+            self._devices.initialize(self._scenario, self._fmu)
+        if faults.restarts:
+            assert self._restart
+            self.controller.replace(self._restart(), self.time)
+            self._devices.take_back()
+        if faults.changed:
+            for problem in filter(None, map(self._why_unheeded, faults.changed)):
+                raise ControllerFailure(problem)
+            faults.write_setpoints(setpoints_of(self.controller.instance) + self._devices.setpoints)
+
+    def _why_unheeded(self, name: str) -> str:
+        """Why changing this set-point would test nothing; empty if it has an effect."""
+        own = setpoints_of(self.controller.instance)[0]
+        if name in own or self._devices.heed(name):
+            return ""
+        has = f"has only {', '.join(own)}" if own else "has none"
+        return (
+            f"nothing would receive a new set-point for {name!r}. A controller's class takes "
+            f"them in a dict `setpoints`, and this controller {has}."
+        )
 
     def _add_columns(self, columns: list[Column]) -> None:
         self.columns += columns

@@ -1,6 +1,6 @@
 """What the plant does by itself: its own loops, and a shipped plant's devices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from controllers._loops.generic import PiLoops
@@ -14,9 +14,12 @@ class Devices:
 
     def __init__(self, scenario: Scenario) -> None:
         described = scenario.plant_model.description
-        self._places = {name: i for i, name in enumerate(described.actuators)}
+        self._actuators = list(described.actuators)
+        self.take_back()
+        self._controls = [(loop.sensor, loop.actuator) for loop in described.loops]
         self._loops = PiLoops(scenario.step, described.limited(described.loops))
         self._own: Any = None
+        self.unmoved_by_power_cut: Sequence[str] = ()
         self.exist = bool(described.loops or described.devices)
 
     def initialize(self, scenario: Scenario, fmu: Fmu) -> None:
@@ -28,7 +31,21 @@ class Devices:
             given |= scenario.parameters
             if calculated := list(filter(module.CALCULATED.fullmatch, fmu.variables)):
                 given |= zip(calculated, fmu.port(calculated).read().tolist(), strict=True)
-            self._own = module.Devices(scenario.step, given, list(plant.description.actuators))
+            self._own = module.Devices(scenario.step, given, self._actuators)
+            self._controls += self._own.controls
+            self.unmoved_by_power_cut = module.UNMOVED_BY_POWER_CUT
+
+    def take_back(self) -> None:
+        """For a controller that has commanded nothing yet."""
+        self._places = {name: i for i, name in enumerate(self._actuators)}
+
+    @property
+    def setpoints(self) -> list[dict[str, float]]:
+        return [part.setpoints for part in (self._loops, self._own) if part]
+
+    def heed(self, setpoint: str) -> bool:
+        """Whether one of them has this set-point, and still commands the actuator that serves it."""
+        return any(name == setpoint and moved in self._places for name, moved in self._controls)
 
     def give_up(self, names: Iterable[str]) -> None:
         for name in self._places.keys() & names:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from harness._common.errors import InputError
@@ -66,16 +66,18 @@ class Effect:
     """One fault of a sensor or an actuator, with its memory. It is given the value at every step."""
 
     def __init__(
-        self, fault: SignalFault, number: int, now: Moment, trigger: Trigger | None
+        self,
+        fault: SignalFault,
+        number: int,
+        behaviour: tuple[Callable[..., float], dict[str, Any]],
+        now: Moment,
+        trigger: Trigger | None,
     ) -> None:
-        self.target, self._number = fault.target, number
+        self.target, self._number = now.target, number
         self._kind, self._start, self._is_blended = fault.kind, fault.start, fault.is_blended
         self._must_be_finite = fault.acts_on == "actuator"
         self._now, self._trigger = now, trigger
-        try:
-            self._function, self._keys = fault.new_function()
-        except Exception as error:
-            raise InputError(f"the fault {fault.kind!r} raised {describe(error)}") from None
+        self._function, self._keys = behaviour
 
     def __call__(self, value: float, true: float, sample: Sample, ambient: float) -> float:
         now, strength = self._now, sample.faults[self._number]
@@ -108,9 +110,10 @@ class Injector:
         self._names = _numbered([f"{fault.target}_{fault.kind}" for fault in self.faults])
         self.triggers = {i: Trigger(f) for i, f in enumerate(self.faults) if f.has_trigger}
         self._effects = [
-            (fault.acts_on, self._effect(scenario, fault, number))
+            (fault.acts_on, effect)
             for number, fault in enumerate(self.faults)
             if isinstance(fault, SignalFault)
+            for effect in self._effects_of(scenario, fault, number)
         ]
         paths = [column.path for column in self.columns()]
         for condition in (c for fault in self.faults for c in (fault.when, fault.while_) if c):
@@ -141,10 +144,21 @@ class Injector:
             for number, fault in enumerate(self.faults)
         ]
 
-    def _effect(self, scenario: Scenario, fault: SignalFault, number: int) -> Effect:
+    def _effects_of(self, scenario: Scenario, fault: SignalFault, number: int) -> list[Effect]:
+        """One for each signal that it acts on. They share the fault's memory."""
+        try:
+            behaviour = fault.new_function()
+        except Exception as error:
+            raise InputError(f"the fault {fault.kind!r} raised {describe(error)}") from None
         random = stream(scenario.seed, f"fault {self._names[number]}")
-        now = Moment(scenario.step, unit_of(scenario.plant_model, fault.target) or "1", random)
-        return Effect(fault, number, now, self.triggers.get(number))
+        unit, trigger = (
+            unit_of(scenario.plant_model, fault.target) or "1",
+            self.triggers.get(number),
+        )
+        return [
+            Effect(fault, number, behaviour, Moment(scenario.step, target, unit, random), trigger)
+            for target in fault.affected
+        ]
 
 
 def _numbered(names: list[str]) -> list[str]:

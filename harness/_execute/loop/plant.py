@@ -6,7 +6,6 @@ from harness._execute.loop.schedule import Schedule
 from harness._fmu.fmi.fmu import Fmu
 from harness._fmu.fmi.instance import FmuStop
 from harness._log.columns import Column
-from harness._read.scenario.faults import PlantFault
 from harness._read.scenario.model import Scenario
 from harness._read.scenario.signals import plant_columns
 
@@ -25,9 +24,9 @@ class PlantSignals:
         self._outputs = [element for elements in self._read.values() for element in elements]
         self.true_names = self._outputs + self._driven
         self._triggered = [
-            (number, self.true_names.index(schedule.input_of(fault)), fault)
-            for number, fault in enumerate(scenario.faults if scenario.with_faults else [])
-            if isinstance(fault, PlantFault) and fault.has_trigger
+            (number, self.true_names.index(variable), change)
+            for number, variable, change in schedule.plant_changes
+            if scenario.faults[number].has_trigger
         ]
         self.end = float(scenario.times(scenario.steps, 1)[0])
 
@@ -43,8 +42,8 @@ class PlantSignals:
         return true
 
     def add_triggered_faults(self, true: list[float], strengths: Sequence[float]) -> None:
-        for number, place, fault in self._triggered:
-            true[place] = float(fault.added_to(true[place], strengths[number]))  # type: ignore[arg-type]
+        for number, place, change in self._triggered:
+            true[place] = float(change(true[place], strengths[number]))
 
     def step(self, time: float, true: list[float], commands: list[float]) -> None:
         self._input_port.write(true[len(self._outputs) :] + commands)

@@ -48,18 +48,22 @@ class Schedule:
             excitation.sequence(stream(seed, f"excitation {i}"))
             for i, excitation in enumerate(scenario.excitation)
         ]
+        # Each with its fault's number, and the input that it changes.
+        self.plant_changes = [
+            (number, variable, change)
+            for number, fault in enumerate(self._faults)
+            if isinstance(fault, PlantFault)
+            for variable, change in fault.changes(self._plant).items()
+        ]
         names = [
             *filter(None, [described.ambient]),
             *(load.variable for load in described.loads.values()),
-            *(self.input_of(fault) for fault in self._faults if isinstance(fault, PlantFault)),
+            *(variable for _, variable, _ in self.plant_changes),
         ]
         self.inputs = list(dict.fromkeys(names))
 
     def default(self, variable: str) -> float:
         return self._plant.variable(variable).start or 0.0
-
-    def input_of(self, fault: Fault) -> str:
-        return self._described.faults[fault.kind][fault.target]
 
     def tables(self, first: int) -> list[np.ndarray]:
         """The parts of `Scheduled` from that step on. Noise is drawn, so call it once for each."""
@@ -79,10 +83,8 @@ class Schedule:
             entry = described.loads[name]
             values[entry.variable] = load.at(time, self.default(entry.variable)).clip(*entry.limits)
         values |= {name: course.at(time) for name, course in self._courses.items()}
-        for fault, strength in zip(self._faults, strengths, strict=True):
-            if isinstance(fault, PlantFault):
-                name = self.input_of(fault)
-                values[name] = fault.added_to(values[name], strength)
+        for number, name, change in self.plant_changes:
+            values[name] = change(values[name], strengths[number])
         return list(values.values())
 
     def _excitation(self, time: np.ndarray) -> np.ndarray:

@@ -28,27 +28,28 @@ def untested(checks: list[Entry] | None) -> str:
     return "Nothing could be tested: " + ("; ".join(wants) or "no check could judge") + "."
 
 
-def _present(facts: Facts, time: float) -> set[str]:
-    faults = zip(facts.targets, facts.faults, strict=True)
-    return {target for target, (start, end) in faults if start - SLACK <= time <= end + AFTERMATH}
+def _present(facts: Facts, time: float) -> set[frozenset[str]]:
+    """The right suspects of each fault that a finding at this time can be about."""
+    faults = zip(facts.suspects, facts.faults, strict=True)
+    return {n for n, (start, end) in faults if n and start - SLACK <= time <= end + AFTERMATH}
 
 
-def _is_right(facts: Facts, finding: Entry) -> bool:
-    return bool(_present(facts, finding["time"]) & {*finding["suspects"][:LEADING]})
+def _named(facts: Facts, finding: Entry) -> set[frozenset[str]]:
+    leading = {*finding["suspects"][:LEADING]}
+    return {names for names in _present(facts, finding["time"]) if names & leading}
 
 
 def _delay(facts: Facts, findings: list[Entry]) -> float:
     delays = []
-    for target in {*facts.targets}:
-        start = min(s for t, (s, _) in zip(facts.targets, facts.faults, strict=True) if t == target)
-        naming = [f["time"] for f in findings if target in f["suspects"][:LEADING]]
-        times = [time for time in naming if target in _present(facts, time)]
+    for names in filter(None, {*facts.suspects}):
+        start = min(s for n, (s, _) in zip(facts.suspects, facts.faults, strict=True) if n == names)
+        times = [finding["time"] for finding in findings if names in _named(facts, finding)]
         delays.append(max(min(times, default=math.inf) - start, 0))
     return max(delays, default=math.nan)
 
 
 def _wrong(facts: Facts, findings: list[Entry]) -> float:
-    return sum(bool(_present(facts, f["time"])) and not _is_right(facts, f) for f in findings)
+    return sum(bool(_present(facts, f["time"])) and not _named(facts, f) for f in findings)
 
 
 def _false(facts: Facts, findings: list[Entry]) -> float:

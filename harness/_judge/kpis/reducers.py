@@ -21,6 +21,21 @@ class Facts:
     targets: Sequence[str] = ()  # of the faults
     findings: list[dict[str, Any]] | None = None
 
+    @property
+    def suspects(self) -> list[frozenset[str]]:
+        """For each fault, the names that a finding is right to give.
+
+        A restart and a changed set-point have none: nothing is broken, so any alarm is false.
+        """
+        written = self.scenario.get("faults") or [{}] * len(self.targets)
+        return list(map(_suspects, self.targets, written))
+
+
+def _suspects(target: str, fault: Mapping[str, Any]) -> frozenset[str]:
+    if fault.get("kind") in ("set-point", "restart"):
+        return frozenset()
+    return frozenset([target, fault["other"]] if fault.get("kind") == "swap" else [target])
+
 
 class Samples(Mapping[str, np.ndarray]):
     """Rows by path, with the time that each stands for."""

@@ -1,9 +1,10 @@
 """What a KPI is, and the terms that most are made of."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -68,6 +69,18 @@ def rms(error: Expression, weight: Expression) -> tuple[tuple[Reducer, ...], Cal
     return (squares, counted), lambda total, time: math.sqrt(ratio(total, time))
 
 
+def setpoint(s: Samples, name: str) -> Any:
+    """One of the `[control]` table: a number, or an array if a fault changes it."""
+    scenario = s.facts.scenario
+    faults = [*scenario.get("faults", []), *scenario.get("untriggered", [])]
+    changes = [f for f in faults if (f.get("kind"), f.get("target")) == ("set-point", name)]
+    value = scenario["control"][name]
+    for count, fault in enumerate(sorted(changes, key=lambda fault: fault["number"]), 1):
+        strength = s.get(f"faults/{name}_set-point" + f"_{count}" * (count > 1), 0.0)
+        value = value + strength * (fault["value"] - value)
+    return value
+
+
 def fault_begun(s: Samples) -> np.ndarray:
     """True throughout a run that has none."""
     return ~s.before(min((start for start, _ in s.facts.faults), default=-math.inf))
@@ -77,6 +90,6 @@ def healthy(s: Samples) -> np.ndarray:
     if not s.facts.faults_known:
         raise KeyError("faults")
     clear = np.ones(len(s.time), bool)
-    for start, end in s.facts.faults:
+    for start, end in itertools.compress(s.facts.faults, s.facts.suspects):
         clear &= s.before(start) | s.after(end + AFTERMATH)
     return clear

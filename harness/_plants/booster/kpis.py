@@ -16,6 +16,7 @@ from harness._judge.kpis.terms import (
     over_window,
     ratio,
     rms,
+    setpoint,
     signal,
 )
 
@@ -38,6 +39,17 @@ def power(s: Samples) -> np.ndarray:
     return s["true/W_compressors"] + s["true/W_fan"]
 
 
+@np.vectorize
+def _saturated_enthalpies(p: float) -> tuple[float, float]:
+    phases = co2.saturation(p)
+    return phases.h_liquid, phases.h_vapour
+
+
+@np.vectorize
+def _superheated_enthalpy(p: float, superheat: float) -> float:
+    return co2.enthalpy(p, co2.saturation(p).T + superheat)
+
+
 class GasLoopTime(Sum):
     """Where valves pulse, the flows say little, and the share that flashes is taken from enthalpy."""
 
@@ -47,12 +59,13 @@ class GasLoopTime(Sum):
 
     def add(self, samples: Samples) -> None:
         s, liquid = samples, self.of(samples)
-        p_reference = s.facts.scenario["control"]["p_rec"]
+        p_reference = setpoint(s, "p_rec")
         flash_gas = s["true/m_it"] + s["true/m_receiver_valve"] - s.get("true/m_entrained", 0)
         gassy = flash_gas > GAS_LOOP_RATIO * liquid
         if (pulsing := self._pulsing(s.time, liquid)).any():
-            phases, h = co2.saturation(p_reference), s.get("true/h_hp_valve", s["true/h_gc_out"])
-            flashing = h - phases.h_liquid > GAS_LOOP_RATIO * (phases.h_vapour - h)
+            h = s.get("true/h_hp_valve", s["true/h_gc_out"])
+            h_liquid, h_vapour = _saturated_enthalpies(p_reference)
+            flashing = h - h_liquid > GAS_LOOP_RATIO * (h_vapour - h)
             gassy = np.where(pulsing, flashing, gassy)
         flooded = s["true/p_rec"] > p_reference + GAS_LOOP_PRESSURE
         self.value = float(np.nan_to_num(self.value) + (flooded | gassy) @ s.window_dt)
@@ -68,20 +81,17 @@ class GasLoopTime(Sum):
 
 
 def _evaporator_enthalpy_error(s: Samples) -> np.ndarray:
-    control = s.facts.scenario["control"]
-
-    def error(evaporator: str, p: float) -> np.ndarray:
-        reference = co2.enthalpy(p, co2.saturation(p).T + control["superheat"])
+    def error(evaporator: str, pressure: str) -> np.ndarray:
+        reference = _superheated_enthalpy(setpoint(s, pressure), setpoint(s, "superheat"))
         return s[f"true/h_{evaporator}_out"] - reference
 
-    return np.hypot(error("cooler", control["p_mt"]), error("freezer", control["p_lt"])) / 2**0.5
+    return np.hypot(error("cooler", "p_mt"), error("freezer", "p_lt")) / 2**0.5
 
 
 def _low_side_error(s: Samples) -> np.ndarray:
-    control = s.facts.scenario["control"]
-    pressures = sum(np.abs(s[f"true/{name}"] - control[name]) for name in ("p_mt", "p_lt"))
+    pressures = sum(np.abs(s[f"true/{name}"] - setpoint(s, name)) for name in ("p_mt", "p_lt"))
     superheats = sum(
-        np.abs(s[f"true/{name}"] - control["superheat"]) for name in ("sh_cooler", "sh_freezer")
+        np.abs(s[f"true/{name}"] - setpoint(s, "superheat")) for name in ("sh_cooler", "sh_freezer")
     )
     return np.asarray(pressures / (0.5e5 / 3) + superheats * 3) / 4
 
@@ -96,7 +106,8 @@ def _charge_with_losses(s: Samples) -> np.ndarray:
 
 def _net_power(s: Samples) -> np.ndarray:
     given_off = s["true/Q_gc"] + s["true/Q_recovered"] + s["true/H_lost"]
-    return s["true/Q_evap"] + s.get("true/Q_gained", 0) + s["true/W_compressors"] - given_off
+    gained = s.get("true/Q_gained", 0) + s.get("true/Q_standstill", 0)
+    return s["true/Q_evap"] + gained + s["true/W_compressors"] - given_off
 
 
 _cooling = signal("true/Q_evap")

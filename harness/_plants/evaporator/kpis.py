@@ -4,14 +4,14 @@ import numpy as np
 
 from harness._common.units import DIFFERENCE
 from harness._judge.kpis.reducers import Samples, Settling
-from harness._judge.kpis.terms import Kpi, healthy, over_window, ratio, signal
+from harness._judge.kpis.terms import Kpi, healthy, over_window, ratio, setpoint, signal
 
 FLOODED = 2.5  # K of superheat
 
 
 def _superheat_astray(s: Samples) -> np.ndarray:
     """NaN where it does not count."""
-    astray = np.abs(s["true/superheat"] / s.facts.scenario["control"]["superheat"] - 1) > 0.05
+    astray = np.abs(s["true/superheat"] / setpoint(s, "superheat") - 1) > 0.05
     return np.where(healthy(s) & (s["true/running"] > 0.5), astray, np.nan)
 
 

@@ -14,9 +14,7 @@ DRIP = 120.0  # s after a defrost in which the water runs off
 
 @dataclass(frozen=True)
 class CaseSettings:
-    cut_out: float  # K
-    cut_in: float
-    superheat: float
+    hysteresis: float  # K
     pulse_period: float  # s
     defrost_interval: float
     defrost_time: float
@@ -33,19 +31,22 @@ class CaseController:
         self._loop = PI(GAIN, INTEGRAL_TIME, sample_time, minimum=LEAST_DUTY, start=FIRST_DUTY)
         self._cooling = True
 
-    def step(self, time: float, T_air: float, superheat: float) -> tuple[float, float]:
+    def step(
+        self, time: float, T_air: float, superheat: float, cut_out: float, reference: float
+    ) -> tuple[float, float]:
         """The valve's mean opening over the next sample, and whether to defrost.
 
+        The air is cooled down to `cut_out`, and `reference` is that of the superheat.
         Without an air reading it cools on; without a superheat reading it keeps its duty.
         """
         settings = self._settings
         since = (time - self._first_defrost) % settings.defrost_interval
         if since < self._pause and time >= self._first_defrost:
             return 0.0, float(since < settings.defrost_time)
-        self._cooling = not T_air <= (settings.cut_out if self._cooling else settings.cut_in)
+        self._cooling = not T_air <= (cut_out if self._cooling else cut_out + settings.hysteresis)
         if not self._cooling:
             return 0.0, 0.0
-        error = superheat - settings.superheat
+        error = superheat - reference
         duty = self._loop.step(EMPTY if error > EMPTY else error)
         if superheat < SAFE:
             duty *= max(superheat - FLOODING, 0.0) / (SAFE - FLOODING)

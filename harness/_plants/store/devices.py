@@ -10,6 +10,7 @@ from harness._plants.store.ejector import EjectorStaging
 from harness._plants.store.sequencer import Sequencer, Timers
 
 HOUR, DAY = 3600.0, 86400.0
+UNMOVED_BY_POWER_CUT = ("night_cover",)
 
 
 def _request(about: str, start: float) -> Variable:
@@ -124,12 +125,11 @@ class Devices:
             areas = given["A_ejector"], given["A_hp_valve"]
             self._ejector = EjectorStaging(*areas, given["curvature"])
         self._cases = []
+        self.setpoints: dict[str, float] = {}  # by the sensor that each is for
+        self.controls: list[tuple[str, str]] = []  # each of those, and the actuator that serves it
         for kind in ("cooler", "freezer"):
-            cut_out = given[f"T_cut_out_{kind}"]
             settings = CaseSettings(
-                cut_out,
-                cut_out + given["hysteresis"],
-                given["case_superheat"],
+                given["hysteresis"],
                 given["pulse_period"],
                 given[f"defrost_interval_{kind}"],
                 given[f"defrost_time_{kind}"],
@@ -137,9 +137,11 @@ class Devices:
             cabinets = [m[1] for a in actuators if (m := re.fullmatch(rf"({kind}_\d+)_valve", a))]
             for i, name in enumerate(cabinets):
                 case = CaseController(sample_time, settings, (i + 0.5) / len(cabinets))
-                self._cases.append(
-                    (case, f"T_{name}", f"sh_{name}", f"{name}_valve", f"{name}_defrost")
-                )
+                air, superheat, valve = f"T_{name}", f"sh_{name}", f"{name}_valve"
+                self._cases.append((case, air, superheat, valve, f"{name}_defrost"))
+                self.setpoints[air] = given[f"T_cut_out_{kind}"]
+                self.setpoints[superheat] = given["case_superheat"]
+                self.controls += [(air, valve), (superheat, valve)]
 
     def step(
         self, time: float, measured: Mapping[str, float], requests: Mapping[str, float]
@@ -152,6 +154,9 @@ class Devices:
             may_lift = not measured["p_mt"] < self._p_low_mt
             openings = self._ejector.step(requests["hp_valve"], may_lift)
             commands["ejector"], commands["hp_valve_1"] = openings
+        setpoints = self.setpoints
         for case, air, superheat, valve, defrost in self._cases:
-            commands[valve], commands[defrost] = case.step(time, measured[air], measured[superheat])
+            commands[valve], commands[defrost] = case.step(
+                time, measured[air], measured[superheat], setpoints[air], setpoints[superheat]
+            )
         return commands

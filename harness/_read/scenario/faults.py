@@ -1,28 +1,31 @@
 """What every fault has, and the faults of the plant itself. The schema, `list` and the docs follow."""
 
 import importlib
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from harness._common.registry import SHIPPED_PLANTS, part_of
 from harness._common.text import not_among
 from harness._common.validation import KeyProblem, Period, Table, Unit
 from harness._log.columns import full_path
 from harness._read.plant.description import Plant
-from harness._read.scenario.context import plant_of
+from harness._read.scenario.context import plant_of, target_unit, unit_of
 from harness._read.scenario.signals import signal_units
 from harness._read.scenario.timing import Timed
 
 KINDS: list[type["Fault"]] = []  # the shipped ones
 
 Loss = Annotated[float, Unit("1", ge=0, le=0.95)]
+Change = Callable[[Any, Any], Any]  # of an FMU's input, from its value and the fault's strength
 
 
 def all_kinds() -> list[type["Fault"]]:
     """Every shipped kind. A kind joins the list when its module is loaded."""
-    importlib.import_module("harness._read.scenario.signal_faults")
+    for module in ("signal_faults", "control_faults"):
+        importlib.import_module(f"harness._read.scenario.{module}")
     for plant in SHIPPED_PLANTS:
         part_of(plant, "faults")
     order = ("sensor", "actuator", "plant", "controller")
@@ -59,6 +62,22 @@ class Condition(Table):
         if self.above is not None and self.below is not None and self.above < self.below:
             raise KeyProblem(("above",), "is under `below`, so every value would be beyond them")
         return self
+
+
+def _like_the_target(name: str, info: ValidationInfo) -> str:
+    plant, target = plant_of(info), info.data.get("target")
+    alike = [n for n in plant.description.sensors if unit_of(plant, n) == target_unit(info)]
+    if name == target:
+        raise ValueError("is the target itself. Name another sensor.")
+    if name not in alike:
+        others = [each for each in alike if each != target]
+        raise ValueError(not_among(f"sensor with the unit of {target}", name, others))
+    return name
+
+
+# A key that names another sensor of the target's unit, on which the fault acts as well.
+_SECOND = AfterValidator(_like_the_target)
+SecondSensor = Annotated[str, _SECOND]
 
 
 class _Targeted(Table):
@@ -99,6 +118,12 @@ class Fault(Timed, _Targeted):
         return list(plant.description.faults.get(cls.kind_name(), {}))
 
     @property
+    def affected(self) -> list[str]:
+        """The target, and any second sensor."""
+        keys = [key for key, field in type(self).model_fields.items() if _SECOND in field.metadata]
+        return [self.target, *(getattr(self, key) for key in keys)]
+
+    @property
     def has_trigger(self) -> bool:
         return bool(self.when or self.while_)
 
@@ -133,6 +158,10 @@ class Fault(Timed, _Targeted):
 
 class PlantFault(Fault):
     acts_on = "plant"
+
+    def changes(self, plant: Plant) -> dict[str, Change]:
+        """What it does to the FMU's inputs, by their names."""
+        return {plant.description.faults[self.kind][self.target]: self.added_to}
 
     def added_to(self, before: np.ndarray, strength: np.ndarray) -> np.ndarray:
         """The FMU's input with this fault on top of those before it."""

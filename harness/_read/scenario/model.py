@@ -260,9 +260,11 @@ class Scenario(Table):
             except KeyProblem as error:
                 raise KeyProblem(("expect", i, *error.key), str(error)) from None
         for i, fault in enumerate(self.faults):
-            if fault.acts_on == "sensor" and fault.target not in self.fitted_sensors:
-                problem = f"this sensor is not fitted. Add `{fault.target} = true` under [sensors]."
-                raise KeyProblem(("faults", i, "target"), problem)
+            for name in fault.affected if fault.acts_on == "sensor" else ():
+                if name not in self.fitted_sensors:
+                    problem = f"this sensor is not fitted. Add `{name} = true` under [sensors]."
+                    key = ("target",) if name == fault.target else ()
+                    raise KeyProblem(("faults", i, *key), problem)
         if self.ambient and not self.plant_model.description.ambient:
             raise KeyProblem(("ambient",), "the plant's description names no `ambient` input")
         if isinstance(self.ambient, ambient.File) and self.ambient.end < self.duration:

@@ -12,7 +12,8 @@ class Moment:
     """`now["command/fan"]` is the latest value of any signal that is logged. All values are SI."""
 
     step: float  # s from one call to the next
-    unit: str  # of the fault's target
+    target: str  # the sensor or the actuator whose value this is
+    unit: str  # of the target
     random: np.random.Generator  # seeded, and this fault's own
     time: float = 0.0
     elapsed: float = 0.0  # s since the fault began

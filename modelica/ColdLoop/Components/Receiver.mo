@@ -12,6 +12,7 @@ model Receiver "Parts flash gas from liquid"
   Interfaces.FluidPort liquid[n_liquid] "Outlets at the bottom"
     annotation (Placement(transformation(extent = {{-10, -110}, {10, -90}})));
   input Units.Power Q_in = 0 "Heat to the phases in equilibrium";
+  input Units.Power Q_shell = 0 "Heat through the shell";
   input Units.SpecificEnthalpy h_excess = 0 "What the liquid carries out beyond h_liquid";
   Media.CO2.Saturation sat "The two phases";
   Units.Fraction level "Share of the volume that liquid takes";
@@ -45,7 +46,7 @@ equation
   m_gas = -sum(gas[i].m_flow for i in 1:n_gas);
   m_liquid = -sum(liquid[i].m_flow for i in 1:n_liquid);
   m_net = inlet.m_flow - m_gas - m_liquid;
-  H_net = inlet.m_flow*inStream(inlet.h_outflow) - m_gas*h_gas - m_liquid*h_liquid + Q_in;
+  H_net = inlet.m_flow*inStream(inlet.h_outflow) - m_gas*h_gas - m_liquid*h_liquid + Q_in + Q_shell;
   annotation (
     Icon(graphics = {
       Rectangle(extent = {{-60, -100}, {60, 100}}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
@@ -59,7 +60,7 @@ liquid.</p>
 quality = (h - sat.h_liquid)/(sat.h_vapour - sat.h_liquid)
 level = (1 - quality)*sat.rho_vapour/((1 - quality)*sat.rho_vapour + quality*sat.rho_liquid)
 m_net = inlet.m_flow - m_gas - m_liquid
-H_net = inlet.m_flow*h_in - m_gas*h_gas - m_liquid*h_liquid + Q_in
+H_net = inlet.m_flow*h_in - m_gas*h_gas - m_liquid*h_liquid + Q_in + Q_shell
 </pre>
 <h4>Assumptions</h4>
 <ul>

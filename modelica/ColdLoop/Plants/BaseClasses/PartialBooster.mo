@@ -11,6 +11,8 @@ partial model PartialBooster "What every CO2 booster has: the high side, the rec
   parameter Units.VolumeFlowRate V_flow_fan(min = 0.5) "Air flow at full fan speed";
   parameter Units.Power W_fan_max(min = 0) = 2500 "Fan power at full speed";
   parameter Units.Volume V_rec(min = 0.01) "Receiver volume";
+  parameter Units.ThermalConductance UA_standstill(min = 0) = 15
+    "From the machine room to a receiver of 200 L and its pipes; it grows with the surface";
   parameter Units.Fraction level_start(min = 0, max = 1) = 0.5
     "Initial receiver level, which sets the charge";
   parameter Units.Area A_hp_valve(min = 1e-6) "High-pressure valve, flow area";
@@ -57,6 +59,9 @@ partial model PartialBooster "What every CO2 booster has: the high side, the rec
   output Units.SpecificEnthalpy h_mt_suction = mtSuction.h "MT suction enthalpy";
   output Units.Power Q_gc = gasCooler.Q "Heat rejected to the air";
   output Units.Power Q_recovered = heatRecovery.Q "Heat recovered";
+  output Units.Power Q_standstill = noEvent(if fan > 0 or hp_valve > 0 or W_compressors > 0 then 0
+    else UA_standstill*(sizeFactor*V_rec/0.2)^(2/3)*(max(T_amb, T_shop) - receiver.state.T))
+    "Heat that the receiver takes up while the rack stands still";
   output Units.Power W_fan = fans.W "Shaft power of the fans";
   output Units.MassFlowRate m_hp_valve = hpValve.m_flow "High-pressure valve flow";
   output Units.MassFlowRate m_receiver_valve = receiverValve.m_flow "Receiver valve flow";
@@ -98,7 +103,8 @@ partial model PartialBooster "What every CO2 booster has: the high side, the rec
     annotation (Placement(transformation(extent = {{-18, 272}, {18, 308}})));
   Components.Valve hpValve(A = sizeFactor*A_hp_valve, h_seat = bypassValve.h_expected)
     annotation (Placement(transformation(origin = {-200, 126}, extent = {{-18, -18}, {18, 18}}, rotation = -90)));
-  replaceable Components.Receiver receiver(V = sizeFactor*V_rec, p_start = 38e5, level_start = level_start)
+  replaceable Components.Receiver receiver(
+    V = sizeFactor*V_rec, p_start = 38e5, level_start = level_start, Q_shell = Q_standstill)
     annotation (Placement(transformation(extent = {{-225, 35}, {-175, 85}})));
   Components.Valve receiverValve(A = sizeFactor*A_receiver_valve)
     annotation (Placement(transformation(extent = {{-18, 12}, {18, 48}})));
@@ -143,6 +149,9 @@ equation
 <p>The base of <code>Booster</code>, <code>Store</code> and <code>Rack</code>. A plant that extends it adds its
 compressors and evaporators, pipes the high-pressure valve, gives the sizes, and binds the outputs that sum over
 its own parts. The receiver's first gas outlet is left for the IT compressors.</p>
+<p>The receiver takes up heat from a machine room that is as warm as the ambient, or as the shop if that is warmer.
+That counts only while the fans and compressors stand and the high-pressure valve is shut, as in a power cut. In
+operation it would be about 1 % of the load, and is left out.</p>
 <p>No plant has a controller, and none knows of sensors or their faults.</p>
 </html>"));
 end PartialBooster;
