@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -96,10 +97,12 @@ def verdict_line(verdict: "Verdict", *, with_controller: bool) -> str:
 
 
 def as_json(result: "Result") -> dict[str, Any]:
+    window = result.attributes.get("fault_window", (-math.inf, math.inf))
     return {
         "status": result.status,
         "file": result.file,
         "kpis": result.kpis,
+        "fault_window": [float(time) if math.isfinite(time) else None for time in window],
         "findings": result.findings,
         "checks": result.checks,
         "passed": result.passed,

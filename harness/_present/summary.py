@@ -95,6 +95,10 @@ def _replay_clauses(result: Run) -> Iterator[str]:
 
 def _run_clauses(result: Run) -> Iterator[str]:
     kpis = result.kpis
+    faults = log_of(result).scenario.get("faults", [])
+    for fault in faults if result.attributes.get("with_faults", True) else ():
+        if "when" in fault or "while" in fault:  # the log has the start that its trigger gave it
+            yield f"{fault['kind']} on {fault['target']} began at {moment(fault['start'])}"
     for clauses in contributions("report", "clauses"):
         yield from clauses(result)
     if kpis["standing_alarm"]:

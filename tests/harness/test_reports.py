@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 import harness
 from controllers import Ignorant
 from harness._cli import app
+from harness._cli.terminal import as_json
 from harness._common.moments import duration, moment
 from harness._log.columns import TIME, Column
 from harness._log.reader import Log
@@ -376,3 +377,12 @@ def test_a_failed_run_is_reported_as_failed(heater):
 def test_what_is_not_a_run_is_refused(write):
     with pytest.raises(harness.InputError, match="not a readable HDF5 file"):
         harness.report(write("notes.h5", "hello"))
+
+
+def test_a_runs_sentence_says_when_a_triggered_fault_began(tank):
+    when = {"signal": "level", "above": "1.1 m"}
+    changes = {"duration": 120, "faults.0.start": 0, "faults.0.when": when, "expect": []}
+    run = harness.run(tank, set=changes)
+    began = run.time[np.argmax(run["faults/level_step"] > 0)]
+    assert began > 0 and outcome(run).startswith(f"step on level began at {moment(began)}")
+    assert as_json(run)["fault_window"] == [began, 120]
