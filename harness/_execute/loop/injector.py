@@ -1,5 +1,6 @@
 """The fault injector: when each fault acts, and what it does to a sensor or an actuator."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -99,8 +100,9 @@ class Effect:
         return value + strength * (faulty - value) if strength < 1 and self._is_blended else faulty
 
     def _as_number(self, faulty: Any) -> float:
-        if hasattr(faulty, "__float__") and (math.isfinite(faulty) or not self._must_be_finite):
-            return float(faulty)
+        with contextlib.suppress(TypeError):  # which math raises for anything but one number
+            if math.isfinite(faulty) or not self._must_be_finite:
+                return float(faulty)
         raise PluginFailure(f"the fault {self._kind!r} returned {faulty!r}, not the faulty value")
 
 

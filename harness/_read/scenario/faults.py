@@ -152,7 +152,7 @@ class Fault(Timed, _Targeted):
     @model_validator(mode="after")
     def _stops_when_it_has_lasted(self) -> Self:
         if self.lasts and not self.has_trigger:
-            self.stop, self.lasts = min(self.end, self.start + self.lasts), None
+            self.stop = min(self.end, self.start + self.lasts)
         return self
 
 
