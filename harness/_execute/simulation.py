@@ -15,7 +15,7 @@ import tomli_w
 from harness._common.controller_names import Factory
 from harness._common.digest import sha256
 from harness._common.errors import InputError, SimulationError
-from harness._execute.controller.assembly import assemble, closing, notes_of
+from harness._execute.controller.assembly import assemble, check_restartable, closing, notes_of
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.evaluating import Evaluator, WholeRun, outcome_in_hindsight, plugin_kpis
 from harness._execute.loop.closed_loop import ClosedLoop
@@ -52,6 +52,8 @@ def simulate(
 
 
 def new_controller(scenario: Scenario, controller: str | Factory) -> Any:
+    if scenario.with_faults and any(fault.kind == "restart" for fault in scenario.faults):
+        check_restartable(controller)
     return assemble(controller, scenario.control, scenario.plant_model, scenario.step)
 
 

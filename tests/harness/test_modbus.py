@@ -310,6 +310,14 @@ def test_a_slow_pace_is_no_hung_run(box, map_for):
     assert len(harness.run(SHORT | {"duration": "2 s"}, name, timeout=0.1).time) == 3
 
 
+def test_a_restart_reaches_the_box_or_is_refused(box, map_for):
+    scenario = SHORT | {"faults": [{"kind": "restart", "start": "15 s"}]}
+    harness.run(scenario, "box.modbus.toml")
+    assert (len(box.runs), box.samples) == (21, 6)
+    with pytest.raises(harness.InputError, match="needs a `run_number`"):
+        harness.run(scenario, map_for(box.port, LOCK_STEP + FAN))
+
+
 def test_in_a_replay(box, write):
     write("log.csv", "t,T\n" + "".join(f"{t},{30 + t / 10}\n" for t in range(10)))
     write(

@@ -71,6 +71,12 @@ def _map_of(controller: str | Factory) -> ControllerMap | RegisterMap | None:
     return read_map(Path(str(controller))) if is_fmu(controller) else None
 
 
+def check_restartable(controller: str | Factory) -> None:
+    """A box that cannot be told of a restart would pass that fault untested."""
+    if is_modbus(controller) and read_register_map(Path(str(controller))).run_number is None:
+        raise InputError(f"{controller}: needs a `run_number` for the fault `restart`")
+
+
 def notes_of(controller: Any) -> str:
     """For the log: how a box has kept its pace. Other controllers have nothing to say."""
     inner = controller._inner if isinstance(controller, Paced) else controller
