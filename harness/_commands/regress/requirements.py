@@ -38,10 +38,15 @@ class Requirement:
 
     @property
     def worst(self) -> tuple[str, Verdict] | None:
-        """A red verdict, or else one that was not judged, or else the one with the least margin."""
+        """A red verdict, or else one that was not judged, or else the one with the least margin.
 
-        def goodness(entry: tuple[str, Verdict]) -> tuple[bool, bool, float]:
-            return not entry[1].is_red, entry[1].passed is not None, entry[1].margin or 0.0
+        Margins in different units cannot be compared, so the unit that comes first is taken.
+        """
+        units = [verdict.unit for _, verdict in self.verdicts]
+
+        def goodness(entry: tuple[str, Verdict]) -> tuple[bool, bool, int, float]:
+            verdict, is_judged = entry[1], entry[1].passed is not None
+            return not verdict.is_red, is_judged, units.index(verdict.unit), verdict.margin or 0.0
 
         return min(self.verdicts, key=goodness, default=None)
 
