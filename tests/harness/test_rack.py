@@ -187,6 +187,7 @@ def test_check_prints_the_sizes_and_what_the_compressors_cannot_carry(coldloop):
     ("changes", "words"),
     [
         ({}, None),
+        ({"lt": [{}]}, "LT compressors cannot run slowly enough: .* 1.5 times the need"),
         ({"it": [], **OPTIONS}, "the ejector saves nothing"),
         ({"it": [{"data": str(TRANSCRITICAL), "count": 2}]}, "IT .* outside the range"),
         ({"tables": {"parameters": {"UA_gc_air": "10 kW/K"}}}, "the gas cooler cannot reach"),
@@ -243,6 +244,11 @@ def test_without_an_inverter_the_sequencer_rests_on_the_nearest_stage():
     sequencer = Sequencer([0.5, 0.2, 0.3], [1, 1, 1], TIMERS)
     speeds = [sequencer.step(time, 0.56) for time in range(2000)]
     assert speeds[200:] == [[0, 1, 1]] * 1800
+
+
+def test_the_lead_compressor_starts_at_its_lowest_speed():
+    sequencer = Sequencer([1], [0.4], Timers(120, 90, 330, start_ramp=60))
+    assert [sequencer.step(time, 0.9)[0] for time in (0, 30, 60)] == approx([0.4, 0.7, 0.9])
 
 
 def test_the_ejector_opens_before_the_valve_and_the_area_stays_that_of_the_valve():

@@ -44,6 +44,9 @@ VARIABLES = {
     "least_on": _setting(120.0, "s", "Shortest run of a compressor"),
     "least_off": _setting(90.0, "s", "Shortest rest of a compressor"),
     "between_starts": _setting(330.0, "s", "Least time between two starts of a compressor"),
+    "start_ramp": _setting(
+        0.0, "s", "After a group's start, until its inverters may reach full speed"
+    ),
 }
 
 
@@ -113,7 +116,9 @@ class Devices:
         self, sample_time: float, given: Mapping[str, float], actuators: Sequence[str]
     ) -> None:
         self._opens, self._closes = given["opens"], given["closes"]
-        timers = Timers(given["least_on"], given["least_off"], given["between_starts"])
+        timers = Timers(
+            given["least_on"], given["least_off"], given["between_starts"], given["start_ramp"]
+        )
         self._racks = []
         for group, suction in (("mt", "mt"), ("lt", "lt"), ("it", "rec")):
             if units := _compressors(group, actuators):

@@ -59,6 +59,7 @@ def design(inherited: Inherited, variables: Mapping[str, Variable]) -> Design:
         raise _problem(inherited, ("rack",), error) from None
     parameters: dict[str, Any] = {
         "opens": 0.0,  # so that a run begins at the design load, and not under night covers
+        "start_ramp": 90.0,  # or a large compressor's start on dense gas trips the cut-out
         **_compressor_parameters(duty.groups),
         **{f"n_{kind}s": len(each) for kind, each in loads.items()},
         **{f"{kind}_loads": each for kind, each in loads.items()},

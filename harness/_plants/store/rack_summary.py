@@ -74,6 +74,13 @@ def cautions(
                 f"the {name.upper()} compressors cannot carry the load: {at} they move "
                 f"{flow * capacity / needed:.0f} kg/h of the {flow:.0f} kg/h that it needs"
             )
+        swept = sum(unit.displacement * unit.highest for unit in group.units)
+        least = min((unit.displacement * unit.lowest / swept for unit in group.units), default=0)
+        if name != "it" and least * capacity > needed:
+            yield (
+                f"the {name.upper()} compressors cannot run slowly enough: {at} the least that they "
+                f"move is {least * capacity / needed:.1f} times the need, so they start and stop"
+            )
         pressures = group.p_in, group.p_out
         sheets = [sheet for unit in group.units if (sheet := unit.sheet_at(group.p_out))]
         if any(math.dist(sheet.nearest(*pressures), pressures) > 0.1e5 for sheet in sheets):

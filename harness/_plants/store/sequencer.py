@@ -15,6 +15,7 @@ class Timers:
     least_on: float  # s
     least_off: float
     between_starts: float
+    start_ramp: float = 0.0  # in which the lead may go from its lowest speed to its highest
 
 
 @dataclass(eq=False)
@@ -54,6 +55,8 @@ class Sequencer:
             self._switch(change, time)
             self._suited_at = time
         speed = min((request - self._fixed) / self._variable, 1.0) if self._variable else 1.0
+        if (running := time - lead.started) < self._timers.start_ramp:
+            speed = min(speed, lead.lowest + (1 - lead.lowest) * running / self._timers.start_ramp)
         return [max(speed, unit.lowest) if unit.runs else 0.0 for unit in self._units]
 
     def _best_change(self, time: float, request: float) -> Collection[_Unit]:
