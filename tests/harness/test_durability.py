@@ -55,6 +55,19 @@ def test_a_signal_leaves_a_file_that_opens(heater, number, send):
     assert_whole("run.h5", "interrupted", 10_000)
 
 
+def test_a_signal_within_a_callback_from_c_is_not_lost(processes):
+    done = processes.python(
+        "import ctypes, signal, time\n"
+        "from harness._execute.processes.worker import interrupt_once\n"
+        "interrupt_once()\n"
+        "try:\n"
+        "    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))()\n"
+        "    for _ in range(3000): time.sleep(0.01)\n"
+        "except KeyboardInterrupt: print('interrupted')"
+    )
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")
+
+
 @pytest.mark.parametrize(
     ("parameter", "words"), [("crash_at", "crashed (SIGSEGV)"), ("hang_at", "hung")]
 )

@@ -19,7 +19,7 @@ def seen(heater, write):
 
     def seen(expression):
         step = f"self.diagnosis = {{'x': {expression}}}; return {{}}"
-        head = "import os, random, numpy"
+        head = "import os, random, sys, numpy"
         write("c.py", f"{head}\nclass C:\n    def step(self, time, measured):\n        {step}\n")
         return coldloop.run(scenario, "c.py:C", set={"duration": 1})["diagnosis/x"][-1]
 
@@ -65,3 +65,9 @@ def test_a_command_leaves_no_process_behind(command, heater, seen):
     seen("os.getppid()")
     assert command("run", heater, "--controller", "c.py:C", "--out", "o.h5").returncode == 0
     assert not psutil.pid_exists(int(coldloop.Result("o.h5")["diagnosis/x"][-1]))
+
+
+def test_a_controller_does_not_see_the_commands_arguments(command, heater, seen):
+    assert seen("len(sys.argv)") == 1
+    assert command("run", heater, "--controller", "c.py:C", "--out", "o.h5").returncode == 0
+    assert coldloop.Result("o.h5")["diagnosis/x"][-1] == 1

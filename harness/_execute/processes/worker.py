@@ -140,8 +140,21 @@ def interrupt_once() -> None:
             signal.signal(each, lambda *_: None)  # with SIG_IGN, one that is pending would complain
         raise KeyboardInterrupt(number)
 
-    for number in numbers:
-        signal.signal(number, interrupt)
+    def listen() -> None:
+        for number in numbers:
+            signal.signal(number, interrupt)
+
+    def repeat_if_lost(unraisable: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception in a function that C has called, such as an FMU's logger."""
+        is_main = threading.current_thread() is threading.main_thread()
+        if is_main and unraisable.exc_type is KeyboardInterrupt:
+            listen()
+            threading.Timer(POLL, _thread.interrupt_main).start()
+        else:
+            sys.__unraisablehook__(unraisable)
+
+    listen()
+    sys.unraisablehook = repeat_if_lost
 
 
 def _end_with_parent(parent: int) -> None:
@@ -184,6 +197,7 @@ def take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
 
 
 def _answer_calls(prepare: Callable[[], None] = lambda: None) -> None:
+    del sys.argv[1:]  # the command's arguments, which a user's code must not take for its own
     requests, answers = take_standard_streams()
     with contextlib.suppress(KeyboardInterrupt, EOFError, BrokenPipeError):
         interrupt_once()
