@@ -10,7 +10,7 @@ from harness._commands.regress.finding import is_base
 from harness._commands.regress.suite import cases_of, controllers_for, plan_of
 from harness._common.errors import InputError, SimulationError
 from harness._execute.executor import Executor
-from harness._execute.processes.worker import interrupt_once, take_standard_streams
+from harness._execute.processes.worker import interrupt_once, prepare_workers, take_standard_streams
 from harness._judge.claims import concerns
 from harness._judge.outcome import Outcome
 from harness._plan.coverage import ANY
@@ -55,6 +55,7 @@ def _cases(file: Path, options: dict[str, Any], executor: Executor) -> dict[str,
 
 
 def serve() -> None:
+    prepare_workers()
     questions, answers = take_standard_streams()
     with contextlib.suppress(KeyboardInterrupt, BrokenPipeError), Executor() as executor:
         interrupt_once()

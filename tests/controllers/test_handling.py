@@ -37,7 +37,7 @@ def nightly(*values):
     return [pytest.param(value, marks=pytest.mark.nightly) for value in values]
 
 
-@pytest.mark.parametrize("seed", [1, 2, *nightly(*range(3, 11))])
+@pytest.mark.parametrize("seed", [1, *nightly(*range(2, 11))])
 def test_handling_wins_the_cop_back_and_never_latches_when_healthy(simulate, seed):
     assert not simulate("healthy", "handling", seed=seed)["accommodating"].any()
     for scenario, delay in zip(FAULTS, (10, 180), strict=True):
