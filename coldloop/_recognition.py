@@ -33,21 +33,42 @@ _HALLMARKS = {
 }
 
 
-def is_scenario(file: Path, *, named: bool = False, links: int = 0) -> bool:
-    """A file that the user has `named` gets the benefit of the doubt."""
-    values, tables = _outline(file)
-    keys = values.keys() | tables.keys()
-    parent = values.get("extends", "").replace("\\", "/")
+def is_scenario(file: Path, *, named: bool = False) -> bool:
+    """A file that the user has `named` gets the benefit of the doubt.
+
+    It is one if a file that it extends is, or else if it is together with those files. So the
+    `format` may stand in a base that has no `duration`.
+    """
+    values: dict[str, str] = {}
+    tables: dict[str, set[str]] = {}
+    for each in reversed(_chain(file)):
+        own_values, own_tables = _outline(each)
+        values, tables = values | own_values, tables | own_tables
+        if _looks_like_one(values, tables, named):
+            return True
+    return False
+
+
+def _chain(file: Path) -> list[Path]:
+    """The file, the one that it extends, and so on."""
+    chain = [file]
+    while len(chain) <= _LONGEST_CHAIN and (parent := _parent(_outline(chain[-1])[0])):
+        candidates = (chain[-1].parent / name for name in (parent, f"{parent}.toml"))
+        found = [each for each in candidates if each != chain[-1] and _outline(each) != ({}, {})]
+        if not found:
+            break
+        chain.append(found[0])
+    return chain
+
+
+def _parent(values: dict[str, str]) -> str:
+    return values.get("extends", "").replace("\\", "/")
+
+
+def _looks_like_one(values: dict[str, str], tables: dict[str, set[str]], named: bool) -> bool:
+    keys, parent = values.keys() | tables.keys(), _parent(values)
     if parent in _shipped_scenarios():
         return True
-    if parent and links < _LONGEST_CHAIN:
-        for candidate in (file.parent / parent, file.parent / f"{parent}.toml"):
-            if candidate != file and _outline(candidate) != ({}, {}):
-                if is_scenario(candidate, named=named, links=links + 1):
-                    return True
-                if "duration" not in keys:  # it is of its parent's kind
-                    return False
-                break
     if "duration" not in keys and (
         keys & OF_OUR_OTHER_FILES or parent in _names_in("harness/_plants/*")
     ):

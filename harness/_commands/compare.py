@@ -7,7 +7,7 @@ from typing import Any
 
 from controllers import SHIPPED
 from harness._commands.result import Result, results_of
-from harness._common.controller_names import FAULT_FREE, ControllerSpec, Factory, roster
+from harness._common.controller_names import FAULT_FREE, ControllerSpec, Factory, passed_controllers
 from harness._common.errors import SimulationError
 from harness._common.outputs import RESULTS, choose, claim_folder, exclusive, safe_name, writing
 from harness._execute.executor import Executor, outcomes_of
@@ -106,16 +106,20 @@ def compare(
                 if outcome.error and job.log and not has_log:
                     raise SimulationError(outcome.error, outcome.failed_at, job.log)
             results = {safe_name(n): result for n, result in results_of(plan, outcomes).items()}
-            return Comparison(results, report(list(results.values()), out=folder / "report.html"))
+            page = report(list(results.values()), out=folder / "report.html")
+            for label, job in plan.runs.items():  # a reference without a log shows in no result
+                for role, other in plan.references(label, outcomes).items():
+                    if not other.log and (error := outcomes[other.key].error):
+                        problem = f"the run that {label} is set against, {role}, failed {error}"
+                        raise SimulationError(problem, outcomes[other.key].failed_at, job.log)
+            return Comparison(results, page)
 
 
 def _with_subjects(
     named: Sequence[str | Factory], subject: str | Factory | None
 ) -> list[ControllerSpec]:
-    controllers = list(map(ControllerSpec.of, named))
+    controllers = passed_controllers(named, subject)
     if subject:
-        known = [each for each in controllers if each.label == subject]  # it may be given by label
-        subjects = known or [ControllerSpec.of(subject)]
-    else:
-        subjects = [each for each in controllers if each.source not in SHIPPED] or controllers[-1:]
-    return roster([*controllers, *(replace(each, is_subject=True) for each in subjects)])
+        return controllers
+    subjects = [each for each in controllers if each.source not in SHIPPED] or controllers[-1:]
+    return [replace(each, is_subject=each in subjects) for each in controllers]

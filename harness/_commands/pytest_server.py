@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from harness._commands.campaign.planning import passed_controllers
 from harness._commands.regress.finding import is_base
 from harness._commands.regress.suite import cases_of, controllers_for, plan_of
+from harness._common.controller_names import passed_controllers
 from harness._common.errors import InputError, SimulationError
 from harness._execute.executor import Executor
 from harness._execute.processes.worker import interrupt_once, prepare_workers, take_standard_streams

@@ -1,12 +1,12 @@
 """How a controller is named on the command line, in an expectation and in a result."""
 
 import difflib
+import itertools
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from controllers import SHIPPED
@@ -58,6 +58,8 @@ class ControllerSpec:
     source: str | Factory
     label: str
     is_subject: bool = False
+    # The sources of the other controllers that run beside it, and have its class name.
+    namesakes: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, given: str | Factory, *, is_subject: bool = False) -> "ControllerSpec":
@@ -84,17 +86,24 @@ class ControllerSpec:
     def matches(self, written: str) -> bool:
         """Whether an expectation that names `written` means this controller.
 
-        A class is matched by its name alone, since the expectation's file may lie anywhere. The
-        folders count only where two controllers have one class name.
+        A class is matched by its name alone, since the expectation's file may lie anywhere. Of
+        namesakes, those are meant whose path has the most in common with the written one.
         """
         if written == SUBJECT:
             return self.is_subject
-        if written != unlabelled(written) and self.argument != self.name:
+        if self._goes_by_label(written):
             return label(written) == self.label
-        written = unlabelled(written)
-        if "/" in self.label and len(PurePath(written).parts) > 1:
-            return PurePath(self.name).match(written.removeprefix("./"))
-        return label(written) == label(self.name)
+        own, *others = (_shared_ending(written, name) for name in (self.name, *self.namesakes))
+        return own >= max([1, *others])
+
+    def is_exactly(self, written: str) -> bool:
+        """Whether `written` means this controller, and could not mean another version of its class."""
+        if written == SUBJECT or self._goes_by_label(written):
+            return self.matches(written)
+        return _shared_ending(written, self.name) == len(_parts(written))
+
+    def _goes_by_label(self, written: str) -> bool:
+        return written != unlabelled(written) and self.argument != self.name
 
     def nearly_matches(self, written: str) -> bool:
         """Whether `written` looks like a misspelling of this controller's name."""
@@ -105,6 +114,16 @@ class ControllerSpec:
             for name in (label(unlabelled(written)), label(self.label), label(self.name))
         )
         return bool(difflib.get_close_matches(meant, own, 1, 0.7))
+
+
+def _parts(name: str) -> list[str]:
+    """Its folders, its file or module, and its class."""
+    return [part for part in re.split(r"[:/\\]", unlabelled(name)) if part.strip(".")]
+
+
+def _shared_ending(one: str, other: str) -> int:
+    pairs = zip(reversed(_parts(one)), reversed(_parts(other)), strict=False)
+    return len(list(itertools.takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _names_a_file(name: str) -> bool:
@@ -129,7 +148,24 @@ def roster(controllers: Iterable[ControllerSpec]) -> list[ControllerSpec]:
             raise InputError(
                 f"two controllers are named {name!r}. Label them, as in A=old/pack.py:Pack."
             )
-    return unique
+    return [replace(each, namesakes=_namesakes(each, unique) or each.namesakes) for each in unique]
+
+
+def passed_controllers(
+    controllers: Sequence[str | Factory], subject: str | Factory | None
+) -> list[ControllerSpec]:
+    """Those of the command line. They are the subjects, unless one is named as that, or by its label."""
+    named = [controllers] if isinstance(controllers, str) else controllers
+    specs = [ControllerSpec.of(name, is_subject=not subject) for name in named]
+    if subject:
+        known = [each for each in specs if each.label == subject] or [ControllerSpec.of(subject)]
+        specs += [replace(each, is_subject=True) for each in known]
+    return roster(specs)
+
+
+def _namesakes(controller: ControllerSpec, everyone: list[ControllerSpec]) -> tuple[str, ...]:
+    others = (each.name for each in everyone if each.name != controller.name)
+    return tuple(name for name in others if _shared_ending(name, controller.name))
 
 
 def _with_folder(controller: ControllerSpec) -> ControllerSpec:

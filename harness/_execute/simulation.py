@@ -15,6 +15,7 @@ import tomli_w
 from harness._common.controller_names import Factory
 from harness._common.digest import sha256
 from harness._common.errors import InputError, SimulationError
+from harness._common.units import SLACK
 from harness._execute.controller.assembly import assemble, check_restartable, closing, notes_of
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.evaluating import Evaluator, WholeRun, outcome_in_hindsight, plugin_kpis
@@ -188,17 +189,20 @@ class Simulation:
         """The attributes that say when the faults really came, if triggers decide that."""
         if not self._job.scenario.has_triggers:
             return {}
-        spans = self.loop.injector.spans()
+        scenario = self._job.scenario
+        # A fault that is set off by the very last sample has acted on nothing.
+        last = scenario.steps * scenario.step - SLACK
+        spans = [
+            (math.inf, math.inf) if fault.has_trigger and span[0] >= last else span
+            for fault, span in zip(scenario.faults, self.loop.injector.spans(), strict=True)
+        ]
         came = [
             {key: time for key, time in (("start", start), ("stop", stop)) if time < math.inf}
             if start < math.inf
             else None
             for start, stop in spans
         ]
-        return {
-            "fault_window": self._job.scenario.window_of(spans),
-            "fault_spans": json.dumps(came),
-        }
+        return {"fault_window": scenario.window_of(spans), "fault_spans": json.dumps(came)}
 
 
 def _attributes(job: Job, fmu: Fmu) -> dict[str, Any]:
@@ -215,6 +219,8 @@ def _attributes(job: Job, fmu: Fmu) -> dict[str, Any]:
         "exporter": exporter_of(fmu.description),
         "fmu_sha256": sha256(job.fmu),
     }
+    if controller.namesakes:
+        attributes["namesakes"] = "\n".join(controller.namesakes)
     if job.not_judged:
         attributes["not_judged"] = json.dumps(list(map(dataclasses.asdict, job.not_judged)))
     if files := scenario.context.plugins.files:

@@ -75,19 +75,23 @@ def judge(
     for foreseen in not_judged:
         if foreseen.number not in verdicts or verdicts[foreseen.number].passed is None:
             verdicts[foreseen.number or 0] = foreseen
-    untriggered = [verdict for verdict in outcome.verdicts if verdict.number is None]
     listed = [verdicts[number] for number in sorted(verdicts)]
-    if untriggered or not outcome.is_complete:
-        why = "a fault never came" if outcome.is_complete else "the run stopped before its end"
-        listed = [verdict.not_judged(why) if verdict.passed else verdict for verdict in listed]
-    return Judgement(outcome, references, kpis, untriggered + listed)
+    if not outcome.is_complete:
+        listed = [v.not_judged("the run stopped before its end") if v.passed else v for v in listed]
+    elif outcome.untriggered:  # which may also be why a delay has no value
+        listed = [
+            v.not_judged("a fault never came") if v.passed or v.margin == -math.inf else v
+            for v in listed
+        ]
+    return Judgement(outcome, references, kpis, outcome.untriggered + listed)
 
 
 def _with_comparisons(catalogue: Mapping[str, Kpi], kpis: Kpis, references: References) -> Kpis:
     if FAULT_FREE not in references:
         return dict(kpis)
-    ignorant = references["ignorant"].kpis if "ignorant" in references else None
-    return compared(catalogue, kpis, references[FAULT_FREE].kpis, ignorant)
+    ignorant = references.get("ignorant")
+    beside = ignorant.kpis if ignorant and not ignorant.untriggered else None
+    return compared(catalogue, kpis, references[FAULT_FREE].kpis, beside)
 
 
 def _on_kpi(
@@ -107,6 +111,8 @@ def _on_kpi(
         if role not in references:
             run = "a run without the faults" if role == FAULT_FREE else f"a run of {role}"
             return claim.not_judged(f"it needs {run} beside it")
+        if references[role].untriggered:
+            return without_value(claim, f"a fault never came under {role}", "untested")
     if value is None:
         return without_value(claim, "no value", "untested" if kpi.compares_runs else "no value")
     way = notation(expected, kpi.unit)

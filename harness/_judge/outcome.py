@@ -45,6 +45,11 @@ class Outcome:
     def is_complete(self) -> bool:
         return self.status == "complete"
 
+    @property
+    def untriggered(self) -> list[Verdict]:
+        """The verdicts on the faults that never came."""
+        return [verdict for verdict in self.verdicts if verdict.number is None]
+
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
@@ -56,7 +61,10 @@ class Outcome:
 def controller_of(attributes: Attributes) -> ControllerSpec:
     name = attributes.get("controller", "")
     return ControllerSpec(
-        name, attributes.get("label", label(name)), bool(attributes.get("subject"))
+        name,
+        attributes.get("label", label(name)),
+        bool(attributes.get("subject")),
+        tuple(attributes.get("namesakes", "").splitlines()),
     )
 
 

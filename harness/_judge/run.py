@@ -28,6 +28,8 @@ class Run:
         self._references = {
             role: Outcome(kpis=kpis) for role, kpis in self._stored("beside", {}).items()
         }
+        for role, verdicts in self._stored("untriggered_beside", {}).items():
+            self._references[role].verdicts = [Verdict(**verdict) for verdict in verdicts]
         if alarms := self._stored("fault_free_alarms", {}):
             self._references[OWN_FAULT_FREE] = Outcome(**alarms)
 
@@ -136,7 +138,9 @@ def stored_references(references: References) -> dict[str, str]:
         attributes["fault_free_alarms"] = {"spells": own.spells, "findings": own.findings}
     if complete:
         attributes["beside"] = {role: other.kpis for role, other in complete.items()}
-    return {name: json.dumps(value) for name, value in attributes.items()}
+    if untriggered := {role: o.untriggered for role, o in complete.items() if o.untriggered}:
+        attributes["untriggered_beside"] = untriggered
+    return {name: json.dumps(value, default=vars) for name, value in attributes.items()}
 
 
 def set_side_by_side(results: Sequence[Run]) -> None:

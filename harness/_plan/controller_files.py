@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import importlib.util
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -19,10 +20,14 @@ class ControllerFiles:
     code: list[Path] = field(default_factory=list)  # what it imports, even within a function
     data: dict[Path, str] = field(default_factory=dict)  # what strings there name, with digests
     borrowed: list[Path] = field(default_factory=list)  # folders of `sys.path` that it may use
+    installed: list[Path] = field(default_factory=list)  # of its package, if that is installed
 
     def __add__(self, other: "ControllerFiles") -> "ControllerFiles":
         return ControllerFiles(
-            self.code + other.code, self.data | other.data, self.borrowed + other.borrowed
+            self.code + other.code,
+            self.data | other.data,
+            self.borrowed + other.borrowed,
+            self.installed + other.installed,
         )
 
     def places(self) -> dict[Path, Path]:
@@ -64,6 +69,7 @@ def files_of(controller: str, options: Sequence[str] = ()) -> ControllerFiles:
         found.code += filter(Path.is_file, [Path(source).resolve()])
     else:
         add_module(source, [*folders, *borrowable])
+        found.installed = [] if found.code else _package_files(source.partition(".")[0])
 
     def add_data(paths: Sequence[Path]) -> None:
         found.data |= {p: sha256(p) for p in paths if p.is_file() and p.suffix != ".log"}
@@ -85,6 +91,16 @@ def files_of(controller: str, options: Sequence[str] = ()) -> ControllerFiles:
                 for alias in node.names:
                     add_module(f"{module}.{alias.name}" if module else alias.name, within)
     return found
+
+
+def _package_files(name: str) -> list[Path]:
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):  # the run that imports it will say so
+        return []
+    if spec and spec.submodule_search_locations:
+        return sorted(f for top in spec.submodule_search_locations for f in Path(top).rglob("*.py"))
+    return [Path(spec.origin)] if spec and spec.origin and spec.has_location else []
 
 
 def _nodes(file: Path) -> list[ast.AST]:

@@ -73,9 +73,11 @@ class Coverage:
         """A shipped one can always be run. A file never runs code, so any other has to be passed."""
         if not (name := expected.get("against")):
             return None
-        itself_last = sorted(self._everyone, key=lambda each: each == controller)
-        shipped = ControllerSpec.of(name) if name in SHIPPED else None
-        return next((each for each in itself_last if each.matches(name)), shipped)
+        exact = [each for each in self._everyone if each.is_exactly(name)]
+        # By its class name alone it is never its own rival: the older version was not passed.
+        alike = [each for each in self._everyone if each != controller and each.matches(name)]
+        itself_last = sorted(exact or alike, key=lambda each: each == controller)
+        return next(iter(itself_last), ControllerSpec.of(name) if name in SHIPPED else None)
 
     def _expectations(self, controller: ControllerSpec) -> dict[int, Expected]:
         return expectations_of(self.data, controller) if self._is_judged else {}

@@ -6,6 +6,7 @@ import hashlib
 import json
 import math
 import os
+import secrets
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,8 @@ class Jobs:
     def __init__(self) -> None:
         self._sha256 = functools.cache(sha256)
         self._files_of = functools.cache(files_of)
+        # Nobody can tell whether a class or a function in memory is still the same in another call.
+        self._this_call = secrets.token_hex()
         self._fmus: dict[str, Path] = {}
         self._plants: dict[int, tuple[object, str]] = {}
 
@@ -68,9 +71,10 @@ class Jobs:
         setup = digest(
             {key: value for key, value in data.items() if key not in _BESIDE_THE_SETUP},
             self._plant(scenario),
-            source if isinstance(source, str) else id(source),
+            source if isinstance(source, str) else [id(source), self._this_call],
+            scenario.context.plugins.are_portable or self._this_call,
             [
-                *map(self._sha256, [fmu, *scenario_files(scenario), *files.code]),
+                *map(self._sha256, [fmu, *scenario_files(scenario), *files.code, *files.installed]),
                 *files.data.values(),
             ],
         )
@@ -116,6 +120,6 @@ class Jobs:
     def _users_files(self, scenario: Scenario, controller: ControllerSpec) -> ControllerFiles:
         options = (value for _, value in flattened(scenario.control.options))
         texts = tuple(value for value in options if isinstance(value, str))
-        plugins = [f"{file}:" for file in scenario.context.plugins.files]
+        plugins = [f"{name}:" for name in scenario.context.plugins.names]
         named = [controller.source] if isinstance(controller.source, str) else []
         return sum((self._files_of(each, texts) for each in named + plugins), ControllerFiles())

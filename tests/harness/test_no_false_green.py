@@ -267,3 +267,11 @@ def test_a_misspelt_key_of_a_kpi_is_the_only_complaint():
     with pytest.raises(coldloop.InputError, match="signl") as refusal:
         coldloop.check(keys)
     assert "\n" not in str(refusal.value)
+
+
+def test_a_comparison_says_so_if_the_run_that_checks_an_alarm_fails(scenario, write):
+    crash = "        assert time < 12 or measured['level'] < 0.5\n        self.diagnosis ="
+    write("clock.py", CLOCK.replace("        self.diagnosis =", crash))
+    file = scenario({"kpi": "detection_delay", "max": 15}, faults=[FAULT | {"size": -0.9}])
+    with pytest.raises(coldloop.SimulationError, match="Clock is set against, own-no-faults"):
+        coldloop.compare(file, ["pi", "clock.py:Clock"], jobs=1)

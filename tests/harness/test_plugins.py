@@ -1,5 +1,8 @@
 """Faults and KPIs of one's own work as the shipped ones do."""
 
+import collections
+import dataclasses
+import importlib
 import json
 import subprocess
 import sys
@@ -155,3 +158,46 @@ def test_an_exception_names_the_users_line_and_keeps_the_log(scenario, write, ol
 def test_what_is_refused(scenario, write, changes, plugin, words):
     with pytest.raises(coldloop.InputError, match=words):
         coldloop.check(scenario, set=changes, plugins=[write("own.py", plugin)] if plugin else [])
+
+
+def test_keys_and_memory_as_python_programmers_write_them(scenario):
+    @coldloop.fault("late")
+    @coldloop.fault("slow", acts_on="actuator")
+    class Late:
+        def __init__(self, samples=3, weights=(1.0, 0.0)):
+            self.values, self.weights = collections.deque(maxlen=samples), weights
+
+        def __call__(self, value, now):
+            self.values.append(value)
+            return np.polyval(self.weights, self.values[0])
+
+    @coldloop.fault("low")
+    @dataclasses.dataclass
+    class Low:
+        size: float = "2 cm"
+        seen: list = dataclasses.field(default_factory=list)
+
+        def __call__(self, value, now):
+            self.seen.append(value)
+            return value - self.size
+
+    late = {"kind": "late", "target": "level", "samples": 2, "weights": [1, 0.1]}
+    faults = [late, {"kind": "low", "target": "level"}, {"kind": "slow"}]
+    result = coldloop.run(scenario, set={"faults": faults, "expect": []}, plugins=[Late, Low])
+    assert result["measured/level"][1:] == pytest.approx(result["level"][:-1] + 0.08)
+
+
+@pytest.mark.parametrize("form", ["function", "module", "installed"])
+def test_a_campaign_reuses_no_run_of_a_plugin_that_may_have_changed(
+    scenario, write, monkeypatch, form
+):
+    write("c.toml", 'format = 1\nscenario = "s.toml"\nfault_free = false\n')
+    name = f"own_{form}"
+    file = write(f"{'site-packages/' * (form == 'installed')}{name}.py", PLUGIN)
+    monkeypatch.syspath_prepend(file.parent.resolve())
+    module = importlib.import_module(name)
+    plugins = [module.wet, module.misreading] if form == "function" else [name]
+    assert coldloop.campaign("c.toml", plugins=plugins, jobs=1).passed
+    write(file, PLUGIN.replace("value - size", "value - 2 * size"))
+    with pytest.raises(coldloop.InputError, match="before a change"):
+        coldloop.campaign("c.toml", plugins=plugins, jobs=1)

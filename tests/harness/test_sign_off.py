@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 import coldloop
+from coldloop._recognition import is_scenario
 from harness._commands.regress.changes import Change
 from harness._commands.regress.requirements import read_requirements
 from harness._common.digest import sha256
@@ -191,3 +192,45 @@ def test_close_is_called_when_the_run_ends(tank):
         with pytest.raises(coldloop.SimulationError, match=words):
             coldloop.run(tank, Box, set=short | {"control.options.fails_at": moment})
     assert closed == [None, 3, "close"]
+
+
+OLD, NEW = "old/pack.py:Pack", "new/pack.py:Pack"
+
+
+def on_the_tank(*expect):
+    keys = {"plant": "tank.plant.toml", "duration": 20, "baseline": {"required": False}}
+    return keys | {"kpis": {"top": {"signal": "level", "statistic": "highest"}}, "expect": expect}
+
+
+def test_a_version_of_a_class_is_never_set_against_itself_for_want_of_the_other(suite):
+    keys = on_the_tank({"controller": "subject", "kpi": "top", "against": OLD, "max": "1 cm"})
+    (alone,) = coldloop.run(keys, NEW).verdicts
+    assert alone.passed is None and alone.is_red
+    for options in (
+        {"subject": NEW, "against": OLD},
+        {"subject": "B", "controllers": [OLD, f"B={NEW}"]},
+    ):
+        ((_, verdict),) = coldloop.regress(keys, jobs=1, **options).verdicts
+        assert verdict.margin == pytest.approx(-0.15, abs=0.01)
+
+
+def test_the_folder_tells_two_labelled_versions_apart(suite):
+    keys = on_the_tank({"controller": NEW, "signal": "command/pump", "min": 0.8})
+    comparison = coldloop.compare(keys, [f"A={OLD}", f"B={NEW}"], jobs=1)
+    stored = [coldloop.Result(result.file).verdicts for result in comparison.values()]
+    assert [[verdict.passed for verdict in each] for each in stored] == [[], [True]]
+
+
+def test_against_changes_neither_the_subjects_verdicts_nor_its_baseline(suite):
+    keys = on_the_tank({"controller": "src/pack.py:Pack", "signal": "command/pump", "min": 0.8})
+    coldloop.regress(keys, controllers=[NEW], accept=True, jobs=1)
+    regression = coldloop.regress(keys, subject=NEW, against=OLD, jobs=1)
+    assert regression.passed and regression.cases[0].baseline.passed
+    assert (regression.changes[0].kind, regression.changes[0].direction) == ("verdict", "better")
+
+
+def test_a_base_may_lie_in_a_folder_of_its_own(suite, write):
+    write("other/common/base.toml", BASE.replace("../", "../../"))
+    child = write("other/child.toml", CHILD.replace('"base"', '"common/base"'))
+    assert is_scenario(child)  # as pytest tells, though only its base has the `format`
+    assert coldloop.check("other/common/base.toml")["expect"]

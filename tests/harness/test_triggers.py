@@ -122,3 +122,25 @@ def test_a_restored_state_has_not_yet_been_triggered(tank):
 def test_what_is_refused(run, trigger, words):
     with pytest.raises(coldloop.InputError, match=words):
         run(STEP | trigger)
+
+
+ONCE_DETECTED = [
+    STEP | {"start": 40},
+    {"kind": "stuck", "target": "pump", "when": {"signal": "diagnosis/alarm", "above": 0.5}},
+]
+
+
+def test_a_rival_that_never_met_the_fault_is_no_reference(run):
+    kpis = {"top": {"signal": "level", "statistic": "highest"}}
+    result = run(*ONCE_DETECTED, kpis=kpis, expect=[{"kpi": "top", "against": "pi", "min": -9}])
+    for each in (result, coldloop.Result(result.file)):
+        assert not each.passed and each.verdicts[0].found == "a fault never came under pi"
+
+
+def test_a_trigger_that_fires_at_the_last_sample_has_tested_nothing(run):
+    assert [run(*ONCE_DETECTED, duration=each).passed for each in (41, 42)] == [False, True]
+
+
+def test_no_detection_is_missed_of_a_fault_that_never_came(run):
+    result = run(STEP | {"when": WARM}, duration=20, expect=[{"kpi": "detection_delay", "max": 5}])
+    assert [verdict.passed for verdict in result.verdicts] == [False, None]

@@ -11,8 +11,9 @@ from harness._commands.campaign.analysis import Analysis
 from harness._commands.campaign.expectations import ExpectationCount
 from harness._commands.campaign.model import Campaign, campaign_file
 from harness._commands.campaign.page import page
-from harness._commands.campaign.planning import Points, passed_controllers
+from harness._commands.campaign.planning import Points
 from harness._commands.campaign.table import tabulate, write_table
+from harness._common.controller_names import passed_controllers
 from harness._common.errors import InputError
 from harness._common.outputs import RESULTS, claim_folder, exclusive, safe_name, write_text
 from harness._common.text import read_text, read_toml

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._commands.campaign.model import Campaign
-from harness._common.controller_names import ControllerSpec, roster
+from harness._common.controller_names import ControllerSpec
 from harness._common.errors import InputError
 from harness._plan.jobs import Jobs
 from harness._plan.plan import Plan
@@ -45,13 +45,6 @@ def written(value: Any) -> str:
 def refusal(file: Path, varied: dict[str, Any], error: InputError) -> InputError:
     where = "".join(f", {key} = {written(value)}" for key, value in varied.items())
     return InputError(f"{file}{where}: {error}")
-
-
-def passed_controllers(controllers: Sequence[str], subject: str | None) -> list[ControllerSpec]:
-    """Those of the command line. They are the subjects, unless one is named as that."""
-    named = [controllers] if isinstance(controllers, str) else controllers
-    specs = [ControllerSpec.of(name, is_subject=not subject) for name in named]
-    return roster(specs + ([ControllerSpec.of(subject, is_subject=True)] if subject else []))
 
 
 @dataclass(frozen=True)

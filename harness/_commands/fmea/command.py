@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from harness._commands.campaign.planning import passed_controllers
 from harness._commands.fmea.modes import Modes, pairs_of
 from harness._commands.fmea.page import page
 from harness._commands.fmea.result import Fmea, write_table
 from harness._commands.fmea.study import Study
 from harness._commands.fmea.worksheet import FILES, Worksheet
-from harness._common.controller_names import Factory
+from harness._common.controller_names import Factory, passed_controllers
 from harness._common.errors import InputError
 from harness._common.outputs import RESULTS, claim_folder, exclusive, safe_name, write_text, writing
 from harness._execute.executor import Executor
@@ -52,7 +51,7 @@ def fmea(
     if pairs < 0:
         raise InputError("the budget of pairs must not be below 0")
     named: Any = [controllers] if callable(controllers) else controllers
-    passed = passed_controllers(named, subject)  # type: ignore[arg-type]
+    passed = passed_controllers(named, subject)
     with Executor(jobs, timeout, scheduler) as executor:
         study = Study(scenario, set or {}, passed, fmu, load_plugins(plugins), strict)
         executor.check(study.scenario, study.controllers)

@@ -1,5 +1,6 @@
 """Finding the scenarios to run, among the other TOML files around them."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def is_scenario(file: Path, links: int = 0) -> bool:
 
 
 def is_base(file: Path, neighbours: Iterable[Path] | None = None) -> bool:
-    """Whether it has no `duration`, and other scenarios extend it: by default, those in its folder."""
+    """Whether it has no `duration`, and other scenarios extend it: by default, those near it."""
 
     def extends_it(other: Path) -> bool:
         try:
@@ -44,7 +45,9 @@ def is_base(file: Path, neighbours: Iterable[Path] | None = None) -> bool:
             return False
     except InputError:
         return False
-    return any(map(extends_it, scenarios_in(file.parent) if neighbours is None else neighbours))
+    above = file.resolve().parent.parent
+    near = itertools.chain(scenarios_in(file.parent), above.glob("*.toml"), above.glob("*/*.toml"))
+    return any(map(extends_it, near if neighbours is None else neighbours))
 
 
 def scenarios_named(paths: Given | Iterable[Given]) -> dict[str, Given]:

@@ -14,7 +14,7 @@ from harness._commands.regress.baselines import (
 from harness._commands.regress.cases import Case
 from harness._commands.regress.differences import Difference, differences
 from harness._commands.regress.suite import absent_case
-from harness._common.controller_names import SUBJECT
+from harness._common.controller_names import SUBJECT, ControllerSpec
 from harness._judge.verdict import Verdict
 from harness._log.reader import Log
 from harness._plan.plan import Outcomes, Plan
@@ -34,7 +34,9 @@ def hold_to_baselines(
     for label, job in plan.runs.items():
         # Until a subject's baseline is accepted, the one under its own name serves.
         is_subject = job.controller.is_subject and (alone or label not in stored)
-        name = SUBJECT if is_subject and SUBJECT in stored else label
+        class_name = ControllerSpec.of(job.controller.source).label
+        names = [SUBJECT] * is_subject + [label] + [class_name] * (is_subject and alone)
+        name = next((each for each in names if each in stored), label)
         old, outcome = unclaimed.pop(name, None) or stored.get(name), outcomes[job.key]
         if not outcome.is_complete:
             accepted |= {name: old} if old else {}

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from harness._commands.campaign.planning import passed_controllers
 from harness._commands.regress.baselines import file_for, read_baselines
 from harness._commands.regress.cases import Case
 from harness._commands.regress.changes import Change, changes_between, seeds_for
 from harness._commands.regress.holding import hold_to_baselines
 from harness._commands.regress.suite import cases_of, plan_of
-from harness._common.controller_names import FAULT_FREE, ControllerSpec, roster
+from harness._common.controller_names import FAULT_FREE, ControllerSpec, passed_controllers, roster
 from harness._common.errors import InputError
 from harness._common.outputs import copy_file, safe_name, writing
 from harness._judge.run import stored_references
@@ -47,11 +46,16 @@ class Options:
                 raise InputError("--against needs --subject: the controller that is set against it")
             other = ControllerSpec.of(self.against, is_subject=True)
             other = replace(other, label=f"{other.label} again") if other in self.passed else other
-            *self.passed, self.other = roster([*self.passed, other])
+            # Each side runs alone, so only its label has to tell it from the other.
+            namesakes = [each.namesakes for each in (*self.passed, other)]
+            *self.passed, self.other = (
+                replace(each, namesakes=own)
+                for each, own in zip(roster([*self.passed, other]), namesakes, strict=True)
+            )
 
     def words(self, controller: ControllerSpec) -> list[str]:
         """The options of `regress` that run this controller as it ran."""
-        if self.subject and controller.is_subject:
+        if self.subject and controller.is_subject and len(self.passed) == 1:
             return ["--subject", controller.argument]
         named = [
             ("--subject" if self.subject and c.is_subject else "--controller", c.argument)
@@ -75,7 +79,13 @@ class ScenarioTest:
         def log_for(label: str) -> Path | None:
             return None if label == FAULT_FREE else scratch / f"{safe_name(label)}.h5"
 
-        plan = functools.partial(plan_of, jobs, alone=bool(options.subject), strict=options.strict)
+        plan = functools.partial(
+            plan_of,
+            jobs,
+            alone=bool(options.subject),
+            strict=options.strict,
+            available=[replace(options.other, is_subject=False)] if options.other else [],
+        )
         self._own, self._others = [plan(scenario, options.passed, log_for=log_for)], list[Plan]()
         if options.other:
             seeded = [
@@ -121,6 +131,11 @@ class ScenarioTest:
             return {}
         line = functools.partial(command_line, fmu=options.fmu, plugins=options.plugins.sources)
         words = options.words(controller) + ["--strict"] * options.strict
+        if options.other and any(
+            job.controller.source == options.other.source
+            for job in self.plans[0].references(controller.label, {}).values()
+        ):
+            words += ["--against", str(options.against)]
         commands = {
             "run": line("run", file, "--controller", controller.argument, changes=options.changes),
             "regress": line("regress", file, *words, changes=options.changes),

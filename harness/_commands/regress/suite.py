@@ -30,8 +30,10 @@ def plan_of(
     alone: bool,
     strict: bool,
     log_for: Callable[[str], Path | None] = lambda name: None,
+    available: Sequence[ControllerSpec] = (),
 ) -> Plan:
-    return Plan(jobs, scenario, controllers_for(scenario, passed, alone), Policy(strict), log_for)
+    controllers = controllers_for(scenario, passed, alone)
+    return Plan(jobs, scenario, controllers, Policy(strict), log_for, available=available)
 
 
 def cases_of(name: str, plan: Plan, outcomes: Outcomes) -> dict[str, Case]:

@@ -36,7 +36,11 @@ def record_of(
                 "name": job.controller.name,
                 "sha256": {
                     _shown(file): sha256(file)
-                    for file in (*job.controller_files.code, *job.controller_files.data)
+                    for file in (
+                        *job.controller_files.code,
+                        *job.controller_files.data,
+                        *job.controller_files.installed,
+                    )
                 },
             }
             for label, job in controllers.items()

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from harness._commands.campaign.model import Campaign, campaign_file
-from harness._commands.campaign.planning import passed_controllers
 from harness._commands.scenario_files import PLANT_FILE, Case
 from harness._commands.search.cases import Cases
 from harness._commands.search.exploring import Exploration
@@ -13,7 +12,7 @@ from harness._commands.search.outcome import SearchResult
 from harness._commands.search.searching import Search
 from harness._commands.search.space import Space
 from harness._commands.search.trials import Planner, Trials
-from harness._common.controller_names import ControllerSpec
+from harness._common.controller_names import ControllerSpec, passed_controllers
 from harness._common.errors import InputError
 from harness._common.outputs import RESULTS, claim_folder, exclusive, safe_name, writing
 from harness._common.text import read_toml

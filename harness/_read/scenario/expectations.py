@@ -157,7 +157,8 @@ class Expectation(Table):
     def _known_controller(cls, name: str) -> str:
         source, known = unlabelled(name), [*SHIPPED, SUBJECT]
         if not (source in known or ":" in source or is_fmu(source) or is_modbus(source)):
-            raise ValueError(not_among("controller", name, known) + " Your own is file.py:Class.")
+            hint = "Your own is file.py:Class, or with its label A=file.py:Class."
+            raise ValueError(f"{not_among('controller', name, known)} {hint}")
         return name
 
     @field_validator("kpi")

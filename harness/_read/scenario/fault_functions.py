@@ -1,6 +1,7 @@
 """`@coldloop.fault`: a fault of a sensor or an actuator, written as a function of the signal."""
 
 import inspect
+import numbers
 import re
 import typing
 from collections.abc import Callable, Sequence
@@ -15,12 +16,16 @@ from harness._common.validation import Unit
 from harness._read.plant.description import Plant
 from harness._read.scenario.context import target_unit
 from harness._read.scenario.faults import Fault
+from harness._read.scenario.plugins import marked
 
 Behaviour = TypeVar("Behaviour", bound=Callable[..., Any])
 Targets = Sequence[str] | Callable[[Plant], list[str]]
 
 Offset = Annotated[float, Unit(target_unit, difference=True)]  # a change of the fault's target
 Level = Annotated[float, Unit(target_unit)]  # a value of the fault's target
+
+# An argument with a default of any other type, such as a dataclass's factory, is no key.
+_WRITABLE = (numbers.Real, str, list, tuple, dict, type(None))
 
 
 class SignalFault(Fault):
@@ -79,13 +84,12 @@ def fault(
             name.title().replace("-", "") + "Fault",
             __base__=SignalFault,
             __module__=behaviour.__module__,
-            __doc__=about.partition("\n\n")[0],
+            __doc__=about.partition("\n\n")[0] or "From a plug-in.",
             **fields,
         )
         table.acts_on, table.behaviour = acts_on, behaviour
         table.is_blended, table.suits = blend, targets
-        behaviour.coldloop_fault = table  # type: ignore[attr-defined]
-        return behaviour
+        return marked(behaviour, table)
 
     return declare
 
@@ -105,7 +109,11 @@ def _keys_of(
     if not is_called or len(called) < 2:
         form = "a method __call__(self, value, now)" if is_class else "the arguments (value, now)"
         raise InputError(f"the fault {behaviour.__name__} needs {form}")
-    return parameters(behaviour) if is_class else [], called[2:]
+    first, each_step = (
+        [each for each in side if each.default is each.empty or isinstance(each.default, _WRITABLE)]
+        for side in (parameters(behaviour) if is_class else [], called[2:])
+    )
+    return first, each_step
 
 
 def _field(kind: str, key: inspect.Parameter, about: str) -> tuple[Any, Any]:
@@ -113,9 +121,16 @@ def _field(kind: str, key: inspect.Parameter, about: str) -> tuple[Any, Any]:
     if key.name in Fault.model_fields or hasattr(SignalFault, key.name):
         raise InputError(f"the fault {kind!r}: the key `{key.name}` is taken. Choose another name.")
     annotation, default = key.annotation, ... if key.default is key.empty else key.default
+    number: Any = Annotated[float, pydantic.BeforeValidator(_in_si)]
+    if key.name == "size":
+        number = Offset
+    elif annotation is key.empty and type(default) is int:  # which may be a count
+        number = Annotated[number, pydantic.AfterValidator(_int_if_whole)]
     if annotation is key.empty:
-        annotation = type(default) if isinstance(default, bool | str) else float
-    number = Offset if key.name == "size" else Annotated[float, pydantic.BeforeValidator(_in_si)]
+        is_number = default in (..., None) or (
+            type(default) is not bool and isinstance(default, numbers.Real)
+        )
+        annotation = float if is_number else type(default)
     if annotation is float and default is not None:
         annotation = number
     elif annotation in (float, float | None):
@@ -125,8 +140,15 @@ def _field(kind: str, key: inspect.Parameter, about: str) -> tuple[Any, Any]:
         if unit != written:
             raise InputError(f"the fault {kind!r}: `{key.name}` arrives in SI. Write {unit!r}.")
         annotation = Annotated[float, Unit(unit)]
+    elif tuple in (annotation, typing.get_origin(annotation)):  # which TOML writes as a list
+        annotation = Annotated[annotation, pydantic.Strict(False)]
     described = re.search(rf"^{key.name}: (.*)", about, re.MULTILINE)
-    return annotation, pydantic.Field(default, description=described and described[1])
+    about_key = described[1] if described else None
+    return annotation, pydantic.Field(default, description=about_key, validate_default=True)
+
+
+def _int_if_whole(value: float) -> float:
+    return int(value) if value.is_integer() else value
 
 
 def _in_si(value: Any, info: ValidationInfo) -> Any:

@@ -19,6 +19,7 @@ from harness._common.units import DIFFERENCE, si_unit
 from harness._judge.kpis.catalogue import KPIS
 
 ENTRY_POINTS = "coldloop.plugins"
+_MARK = "coldloop_entries"
 HOW_TO_LOAD = (
     "If it is from a plug-in, load that with --plugin FILE.py, with plugins=[...] in Python, or with "
     "--coldloop-plugin FILE.py in pytest."
@@ -39,6 +40,12 @@ class OwnKpi:
     description: str
 
 
+def marked(function: Function, entry: Any) -> Function:
+    """Notes a KPI, or the table of a fault, on its function or class. Decorators may be stacked."""
+    setattr(function, _MARK, (*vars(function).get(_MARK, ()), entry))
+    return function
+
+
 def kpi(name: str, *, unit: str = "1", difference: bool = False) -> Callable[[Function], Function]:
     """Make `function(run)` a KPI. It returns a number in `unit`, or None if it does not apply.
 
@@ -52,8 +59,7 @@ def kpi(name: str, *, unit: str = "1", difference: bool = False) -> Callable[[Fu
 
     def declare(function: Function) -> Function:
         about = " ".join((function.__doc__ or name).partition("\n\n")[0].split())
-        function.coldloop_kpi = OwnKpi(name, function, si, factor, offset, about)  # type: ignore[attr-defined]
-        return function
+        return marked(function, OwnKpi(name, function, si, factor, offset, about))
 
     return declare
 
@@ -67,6 +73,11 @@ class Plugins:
     @property
     def files(self) -> list[Path]:
         return [source for source in self.sources if isinstance(source, Path)]
+
+    @property
+    def names(self) -> list[str]:
+        """Of their files and modules, those of installed packages included."""
+        return [*_installed(), *(str(s) for s in self.sources if isinstance(s, str | Path))]
 
     @property
     def are_portable(self) -> bool:
@@ -86,19 +97,18 @@ def load_plugins(given: "Sources | Plugins" = ()) -> Plugins:
     for source in dict.fromkeys([*_installed(), *plugins.sources]):
         loaded = _load(source)
         members = vars(loaded).values() if isinstance(loaded, types.ModuleType) else [loaded]
-        own = [getattr(member, "__dict__", {}) for member in members]
-        faults = {
-            m["coldloop_fault"].kind_name(): m["coldloop_fault"]
-            for m in own
-            if "coldloop_fault" in m
-        }
-        kpis = {m["coldloop_kpi"].name: m["coldloop_kpi"] for m in own if "coldloop_kpi" in m}
-        if not (faults or kpis):
+        entries = [each for m in members for each in getattr(m, "__dict__", {}).get(_MARK, ())]
+        if not entries:
             raise InputError(f"{source}: has no @coldloop.fault and no @coldloop.kpi")
-        for known, found in ((plugins.faults, faults), (plugins.kpis, kpis)):
-            for name, entry in found.items():
-                if name in KPIS or known.setdefault(name, entry) is not entry:
-                    raise InputError(f"{source}: the name {name!r} is taken. Choose another.")
+        for entry in entries:
+            if isinstance(entry, OwnKpi):
+                name = entry.name
+                is_taken = name in KPIS or plugins.kpis.setdefault(name, entry) is not entry
+            else:
+                name = entry.kind_name()
+                is_taken = plugins.faults.setdefault(name, entry) is not entry
+            if is_taken:
+                raise InputError(f"{source}: the name {name!r} is taken. Choose another.")
     return plugins
 
 
@@ -127,7 +137,7 @@ def _load(source: Any) -> Any:
 
 @functools.cache
 def _from_file(file: Path, digest: str) -> types.ModuleType:
-    """Loaded again once it has changed. It may import the modules beside it."""
+    """Loaded again once it has changed. While it loads, it may import the modules beside it."""
     module = types.ModuleType(f"coldloop_plugin_{re.sub(r'[^A-Za-z0-9]', '_', file.stem)}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
