@@ -28,6 +28,8 @@ OWN_FAULT = '[[faults]]\nkind = "step"\ntarget = "level"\nsize = "-20 cm"\nstart
 STEPS = 'format = 1\nmodes = [{ skip = true }, { kind = "step", target = "level" }]'
 
 WATCHFUL = """
+from controllers import Finding
+
 class Watchful:
     "It stops the pump when the reading jumps, which saves a tank that would overflow."
     last, diagnosis, findings = None, {"alarm": 0.0}, ()
@@ -37,6 +39,16 @@ class Watchful:
             self.diagnosis = {"alarm": 1.0}
         self.last = measured["level"]
         return {"pump": 0.1 if self.diagnosis["alarm"] else 0.443}
+
+class Blaming(Watchful):
+    "It has no alarm. It always finds fault with the thermometer, and blames a jump on the pump."
+    def step(self, time, measured):
+        super().step(time, measured)
+        blamed = "pump" if self.diagnosis["alarm"] else "T_water" if time == 119 else None
+        if blamed and (blamed,) not in [tuple(f.suspects) for f in self.findings]:
+            self.findings += (Finding(time=time, since=time, suspects=(blamed,), evidence=""),)
+        self.diagnosis = {"alarm": 0.0}
+        return {"pump": 0.443}
 
 class Clock:
     def step(self, time, measured):
@@ -143,6 +155,16 @@ def test_an_alarm_that_also_comes_without_the_fault_is_no_detection(fmea, write)
     )
     (row,) = fmea(LIMIT, "own.py:Clock", modes=overflow, set={"duration": 600}, force=True).rows
     assert row.status == "failed" and not row.detected
+
+
+def test_a_finding_with_the_wrong_suspect_detects_but_does_not_name(fmea, write):
+    modes = 'modes = [{ skip = true }, { kind = "step", target = "level", size = [-0.2, 0.001] }]'
+    file = write("m.toml", f"format = 1\nevery_mode.start = 100\n{modes}")
+    rows = sorted(fmea(LIMIT, "own.py:Blaming", modes=file).rows, key=lambda row: row.mode)
+    assert [(r.delay, r.named, r.suspects) for r in rows] == [
+        (0, False, ["pump"]),
+        (None, False, []),
+    ]
 
 
 def test_it_shows_where_the_subject_helps_and_harms(fmea):

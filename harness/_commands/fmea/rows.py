@@ -11,7 +11,9 @@ from harness._judge.detections import credited
 from harness._judge.effects import effects, worse
 from harness._judge.judgement import Judgement
 from harness._judge.kpis.catalogue import KPIS
-from harness._judge.kpis.terms import Kpis
+from harness._judge.kpis.findings import Entry
+from harness._judge.kpis.terms import AFTERMATH, Kpis
+from harness._judge.outcome import Outcome
 from harness._judge.verdict import Verdict, are_green
 from harness._plan.plan import Outcomes, Plan
 
@@ -28,6 +30,7 @@ class FailureMode:
     kpis: Kpis
     verdicts: list[Verdict]
     suspects: list[str]  # of the first finding that does not also come without the fault
+    suspected_after: float | None  # when that finding came, from the fault's start
     error: str  # why the run failed, if it did
     is_tested: bool  # whether an expectation was judged while the fault acted
     has_effect: bool  # False if no effect or margin differs from the fault-free run's at all
@@ -51,8 +54,9 @@ class FailureMode:
 
     @property
     def delay(self) -> float | None:
-        """Until the first alarm, or the first finding that names the target."""
-        delays = (self.kpis.get(name) for name in ("detection_delay", "finding_delay"))
+        """Until the first alarm, or the first finding, whatever that suspects."""
+        delays = [self.kpis.get(name) for name in ("detection_delay", "finding_delay")]
+        delays.append(self.suspected_after)
         return min((delay for delay in delays if delay is not None), default=None)
 
     @property
@@ -98,8 +102,9 @@ def assess(
     ]
     start = (outcome.window or scenario.fault_window)[0]
     held = [scenario.expect[v.number] for v in verdicts if v.passed and v.number is not None]
-    false = [finding["suspects"] for finding in twin.findings or ()]
-    findings = (f for f in outcome.findings or () if f["time"] >= start)
+    # A restart or a changed set-point breaks nothing, so a finding about it is false.
+    is_broken = any(fault.acts_on != "controller" for fault in scenario.faults)
+    finding = _first_finding(outcome, twin) if is_broken else None
     excesses = [effect.excess(kpis, healthy.kpis) for effect in effects()]
     return FailureMode(
         mode.target,
@@ -107,13 +112,24 @@ def assess(
         label,
         kpis,
         verdicts + plan.left_out,
-        suspects=next((f["suspects"] for f in findings if f["suspects"] not in false), []),
+        suspects=finding["suspects"] if finding else [],
+        suspected_after=finding["time"] - start if finding else None,
         error=judgement.error,
         is_tested=any(each.stop is None or each.stop > start for each in held),
         has_effect=any(abs(each) > 1e-9 for each in excesses)
         or _margins(judgement) != _margins(healthy),
         severity=sum(max(each, 0) for each in excesses),
     )
+
+
+def _first_finding(outcome: Outcome, fault_free: Outcome) -> Entry | None:
+    """Of those that come with the fault, and whose first suspect the fault-free run never has."""
+    false = {finding["suspects"][0] for finding in fault_free.findings or ()}
+    for finding in outcome.findings or ():
+        spans = ((start, stop + AFTERMATH) for _, start, stop in outcome.faults)
+        if finding["suspects"][0] not in false and any(a <= finding["time"] <= b for a, b in spans):
+            return finding
+    return None
 
 
 def _margins(judgement: Judgement) -> list[float | None]:
