@@ -14,10 +14,8 @@ app = typer.Typer(
 )
 
 Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a shipped name.")]
-Controller = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="A shipped name, file.py:Class, module:Class or FILE.fmu."),
-]
+CONTROLLER_HELP = "A shipped name, file.py:Class, module:Class, FILE.fmu or FILE.modbus.toml."
+Controller = Annotated[str | None, typer.Option(metavar="NAME", help=CONTROLLER_HELP)]
 OwnControllers = Annotated[
     list[str] | None,
     typer.Option(

@@ -16,7 +16,10 @@ from harness._common.text import parse_changes, parse_names
 @app.command()
 def run(
     scenario: option.Scenario,
-    controller: option.Controller = None,
+    controller: Annotated[
+        str | None,
+        typer.Option("--controller", "--subject", metavar="NAME", help=option.CONTROLLER_HELP),
+    ] = None,
     seed: option.Seed = None,
     changes: option.Changes = None,
     no_faults: Annotated[bool, typer.Option("--no-faults", help="Leave the faults out.")] = False,
