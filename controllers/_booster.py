@@ -13,6 +13,7 @@ from controllers._accommodation.pressure import PressureRise
 from controllers._accommodation.replacement import Replacement
 from controllers._loops.booster import LOOPS, BoosterLoops
 from controllers._loops.references import References
+from controllers._loops.sensor_errors import within_range
 from controllers._protocol import DETECTION, Monitor, Signal, Values
 from controllers._setpoints import NAMES, Setpoints
 from controllers._settings import Settings
@@ -99,7 +100,7 @@ class Ignorant:
         loops, diagnosis = self._loops, self.diagnosis
         if not self._started:
             self._started = True
-            loops.start(measured)
+            loops.start(time, measured)
         corrected = self._accommodation.readings(measured, diagnosis)
         p_curve, T_reference = self._references.step(corrected["T_amb"])
         p_reference = self.pressure_reference(time, measured, p_curve)
@@ -160,6 +161,9 @@ class Handling(Ignorant):
         self._accommodation = Escape(monitor, sample_time, self.settings)
         self._all_monitors.append(monitor)
 
+    def step(self, time: float, measured: Values) -> dict[str, float]:
+        return super().step(time, within_range(measured))
+
     def reset(self) -> None:
         """Release the latch, as a technician does after the repair."""
         self._replacement.monitor.reset()
@@ -171,6 +175,8 @@ class Handling(Ignorant):
         return self._replacement.diagnose(time, measured, self.diagnosis, used)
 
     def outlet_temperature(self, time: float, measured: Values) -> float:
+        if self._loops.soft_start:  # the diagnosis would learn a start-up as normal operation
+            return measured["T_gc_out"]
         # This calls `reset` and `diagnose`, so that a subclass can override them.
         if self._replacement.is_repaired(time):
             self.reset()

@@ -76,6 +76,8 @@ class Compensation(Accommodation):
         if log["cut_out"] or not np.isfinite(sent).all():
             self._stopped_at = time
             return {}
+        if self._start_time is None and time > 0 and measured["mt_compressor"] == 0:
+            self._stopped_at = time  # the power has just come back
         innovation = np.nan_to_num(read - self._C @ self._estimate)
         self._surprise += self._surprise_smoothing * (innovation - self._surprise)
         self._surprised_at[_SAME_SIDE @ (np.abs(self._surprise) > SURPRISE)] = time

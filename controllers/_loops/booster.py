@@ -4,6 +4,7 @@ from controllers._loops.cut_out import CutOut
 from controllers._loops.flash_gas import FlashGas
 from controllers._loops.pi import PI
 from controllers._loops.references import ZERO_CELSIUS
+from controllers._loops.soft_start import SoftStart
 from controllers._protocol import Values
 from controllers._settings import Settings, Tuning
 
@@ -16,6 +17,7 @@ _STOPPED_BY_CUT_OUT = (
     "cooler_valve",
     "freezer_valve",
 )
+_STARTED_SOFTLY = ("mt_compressor", "lt_compressor", "it_compressor", "receiver_valve")
 LOOPS = (*_STOPPED_BY_CUT_OUT, "hp_valve", "fan", "bypass_valve", "receiver_valve")
 
 
@@ -27,6 +29,8 @@ class BoosterLoops:
             )
 
         self.by_name = loops = {name: loop(getattr(settings, name)) for name in LOOPS}
+        self._sample_time = sample_time
+        self.soft_start: SoftStart | None = None
         self.cut_out = CutOut(settings.p_cut_out)
         mode = settings.flash_gas
         if mode == "auto":
@@ -35,9 +39,13 @@ class BoosterLoops:
             mode, loops["it_compressor"], loops["receiver_valve"], sample_time
         )
 
-    def start(self, measured: Values) -> None:
+    def start(self, time: float, measured: Values) -> None:
+        """Goes on from the last commands. After a power cut those are 0, and it starts softly."""
         for name, loop in self.by_name.items():
             loop.restart(measured[name])
+        if time > 0 and measured["mt_compressor"] == measured["hp_valve"] == 0:
+            loops = [self.by_name[name] for name in _STARTED_SOFTLY]
+            self.soft_start = SoftStart(loops, self._sample_time)
 
     def step(
         self,
@@ -48,6 +56,8 @@ class BoosterLoops:
         p_reference: float,
     ) -> dict[str, float]:
         loops, stopped = self.by_name, self.cut_out.tripped
+        if self.soft_start and not self.soft_start.step():
+            self.soft_start = None
         it_compressor, receiver_valve = self._flash_gas.step(measured["p_rec"] - settings.p_rec)
         fan = loops["fan"].step(T_out - T_reference)
         overcooling = COLDEST_OUTLET - T_out if fan < 0.02 and not stopped else -10.0

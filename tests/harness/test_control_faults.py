@@ -131,6 +131,14 @@ def test_at_a_standstill_the_receiver_warms_until_it_vents(simulate):
     assert run.kpis["p_rec_max"] == pytest.approx(40e5, abs=0.2e5) and run.kpis["charge_lost"] > 1
 
 
+@pytest.mark.parametrize("controller", ["handling", "pi-observer"])
+def test_the_rack_starts_softly_after_a_long_cut(simulate, controller):
+    hot = {"ambient.temperature": "35 degC", "parameters.UA_standstill": 500}  # hours in minutes
+    run = simulate("steady", controller, changes(CUT | {"stop": 1500}, duration=3000, **hot))
+    assert run["true/p_rec"][1500] > 65e5 and run.kpis["cut_outs"] == 0
+    assert run["true/T_cooler"][-1] < 280
+
+
 def test_a_power_cut_stops_the_evaporator_units_compressor(simulate):
     running = simulate("evaporator-steps", "plug-and-play", changes(CUT))["true/running"]
     assert running[[99, 115, 135]].tolist() == [1, 0, 1]

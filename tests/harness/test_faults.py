@@ -259,3 +259,11 @@ def test_a_valve_sticks_and_slips(jump, positions):
         found.append(valve(command, now, band=0.1, jump=jump))
         now.is_onset = False
     assert found == pytest.approx(positions)
+
+
+def test_handling_does_not_act_on_a_reading_at_the_end_of_its_range(simulate):
+    broken = {"duration": 100, "expect": [], "faults": [{"kind": "open-circuit", "target": "p_gc"}]}
+    valve = {
+        name: simulate("steady", name, broken)["hp_valve"][-1] for name in ("ignorant", "handling")
+    }
+    assert valve["ignorant"] < 0.01 and valve["handling"] > 0.2

@@ -160,3 +160,15 @@ def test_a_python_controller_has_its_own_pace_too(tank, pace, pumps):
 
     changes = {f"control.{key}": value for key, value in pace.items()}
     assert harness.run(tank, Clock, set=SHORT | changes)["pump"][:7] == pytest.approx(pumps)
+
+
+def test_a_restart_makes_a_new_instance_and_a_set_point_is_refused(fan_loop):
+    changes = SHORT | {"control.options.setpoint": "25 degC", "control.rest": "ignorant"}
+    run = harness.run(
+        "steady", fan_loop, set=changes | {"faults": [{"kind": "restart", "start": 9}]}
+    )
+    integral = run["fan"] - 0.25 - 0.03 * (run["measured/T_gc_out"] - 298.15)
+    assert integral[8] > 1e-3 and integral[9] == pytest.approx(0, abs=1e-9)
+    raised = {"kind": "set-point", "target": "p_mt", "value": "28 bar"}
+    with pytest.raises(harness.InputError, match="nothing would receive"):
+        harness.run("steady", fan_loop, set=changes | {"faults": [raised]})
