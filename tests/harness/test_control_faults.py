@@ -114,13 +114,17 @@ def test_a_controller_that_does_not_start_again_fails_the_run(tank, counter):
 
 
 def test_a_power_cut_stops_the_store_and_its_devices_start_afresh(simulate):
-    run = simulate("store-day", "ignorant", changes(CUT))
+    class Eager:
+        def step(self, time, measured):
+            return {"mt_compressor": 0.3}
+
+    run = simulate("store-day", Eager, changes(CUT))
     off = slice(101, 130)
     assert run["true/W_compressors"][99] > 0
     assert not (run["true/W_compressors"] + run["true/W_fan"])[off].any()
     assert not run["command/cooler_1_valve"][off].any()
     assert run["true/fan_lost_coolers[1]"][off].all() and run["command/night_cover"].all()
-    assert run["command/mt_compressor_1"][130:150].any()  # its 90 s of rest are forgotten
+    assert run["command/mt_compressor_1"][130] > 0  # its 90 s of rest are forgotten
 
 
 def test_at_a_standstill_the_receiver_warms_until_it_vents(simulate):
