@@ -14,8 +14,8 @@ from controllers._accommodation.replacement import Replacement
 from controllers._loops.booster import LOOPS, BoosterLoops
 from controllers._loops.references import References
 from controllers._loops.sensor_errors import within_range
+from controllers._loops.setpoints import NAMES, Setpoints
 from controllers._protocol import DETECTION, Monitor, Signal, Values
-from controllers._setpoints import NAMES, Setpoints
 from controllers._settings import Settings
 from controllers.monitors import SWITCHED, RackMonitor, RlsEmMonitor, SaturationMonitor
 

@@ -7,8 +7,8 @@ from typing import ClassVar
 from controllers import co2
 from controllers._evaporator.valve import opening_for
 from controllers._loops.pi import PI
+from controllers._loops.setpoints import Setpoints
 from controllers._protocol import Signal, Values
-from controllers._setpoints import Setpoints
 from controllers._settings import Settings
 
 START_FLOW = 0.3

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from controllers._setpoints import NAMES
+from controllers._loops.setpoints import NAMES
 from harness._commands.result import Result, result_of
 from harness._common.controller_names import ControllerSpec
 from harness._common.errors import InputError, SimulationError
