@@ -16,7 +16,7 @@ SCENARIO_KEYS = {
 }
 # Keys that only a campaign, a map or a plant description has.
 OF_OUR_OTHER_FILES = {
-    *("scenario", "time", "signals", "host", "inputs", "outputs"),
+    *("scenario", "time", "signals", "host", "inputs", "outputs", "modes", "every_mode"),
     *("actuators", "fmu", "model", "source", "ranges", "watched", "loops"),
 }
 _LONGEST_CHAIN = 40
@@ -69,7 +69,7 @@ def _looks_like_one(values: dict[str, str], tables: dict[str, set[str]], named: 
     keys, parent = values.keys() | tables.keys(), _parent(values)
     if parent in _shipped_scenarios():
         return True
-    if "duration" not in keys and (
+    if not keys & {"duration", "expect"} and (
         keys & OF_OUR_OTHER_FILES or parent in _names_in("harness/_plants/*")
     ):
         return False

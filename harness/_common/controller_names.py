@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
 from controllers import SHIPPED
@@ -63,6 +64,7 @@ class ControllerSpec:
 
     @classmethod
     def of(cls, given: str | Factory, *, is_subject: bool = False) -> "ControllerSpec":
+        given = str(given) if isinstance(given, PurePath) else given
         if not isinstance(given, str) and not callable(given):
             raise InputError("pass the controller's class, not an instance: each run makes its own")
         name = source_name(given)
@@ -155,7 +157,7 @@ def passed_controllers(
     controllers: Sequence[str | Factory], subject: str | Factory | None
 ) -> list[ControllerSpec]:
     """Those of the command line. They are the subjects, unless one is named as that, or by its label."""
-    named = [controllers] if isinstance(controllers, str) else controllers
+    named = [controllers] if isinstance(controllers, str) else controllers or ()
     specs = [ControllerSpec.of(name, is_subject=not subject) for name in named]
     if subject:
         known = [each for each in specs if each.label == subject] or [ControllerSpec.of(subject)]

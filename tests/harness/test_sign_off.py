@@ -234,3 +234,24 @@ def test_a_base_may_lie_in_a_folder_of_its_own(suite, write):
     child = write("other/child.toml", CHILD.replace('"base"', '"common/base"'))
     assert is_scenario(child)  # as pytest tells, though only its base has the `format`
     assert coldloop.check("other/common/base.toml")["expect"]
+
+
+def test_what_a_regression_passes_over_is_said(suite, write):
+    write("suite/base.toml", BASE.replace("always = true\n", ""))
+    write("suite/modes.toml", "format = 1\nevery_mode.start = 5\n")
+    write("suite/slip.toml", BASE.replace("[[expect]]", 'time = "1 h"\n[[expect]]'))
+    Path("empty").mkdir()
+    with pytest.warns(UserWarning) as caught:
+        regression = coldloop.regress([suite, "empty"], subject=OLD, jobs=1)
+    empty, lost = (str(each.message) for each in caught)
+    assert "holds no scenario" in empty and "base.toml: expect[0] is not judged" in lost
+    assert [case.scenario for case in regression.cases if case.status == "invalid"] == ["slip"]
+
+
+def test_a_subject_that_fails_only_with_a_further_seed_is_worse(suite, write):
+    keys = on_the_tank({"signal": "level", "max": 9})
+    first = float(coldloop.run(keys)["measured/level"][0])
+    check = f"        assert time or measured['level'] == {first}\n        return"
+    write("new/pack.py", PACK.format(0.5).replace("        return", check))
+    (change,) = coldloop.regress(keys, subject=NEW, against=OLD, seeds=2, jobs=1).changes
+    assert (change.what, change.direction) == ("the run comes to its end with seed 2", "worse")

@@ -82,14 +82,16 @@ def changes_between(
     name: str, scenario: Scenario, before: Sequence[Judgement], after: Sequence[Judgement]
 ) -> Iterator[Change]:
     """Each side has a judgement for each seed, the scenario's own first."""
-    pairs = [
-        pair for pair in zip(before, after, strict=True) if not (pair[0].error or pair[1].error)
-    ]
+    pairs = list(zip(before, after, strict=True))
+    for seed, (was_run, is_run) in enumerate(pairs, scenario.seed):
+        if bool(was_run.error) != bool(is_run.error):
+            what = "the run comes to its end" + f" with seed {seed}" * (len(pairs) > 1)
+            yield Change(
+                name, "verdict", what, None, None, "1", "worse" if is_run.error else "better"
+            )
     if before[0].error or after[0].error:
-        if bool(before[0].error) != bool(after[0].error):
-            direction = "worse" if after[0].error else "better"
-            yield Change(name, "verdict", "the run comes to its end", None, None, "1", direction)
         return
+    pairs = [(old, new) for old, new in pairs if not (old.error or new.error)]
     before, after = [old for old, _ in pairs], [new for _, new in pairs]
     old_verdicts = {verdict.number: verdict for verdict in before[0].verdicts}
     for new in after[0].verdicts:

@@ -1,6 +1,7 @@
 """Finding the scenarios to run, among the other TOML files around them."""
 
 import itertools
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -13,14 +14,14 @@ from harness._read.inheritance import DEEPEST_EXTENDS
 from harness._read.scenario.reading import Given, as_written, locate
 
 _OF_OTHER_FILES = OF_OUR_OTHER_FILES | {"project", "tool", "build-system"}
-_SCENARIO_KEYS = {"format", "extends", "faults", "expect"}
+_SCENARIO_KEYS = {"format", "extends", "faults"}
 
 
 def is_scenario(file: Path, links: int = 0) -> bool:
     """A broken file counts as one, so that it is reported and not passed over."""
     try:
         data = read_toml(file)
-        if "duration" in data or links > DEEPEST_EXTENDS:
+        if data.keys() & {"duration", "expect"} or links > DEEPEST_EXTENDS:
             return True
         if isinstance(parent := data.get("extends"), str):  # it is of its parent's kind
             if parent in SHIPPED_PLANTS and not (file.parent / f"{parent}.toml").is_file():
@@ -61,6 +62,8 @@ def scenarios_named(paths: Given | Iterable[Given]) -> dict[str, Given]:
             found = {
                 f: f.relative_to(path).with_suffix("").as_posix() for f in scenarios_in(Path(path))
             }
+            if not found and len(listed) > 1:  # alone, it makes the regression red
+                warnings.warn(f"{path}: holds no scenario", stacklevel=3)
         else:
             found = {locate(path): locate(path).stem}
         for file, name in found.items():
@@ -68,12 +71,34 @@ def scenarios_named(paths: Given | Iterable[Given]) -> dict[str, Given]:
     named: dict[str, Given] = {
         name: file for file, name in files.items() if not is_base(file, files)
     }
+    for base in (file for file in files if files[file] not in named):
+        _warn_of_lost_expectations(base, named.values())
     dicts = [each for each in listed if isinstance(each, Mapping)]
     if len(dicts) > 1:
         raise InputError(
             "only one scenario can be a dict, since its baseline is scenario.baseline.json"
         )
     return named | dict(zip(["scenario"], dicts, strict=False))
+
+
+def _warn_of_lost_expectations(base: Path, scenarios: Iterable[Given]) -> None:
+    """A base is not run, so an expectation that none of the scenarios keeps is never judged."""
+
+    def expectations(scenario: Given) -> list[object]:
+        try:
+            written = as_written(scenario).data.get("expect")
+        except InputError:  # which its own case reports
+            return []
+        return written if isinstance(written, list) else []
+
+    kept = [each for scenario in scenarios for each in expectations(scenario)]
+    for number, expected in enumerate(expectations(base)):
+        if expected not in kept:
+            warnings.warn(
+                f"{base}: expect[{number}] is not judged, since this base is not run and no "
+                "scenario keeps it. Add `always = true` to it.",
+                stacklevel=4,
+            )
 
 
 def scenarios_in(folder: Path) -> Iterator[Path]:

@@ -92,6 +92,7 @@ def load_plugins(given: "Sources | Plugins" = ()) -> Plugins:
     """Those of installed packages, and the files, modules and decorated functions that are given."""
     if isinstance(given, Plugins):
         return given
+    given = given or ()
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     plugins = Plugins(tuple(dict.fromkeys(map(_located, listed))))
     for source in dict.fromkeys([*_installed(), *plugins.sources]):
