@@ -96,8 +96,9 @@ class Plan:
         window = outcomes[job.key].window if self.scenario.has_triggers else None
         if any(catalogue[name].compares_runs for name in wanted):
             references[FAULT_FREE] = self._fault_free(job.controller, window, outcomes)
-            if "ignorant" in self.runs or any(catalogue[name].needs_ignorant for name in expected):
-                references["ignorant"] = self._run_of(ControllerSpec.of("ignorant"))
+            ignorant = [each for each in self.controllers if each.source == "ignorant"]
+            if ignorant or any(catalogue[name].needs_ignorant for name in expected):
+                references["ignorant"] = self._run_of([*ignorant, ControllerSpec.of("ignorant")][0])
         outcome = outcomes.get(job.key)
         is_checked = self.scenario.with_faults and not wanted.isdisjoint(DELAYS)
         if is_checked and outcome and (until := horizon(outcome, self.scenario.step)):

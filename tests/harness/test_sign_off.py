@@ -255,3 +255,12 @@ def test_a_subject_that_fails_only_with_a_further_seed_is_worse(suite, write):
     write("new/pack.py", PACK.format(0.5).replace("        return", check))
     (change,) = coldloop.regress(keys, subject=NEW, against=OLD, seeds=2, jobs=1).changes
     assert (change.what, change.direction) == ("the run comes to its end with seed 2", "worse")
+
+
+def test_ignorant_is_the_reference_under_any_label():
+    keys = {"duration": 60, "faults": [{"kind": "step", "target": "T_gc_out", "size": -5}]}
+    labelled, plain = (
+        coldloop.compare(keys, [name, "handling"], jobs=1)["handling"].kpis["cop_recovered"]
+        for name in ("A=ignorant", "ignorant")
+    )
+    assert labelled == plain and plain is not None
