@@ -235,6 +235,9 @@ def start(
     with contextlib.ExitStack() as resources:
         default = RESULTS / f"{safe_name(loaded.file.stem)}-{NAME}.h5"
         file = resources.enter_context(claim(out, default, force))
-        caller, policy = ControllerSpec(NAME, NAME, True), Policy(on_request=True, is_chosen=True)
+        caller, policy = (
+            ControllerSpec(NAME, NAME, True),
+            Policy(on_request=True, has_references=False, is_chosen=True),
+        )
         plan = Plan(jobs, loaded, [caller], policy, {NAME: file}.get)
         return Live(plan.runs[NAME], resources.pop_all())

@@ -85,6 +85,8 @@ class Coverage:
     def _obstacle(self, expected: Expected, controller: ControllerSpec) -> str:
         """Why an expectation of a controller that runs cannot be judged, if it cannot."""
         policy = self._policy
+        if not policy.has_references and ("against" in expected or self._compares_runs(expected)):
+            return "it needs another run, which a run that you step yourself does not have"
         if "against" in expected and not self.rival(expected, controller):
             return f"it is against {expected['against']}, which was not run"
         if not self._compares_runs(expected):

@@ -11,6 +11,7 @@ class Policy:
         False  # make the references for every KPI, not only for those that are expected
     )
     on_request: bool = False  # make those for a KPI such as `cop_loss` only with `in_run`
+    has_references: bool = True  # whether any run but the controllers' own is made
     has_fault_free: bool = True  # whether a run without the faults may be made at all
     # Who makes that run: the scenario's first controller, the plan's first, or each its own.
     fault_free_by: Literal["scenario", "plan", "own"] = "scenario"

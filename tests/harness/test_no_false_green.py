@@ -152,6 +152,13 @@ def test_a_shipped_scenario_runs_with_any_controller():
     assert not coldloop.run("steady", set={"duration": 5, "expect.0.controller": "a.py:A"}).passed
 
 
+def test_a_stepped_run_has_no_reference_runs(scenario):
+    with coldloop.start(scenario({"kpi": "cop_loss", "max": -9})) as live:
+        while not live.done:
+            live.step()
+    assert not live.result.passed and "needs another run" in live.result.verdicts[0].found
+
+
 def test_a_run_that_stops_early_has_passed_nothing(scenario):
     with coldloop.start(scenario(POSSIBLE)) as live:
         live.step()
