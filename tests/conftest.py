@@ -90,11 +90,6 @@ def command(processes):
     return processes.command
 
 
-@pytest.fixture(name="coldloop")
-def _former_name_of_command(processes):
-    return processes.command
-
-
 @pytest.fixture
 def write():
     def write(name, text):

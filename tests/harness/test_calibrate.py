@@ -9,7 +9,7 @@ import pandas
 import pytest
 from scipy import integrate
 
-import harness
+import coldloop
 from ci.calibration import BOOSTER, fit, logged
 
 AREA, HOLE = 2.6, 0.0052
@@ -44,7 +44,7 @@ def calibrate(tank, write):
     def calibrate(log, names="area,hole", signals="", before="", **options):
         log.to_csv("log.csv", index=False)
         write("map.toml", before + MAP + signals)
-        return harness.calibrate(
+        return coldloop.calibrate(
             "log.csv", "map.toml", names, **{"set": NO_TAP, "jobs": 1} | options
         )
 
@@ -69,10 +69,10 @@ def test_six_of_the_boosters_parameters_come_back_from_a_noisy_log(simulate, tmp
     assert result.signals["p_gc"].held_out == pytest.approx(0.1667e5, rel=0.2)
 
 
-def test_the_command_writes_json_a_report_and_a_scenario_to_extend(tank, write, coldloop):
+def test_the_command_writes_json_a_report_and_a_scenario_to_extend(tank, write, command):
     tank_log().to_csv("<b>log.csv", index=False)
     write("map.toml", MAP.replace('plant = "tank.plant.toml"\n', ""))
-    done = coldloop(
+    done = command(
         *("calibrate", "<b>log.csv", "--map", "map.toml", "--fit", "area,hole", "--json"),
         *("--plant", "tank.plant.toml", "--out", "fit", "--set", "step=5", "--until", "50 min"),
     )
@@ -91,7 +91,7 @@ def test_the_command_writes_json_a_report_and_a_scenario_to_extend(tank, write, 
     heir = write(f"../moved-{Path.cwd().name}/heir.toml", 'extends = "fit/scenario.toml"\n')
     Path("tank.fmu").unlink()
     # With the pump at 0.5, 0.02 m³/s = hole × √(2 g level).
-    assert harness.run(heir)["level"][-1] == pytest.approx((0.02 / HOLE) ** 2 / 19.62, rel=0.02)
+    assert coldloop.run(heir)["level"][-1] == pytest.approx((0.02 / HOLE) ** 2 / 19.62, rel=0.02)
 
 
 def test_the_held_out_stretch_has_no_say_in_the_fit(calibrate):
@@ -119,7 +119,7 @@ def test_a_load_is_estimated_if_it_was_not_logged_and_followed_if_it_was(calibra
     followed = calibrate(log, signals='tap = { column = "tap", unit = "m3/s" }', set=KNOWN)
     assert_recovered(followed, 0.01)
     assert not followed.unlogged
-    assert harness.replay("log.csv", "map.toml")["measured/tap"] == pytest.approx(log.tap)
+    assert coldloop.replay("log.csv", "map.toml")["measured/tap"] == pytest.approx(log.tap)
 
 
 def test_a_command_that_was_not_logged_is_left_to_the_loops(tank, write):
@@ -127,7 +127,7 @@ def test_a_command_that_was_not_logged_is_left_to_the_loops(tank, write):
     taps = {
         "steps": [{"at": at, "to": 0.008 * (i % 2)} for i, at in enumerate(range(0, 1200, 150))]
     }
-    run = harness.run(tank, set=truth | {"loads.tap": taps})
+    run = coldloop.run(tank, set=truth | {"loads.tap": taps})
     pandas.DataFrame({"t": run.time, "level": run["measured/level"], "tap": run["tap"]}).to_csv(
         "log.csv"
     )
@@ -135,14 +135,14 @@ def test_a_command_that_was_not_logged_is_left_to_the_loops(tank, write):
         "map.toml",
         MAP.replace('pump = { column = "pump" }', 'tap = { column = "tap", unit = "m3/s" }'),
     )
-    result = harness.calibrate(
+    result = coldloop.calibrate(
         "log.csv", "map.toml", ["area"], base=tank, set={"parameters.hole": HOLE}, jobs=1
     )
     assert result.parameters["area"].value == pytest.approx(AREA, rel=0.1)
     assert "`pi`: pump" in result.notes[-1]
     written = tomllib.loads(result.scenario.read_text("utf-8"))
     assert written["parameters"]["hole"] == HOLE and written["control"]["loops"]
-    assert "faults" not in written and harness.run(result.scenario).status == "complete"
+    assert "faults" not in written and coldloop.run(result.scenario).status == "complete"
 
 
 def test_a_slow_rounded_log_with_gaps_spikes_and_a_known_fault(calibrate):
@@ -163,7 +163,7 @@ def test_a_slow_rounded_log_with_gaps_spikes_and_a_known_fault(calibrate):
 def test_it_says_what_the_log_cannot_tell(calibrate, write):
     model = Path("Tank.mo").read_text().replace("hole*sqrt", "shape*hole*sqrt")
     more = "parameter Real shape = 1; parameter Real colour = 3;\n  final parameter"
-    harness.build(
+    coldloop.build(
         "Tank",
         source=write("Tank.mo", model.replace("final parameter", more)),
         out="tank.fmu",
@@ -190,7 +190,7 @@ def test_starting_values_with_which_the_plant_fails_part_of_the_way(calibrate):
     assert_recovered(result, 0.02)
     assert result.signals["level"].before is None
     with pytest.raises(
-        harness.SimulationError, match=r"starting values.* outside the model's valid range"
+        coldloop.SimulationError, match=r"starting values.* outside the model's valid range"
     ):
         calibrate(tank_log(), set=NO_TAP | {"parameters.area": 0.1, "parameters.hole": 1e-4})
 
@@ -211,13 +211,13 @@ def test_starting_values_with_which_the_plant_fails_part_of_the_way(calibrate):
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(calibrate, options, message):
-    with pytest.raises(harness.InputError, match=message):
+    with pytest.raises(coldloop.InputError, match=message):
         calibrate(tank_log(), **options)
     assert not Path("results").exists()
 
 
 def test_results_are_not_replaced_without_force(calibrate, write):
     write("fit/scenario.toml", "mine")
-    with pytest.raises(harness.InputError, match="already exists"):
+    with pytest.raises(coldloop.InputError, match="already exists"):
         calibrate(tank_log(), out="fit")
     assert Path("fit/scenario.toml").read_text() == "mine"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-import harness
+import coldloop
 from harness._cli import app
 from harness._commands.campaign import runs
 from harness._present.rendering import on_one_scale
@@ -41,7 +41,7 @@ def repeated(command):
 
 def test_each_listed_run_is_repeated_by_its_command(tank, write):
     sweep = '[sweep]\n"faults.0.size" = ["-1 cm", "-0.5 m", "-10 cm"]\ndescription = ["it\'s $1"]'
-    result = harness.campaign(write("c.toml", CAMPAIGN + sweep), jobs=1)
+    result = coldloop.campaign(write("c.toml", CAMPAIGN + sweep), jobs=1)
     page, tops = result.folder / "report.html", result.table["top"].tolist()
     headline, *listed = commands_in(page)
     assert headline == listed[0] and len(listed) == 4  # the shared fault-free run is there once
@@ -57,7 +57,7 @@ def test_a_long_list_keeps_the_worst_and_narrow_bins_stay_apart(tank, write, mon
     monkeypatch.setattr(runs, "MOST_RUNS", 2)
     drawn = '[sample]\n"parameters.area" = { low = 1.7701, high = 1.7709 }'
     text = "samples = 10\nfault_free = false\n" + CAMPAIGN + drawn
-    result = harness.campaign(write("c.toml", text), jobs=1)
+    result = coldloop.campaign(write("c.toml", text), jobs=1)
     page = result.folder / "report.html"
     assert "The worst 2 of 10 runs" in page.read_text("utf-8")
     assert repeated(commands_in(page)[0])[1]["kpis"]["top"] == result.table["top"].max()
@@ -71,7 +71,7 @@ def test_a_loss_is_repeated_against_the_controllers_own_fault_free_run(write):
     scenario = "gas-cooler-step"
     controllers = ["industrial"]
     set = { duration = 200, faults.0.start = 20, expect = [{ kpi = "cop_loss", max = -1 }] }"""
-    result = harness.campaign(write("c.toml", text), jobs=1)
+    result = coldloop.campaign(write("c.toml", text), jobs=1)
     status, told = repeated(commands_in(result.folder / "report.html")[0])
     (verdict,) = told["runs"]["industrial"]["expectations"]
     assert status == 1 and verdict["margin"] == result.table["margin_0"][0]
@@ -80,7 +80,7 @@ def test_a_loss_is_repeated_against_the_controllers_own_fault_free_run(write):
 @pytest.mark.parametrize(("limit", "status"), [("1.5 m", 1), ("2.5 m", 0)])
 def test_the_page_of_a_search_repeats_its_worst_case(tank, write, limit, status):
     drawn = '[sample]\n"faults.0.size" = { low = "-60 cm", high = "-50 cm" }'
-    result = harness.search(
+    result = coldloop.search(
         write("c.toml", CAMPAIGN.replace("1.5 m", limit) + drawn), budget=4, jobs=1
     )
     (command,) = commands_in(Path(result.folder, "report.html"))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._fmu import compiler as _compiler
 from harness._fmu.export.embedded.binaries import _universal
 from harness._fmu.fmi.fmu import Fmu, FmuFailure
@@ -35,7 +35,7 @@ def after(fmu, seconds):
 
 def test_zig_builds_a_model_and_an_fmus_sources(no_compiler, write, repack):
     assert _compiler.is_zig(_compiler.compiler_command())
-    harness.build("M", source=write("M.mo", DECAY), out="m.fmu")
+    coldloop.build("M", source=write("M.mo", DECAY), out="m.fmu")
     assert after("m.fmu", 1) == pytest.approx(np.exp(-1))
     assert after(repack("m.fmu", without="binaries"), 1) == pytest.approx(np.exp(-1))
 
@@ -43,13 +43,13 @@ def test_zig_builds_a_model_and_an_fmus_sources(no_compiler, write, repack):
 def test_without_zig_either_the_error_says_how_to_get_it(no_compiler, monkeypatch, write):
     monkeypatch.setattr(_compiler, "_zig", lambda: None)
     for platforms in (False, True):
-        with pytest.raises(harness.InputError, match="pip install ziglang"):
-            harness.build("M", source=write("M.mo", DECAY), platforms=platforms)
+        with pytest.raises(coldloop.InputError, match="pip install ziglang"):
+            coldloop.build("M", source=write("M.mo", DECAY), platforms=platforms)
 
 
 def test_openmodelica_is_not_replaced_in_silence():
-    with pytest.raises(harness.InputError, match="only the embedded exporter"):
-        harness.build(exporter="openmodelica", platforms=True)
+    with pytest.raises(coldloop.InputError, match="only the embedded exporter"):
+        coldloop.build(exporter="openmodelica", platforms=True)
 
 
 def test_a_windows_path_in_cc_keeps_its_backslashes(monkeypatch):
@@ -74,4 +74,4 @@ def test_a_message_arrives_whole_where_fmpy_cannot_format_it(has_proxy, monkeypa
     if not has_proxy:
         monkeypatch.setattr("harness._fmu.fmi.instance._proxy", lambda: None)
     with pytest.raises(FmuFailure, match=r"^below 20 % of tank #1, %s \(M.mo:5\)$"):
-        after(harness.build("M", source=write("M.mo", DECAY)), 2)
+        after(coldloop.build("M", source=write("M.mo", DECAY)), 2)

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
-import harness
+import coldloop
 from docs import generate_components
 from harness._common.paths import MODELICA
 from harness._fmu.export.openmodelica import find_omc
@@ -36,7 +36,7 @@ def results(request, tmp_path_factory):
     source.write_text(
         f"model All\n{instances}  annotation (experiment(Tolerance = 1e-8));\nend All;\n"
     )
-    with Fmu(harness.build("All", source=source, exporter=request.param)) as fmu:
+    with Fmu(coldloop.build("All", source=source, exporter=request.param)) as fmu:
         fmu.initialize({}, 1e-8)
         names = [name for name, variable in fmu.variables.items() if variable.type == "Real"]
         port = fmu.port(names)

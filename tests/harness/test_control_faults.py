@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import PI, Check, Finding
 from harness._common.errors import InputError, SimulationError
 
@@ -51,7 +51,7 @@ class Level:
 
 
 def test_a_restart_closes_the_controller_and_keeps_what_it_found(tank, counter):
-    result = harness.run(tank, counter, set=changes(RESTART | {"start": 50}))
+    result = coldloop.run(tank, counter, set=changes(RESTART | {"start": 50}))
     spans = [(each.times[0], each.times[-1], each.closed) for each in counter.made]
     assert spans == [(0, 49, 1), (50, 200, 1)]
     assert result["command/pump"][49:51] == pytest.approx([0.35, 0.301])
@@ -82,20 +82,20 @@ def test_a_restart_closes_the_controller_and_keeps_what_it_found(tank, counter):
     ],
 )
 def test_the_controller_starts_afresh_whenever_the_fault_says(tank, counter, fault, starts):
-    harness.run(tank, counter, set=changes(fault))
+    coldloop.run(tank, counter, set=changes(fault))
     assert [each.times[0] for each in counter.made] == starts
 
 
 def test_without_power_nothing_runs_not_even_a_stuck_pump(tank, counter):
     stuck = {"kind": "stuck", "target": "pump", "position": 1}
-    result = harness.run(tank, counter, set=changes(CUT, stuck))
+    result = coldloop.run(tank, counter, set=changes(CUT, stuck))
     assert counter.made[0].times[-1] == 99
     assert np.flatnonzero(result["command/pump"] == 0).tolist() == list(range(100, 130))
     assert np.flatnonzero(np.diff(result["true/level"]) < 0).tolist() == list(range(100, 130))
 
 
 def test_an_actuator_may_hold_in_a_power_cut(tank, counter):
-    result = harness.run(tank, counter, set=changes(CUT | {"holds": ["pump"]}))
+    result = coldloop.run(tank, counter, set=changes(CUT | {"holds": ["pump"]}))
     assert result["command/pump"][99:131] == pytest.approx([0.4] * 31 + [0.301])
 
 
@@ -110,7 +110,7 @@ def test_a_controller_that_does_not_start_again_fails_the_run(tank, counter):
         return counter()
 
     with pytest.raises(SimulationError, match=r"(?s)100 s.*did not start again.*port is taken"):
-        harness.run(tank, once, set=changes(RESTART))
+        coldloop.run(tank, once, set=changes(RESTART))
 
 
 def test_a_power_cut_stops_the_store_and_its_devices_start_afresh(simulate):
@@ -159,7 +159,7 @@ def test_the_devices_take_back_what_a_restarted_controller_leaves_alone(simulate
 
 def test_a_set_point_ramps_outlasts_a_restart_and_is_put_back(tank):
     faults = RAISED | {"ramp": 10, "stop": 180}, RESTART | {"start": 150}
-    reference = harness.run(tank, Level, set=changes(*faults))["diagnosis/reference"]
+    reference = coldloop.run(tank, Level, set=changes(*faults))["diagnosis/reference"]
     assert reference[[99, 105, 149, 150, 175, 180]] == pytest.approx(
         [1.2, 1.35, 1.5, 1.5, 1.35, 1.2]
     )
@@ -167,15 +167,15 @@ def test_a_set_point_ramps_outlasts_a_restart_and_is_put_back(tank):
 
 @pytest.mark.parametrize("pace", [{}, {"control.sample_time": 2}])
 def test_a_loop_follows_its_set_point(tank, pace):
-    level = harness.run(tank, "pi", set=changes(RAISED, duration=900, **pace))["true/level"]
+    level = coldloop.run(tank, "pi", set=changes(RAISED, duration=900, **pace))["true/level"]
     assert level[-100:] == pytest.approx(1.5, abs=0.02)
 
 
 def test_a_set_point_that_nothing_receives_is_refused(tank, counter):
     with pytest.raises(InputError, match=r"new set-point for 'level'.*has none"):
-        harness.run(tank, counter, set=changes(RAISED))
+        coldloop.run(tank, counter, set=changes(RAISED))
     with pytest.raises(InputError, match=r"'p_gc'.*has only p_rec, p_mt"):
-        harness.run("steady", "ignorant", set=changes(RAISED | {"target": "p_gc", "value": 8e6}))
+        coldloop.run("steady", "ignorant", set=changes(RAISED | {"target": "p_gc", "value": 8e6}))
 
 
 def test_a_cabinets_set_point_needs_its_own_controller(simulate):
@@ -215,7 +215,7 @@ def test_the_booster_and_its_kpis_follow_the_set_points(simulate, controller):
 )
 def test_bad_keys(fault, message):
     with pytest.raises(InputError, match=message):
-        harness.check("steady", set=changes(fault))
+        coldloop.check("steady", set=changes(fault))
 
 
 def test_a_live_caller_is_told_and_can_go_back(tank):
@@ -227,7 +227,7 @@ def test_a_live_caller_is_told_and_can_go_back(tank):
         return seen
 
     faults = CUT, RAISED | {"start": 120}
-    with harness.start(tank, set=changes(*faults, duration=140)) as live:
+    with coldloop.start(tank, set=changes(*faults, duration=140)) as live:
         while live.time < 110:
             live.step({"pump": 0.5})
         state, seen = live.save(), finish(live)
@@ -238,7 +238,7 @@ def test_a_live_caller_is_told_and_can_go_back(tank):
 
 @pytest.mark.parametrize(("fault", "name"), [(RESTART, "restarted"), (RAISED, "setpoints")])
 def test_a_live_caller_who_never_asks_is_warned(tank, fault, name):
-    live = harness.start(tank, set=changes(fault, duration=110))
+    live = coldloop.start(tank, set=changes(fault, duration=110))
     with live, pytest.warns(UserWarning, match=f"100 s.*live.{name}.*not tested"):
         while not live.done:
             live.step()

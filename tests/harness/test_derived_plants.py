@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import SHIPPED
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "deli"
@@ -22,11 +22,11 @@ def deli():
 
 @pytest.fixture
 def deli_fmu():
-    return harness.build("Deli", source=EXAMPLE / "Deli.mo", out="deli.fmu")
+    return coldloop.build("Deli", source=EXAMPLE / "Deli.mo", out="deli.fmu")
 
 
 def test_the_example_runs_under_the_shipped_controllers_and_conserves_charge(deli):
-    compared = harness.compare(deli, set={"parameters.scale": 1.2})
+    compared = coldloop.compare(deli, set={"parameters.scale": 1.2})
     assert compared["ignorant"].passed
     assert compared["handling"].passed
     assert compared["handling"].kpis["false_alarms"] == 0
@@ -39,22 +39,22 @@ def test_a_controller_takes_over_from_the_plants_own_loop(deli):
         def step(self, time, measured):
             return super().step(time, measured) | ({"deli_valve": 0.1} if time == 300 else {})
 
-    valve = harness.run(deli, Late, set=SHORT)["deli_valve"]
+    valve = coldloop.run(deli, Late, set=SHORT)["deli_valve"]
     assert np.ptp(valve[:300]) > 0.005
     assert set(valve[300:]) == {0.1}
 
 
 def test_its_cell_count_is_still_a_parameter(deli):
-    result = harness.run(deli, IGNORANT, set=SHORT | {"parameters.n_cells": 4})
+    result = coldloop.run(deli, IGNORANT, set=SHORT | {"parameters.n_cells": 4})
     assert result["h_gc_cells"].shape[1] == 4
     assert "T_deli" in result
 
 
 def test_list_and_linearize_know_what_it_adds(deli):
-    listed = harness.catalogue(plant="deli.plant.toml")
+    listed = coldloop.catalogue(plant="deli.plant.toml")
     assert "measured/T_deli" in [signal["name"] for signal in listed["signals"]]
     assert "cooler, freezer, deli" in [fault["acts on"] for fault in listed["faults"]]
-    model = harness.linearize(deli, inputs=["deli"], outputs=["T_deli"], set=SHORT)
+    model = coldloop.linearize(deli, inputs=["deli"], outputs=["T_deli"], set=SHORT)
     assert "counter.T" in model.states
 
 
@@ -65,34 +65,34 @@ def test_an_heir_may_bring_an_fmu_and_drop_entries(deli, deli_fmu, write):
         "[sensors]\nT_deli = false\np_gc = { noise = 0 }\n",
     )
     Path("Deli.mo").unlink()
-    result = harness.run(deli, IGNORANT, set=SHORT | {"plant": "sub/p.toml"})
+    result = coldloop.run(deli, IGNORANT, set=SHORT | {"plant": "sub/p.toml"})
     assert "measured/T_deli" not in result
     assert np.array_equal(result["measured/p_gc"], result["p_gc"])
 
 
 def test_a_swapped_fmu_brings_its_own_variables_and_starts(deli_fmu, repack):
     repack(deli_fmu, (r'(name="load_cooler".*?start=")[^"]*', r"\g<1>1.4"), ('"leak_rec"', '"x"'))
-    result = harness.run("healthy", IGNORANT, fmu=deli_fmu, set=SHORT)
+    result = coldloop.run("healthy", IGNORANT, fmu=deli_fmu, set=SHORT)
     assert result["load_cooler"][0] == 1.4
     assert "T_deli" in result
     leak = {"faults": [{"kind": "leak", "rate": 0.1}]}
-    with pytest.raises(harness.InputError, match="nothing that 'leak' can act on"):
-        harness.check("healthy", fmu=deli_fmu, set=leak)
+    with pytest.raises(coldloop.InputError, match="nothing that 'leak' can act on"):
+        coldloop.check("healthy", fmu=deli_fmu, set=leak)
 
 
 def test_a_booster_from_a_tool_that_states_no_units(repack):
-    bare = repack(harness.build(out="bare.fmu"), (r' (unit|relativeQuantity)="[^"]*"', ""))
+    bare = repack(coldloop.build(out="bare.fmu"), (r' (unit|relativeQuantity)="[^"]*"', ""))
     expect = [{"signal": "sh_cooler", "min": "2 K"}, {"signal": "p_gc", "max": "100 bar"}]
-    assert harness.run("healthy", IGNORANT, fmu=bare, set=SHORT | {"expect": expect}).passed
+    assert coldloop.run("healthy", IGNORANT, fmu=bare, set=SHORT | {"expect": expect}).passed
 
 
-def test_regress_and_campaign_take_an_fmu(coldloop, deli_fmu, write):
+def test_regress_and_campaign_take_an_fmu(command, deli_fmu, write):
     write("s.toml", 'format = 1\nduration = 600\ncontrollers = ["ignorant"]\n')
     write("c.toml", 'format = 1\nscenario = "s.toml"\n')
-    harness.regress("s.toml", accept=True)
-    assert coldloop("regress", "s.toml", "--fmu", deli_fmu).returncode == 1
-    cop = harness.campaign("c.toml", fmu=deli_fmu).table["cop"][0]
-    assert cop == pytest.approx(harness.run("s.toml", IGNORANT, fmu=deli_fmu).kpis["cop"])
+    coldloop.regress("s.toml", accept=True)
+    assert command("regress", "s.toml", "--fmu", deli_fmu).returncode == 1
+    cop = coldloop.campaign("c.toml", fmu=deli_fmu).table["cop"][0]
+    assert cop == pytest.approx(coldloop.run("s.toml", IGNORANT, fmu=deli_fmu).kpis["cop"])
 
 
 @pytest.mark.parametrize(
@@ -107,8 +107,8 @@ def test_regress_and_campaign_take_an_fmu(coldloop, deli_fmu, write):
 )
 def test_a_wrong_description_is_refused(write, text, words):
     write("p.toml", f"format = 1\n{text}\n")
-    with pytest.raises(harness.InputError, match=words):
-        harness.check("steady", set={"plant": "p.toml"})
+    with pytest.raises(coldloop.InputError, match=words):
+        coldloop.check("steady", set={"plant": "p.toml"})
 
 
 @pytest.mark.nightly
@@ -127,7 +127,7 @@ end Tapped;
 """,
     )
     write("p.toml", 'format = 1\nextends = "store"\nsource = "Tapped.mo"\n')
-    run = harness.run("store-day", IGNORANT, set=SHORT | {"plant": "p.toml"})
+    run = coldloop.run("store-day", IGNORANT, set=SHORT | {"plant": "p.toml"})
     assert run["volume"][0] == pytest.approx(0.3)
     assert run["surplus"].any()
     assert run["charge"][0] - run["charge"][-1] == pytest.approx(6, rel=0.05)
@@ -145,5 +145,5 @@ end Uneven;
     )
     write("p.toml", 'format = 1\nextends = "store"\nsource = "Uneven.mo"\n')
     stuck = [{"kind": "stuck", "target": "mt_compressor", "position": 0.7}]
-    run = harness.run("store-day", IGNORANT, set=SHORT | {"plant": "p.toml", "faults": stuck})
+    run = coldloop.run("store-day", IGNORANT, set=SHORT | {"plant": "p.toml", "faults": stuck})
     assert run["speeds"][30, :3] == pytest.approx([0.8, 0, 0.8])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from ci import detectors
 from harness._judge.kpis.reducers import Facts
 from harness._judge.kpis.tally import Tally
@@ -73,7 +73,7 @@ def test_a_campaign_shows_an_alarm_that_is_always_on_for_what_it_is(heater, writ
         'faults = [{ kind = "step", target = "T", size = 1, start = 10 }]\n'
         '[sweep]\n"faults.0.size" = [1, 2, 3]\n',
     )
-    summary = harness.campaign("c.toml", controllers=["on.py:On"], jobs=1).summary
+    summary = coldloop.campaign("c.toml", controllers=["on.py:On"], jobs=1).summary
     assert summary["Detection probability"]["On"] == "0 % (0 to 84.2)"  # 1 - √0.025, of two seeds
     assert summary["In alarm already when the fault began"]["On"] == "100 % (15.8 to 100)"
     assert summary["Fault-free time in alarm"]["On"] == "100 %"
@@ -89,7 +89,7 @@ def test_a_thinned_log_of_the_first_release_loses_only_a_false_detection(
     stored = {"first_alarm": first_alarm, "detection_delay": delay, "false_alarms": 1}
     log = LogWriter(Path("run.h5"), {"scenario": "step = 1.0", "fault_window": (10.5, 20)})
     log.finish("complete", kpis=json.dumps(stored))
-    assert harness.Result("run.h5").kpis["detection_delay"] == restored
+    assert coldloop.Result("run.h5").kpis["detection_delay"] == restored
 
 
 def test_the_comparison_of_detectors_counts_it_as_missed():

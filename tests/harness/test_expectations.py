@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import harness
+import coldloop
 from harness._judge.monitors import monitor_for
 from harness._judge.verdict import Verdict
 
@@ -128,18 +128,18 @@ def test_a_thinned_log_is_judged_on_every_step(tank):
         reading | {"max": 1.8, "after": after, "within": 40, "hold": 5},
     ]
     changes = {"duration": 200, "faults": [blip], "expect": expect}
-    full, thin = (harness.run(tank, set=changes | {"log.every": every}) for every in (1, 60))
+    full, thin = (coldloop.run(tank, set=changes | {"log.every": every}) for every in (1, 60))
     assert [verdict.passed for verdict in full.verdicts] == [False, False, True, True]
     assert thin["measured/level"].max() < 1.8
-    assert harness.Result(thin.file).verdicts == thin.verdicts == full.verdicts
+    assert coldloop.Result(thin.file).verdicts == thin.verdicts == full.verdicts
 
     with h5py.File(thin.file, "r+") as file:  # as a released version wrote it
         del file.attrs["judged"]
-    old = harness.Result(thin.file).verdicts
+    old = coldloop.Result(thin.file).verdicts
     assert all(verdict.passed is None and "one step in 60" in verdict.found for verdict in old)
 
 
-def test_margins_reach_the_result_the_json_and_the_report(tank, coldloop):
+def test_margins_reach_the_result_the_json_and_the_report(tank, command):
     with tank.open("a") as file:
         file.write(
             '[[expect]]\nsignal = "T_water"\nstatistic = "lowest"\nmin = "7 degC"\n'
@@ -147,8 +147,8 @@ def test_margins_reach_the_result_the_json_and_the_report(tank, coldloop):
             '[[expect]]\nsignal = "pump"\nmin = 0.7\nafter = "fault"\nwithin = "1 min"\n'
             '[[expect]]\nkpi = "detection_delay"\nmax = "1 min"\n'
         )
-    done = coldloop("run", tank, "--json", "--out", "run.h5")
-    found, result = json.loads(done.stdout)["expectations"], harness.Result("run.h5")
+    done = command("run", tank, "--json", "--out", "run.h5")
+    found, result = json.loads(done.stdout)["expectations"], coldloop.Result("run.h5")
     level, reading = result["level"][960:], result["measured/level"][300:]
     expected = [
         min(level.min() - 1.38, 1.42 - level.max()),
@@ -160,7 +160,7 @@ def test_margins_reach_the_result_the_json_and_the_report(tank, coldloop):
     assert [each["margin"] for each in found] == pytest.approx(expected)
     assert [each["unit"] for each in found] == ["m", "K", "s", "s", "s"]
     assert done.returncode == 1 and result.verdicts[-1].margin == -math.inf
-    assert '<td class="number">+3 K</td>' in harness.report("run.h5").read_text()
+    assert '<td class="number">+3 K</td>' in coldloop.report("run.h5").read_text()
 
 
 @pytest.fixture
@@ -176,7 +176,7 @@ def rivalry(write):
 
 
 def test_one_controller_against_another_in_every_command(rivalry):
-    runs = harness.compare(rivalry, out="compared")
+    runs = coldloop.compare(rivalry, out="compared")
     own, other = runs["handling"].kpis, runs["ignorant"].kpis
     margins = [
         own["cop"] / other["cop"] - 1 - 0.9,
@@ -186,11 +186,11 @@ def test_one_controller_against_another_in_every_command(rivalry):
     assert [v.margin for v in runs["handling"].verdicts] == pytest.approx(margins)
     assert runs["ignorant"].verdicts == []
 
-    alone = harness.run(rivalry)
+    alone = coldloop.run(rivalry)
     assert not alone.passed
-    assert alone.verdicts == harness.Result(alone.file).verdicts == runs["handling"].verdicts
-    assert harness.Result(Path("compared/handling.h5")).verdicts == alone.verdicts
-    case = harness.regress(rivalry, accept=True).cases[0]
+    assert alone.verdicts == coldloop.Result(alone.file).verdicts == runs["handling"].verdicts
+    assert coldloop.Result(Path("compared/handling.h5")).verdicts == alone.verdicts
+    case = coldloop.regress(rivalry, accept=True).cases[0]
     assert "expected cop relative to ignorant's ≥ 90 %" in case.problems[0]
 
 
@@ -221,5 +221,5 @@ ALARMS = {"kpi": "false_alarms", "max": 0}
     ],
 )
 def test_what_is_refused(tank, expected, message):
-    with pytest.raises(harness.InputError, match=message):
-        harness.check(tank, set={"expect": [expected]})
+    with pytest.raises(coldloop.InputError, match=message):
+        coldloop.check(tank, set={"expect": [expected]})

@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-import harness
+import coldloop
 from harness._common.paths import MODELICA
 from harness._fmu.export.embedded.aliases import alias_sets
 from harness._fmu.export.embedded.flatten import flatten
@@ -33,7 +33,7 @@ def export(write, monkeypatch, tmp_path):
     monkeypatch.setenv("COLDLOOP_CACHE", str(tmp_path / "cache é"))
 
     def export(body, exporter="embedded"):
-        return harness.build(
+        return coldloop.build(
             "M", source=write("my models/M.mo", f"model M\n{body}\nend M;\n"), exporter=exporter
         )
 
@@ -50,12 +50,12 @@ def outputs_after(fmu, seconds, values):
 
 
 def test_the_fmu_is_valid():
-    assert fmpy.validation.validate_fmu(str(harness.build(exporter="embedded"))) == []
+    assert fmpy.validation.validate_fmu(str(coldloop.build(exporter="embedded"))) == []
 
 
 @pytest.mark.parametrize("exporter", EXPORTERS)
 def test_every_input_and_parameter_moves_an_output(exporter):
-    fmu = harness.build(exporter=exporter)
+    fmu = coldloop.build(exporter=exporter)
     base = {"heat_demand": 0.2}
     before = outputs_after(fmu, 5, base)
     for name, variable in shipped_variables("ColdLoop.Plants.Booster").items():
@@ -75,7 +75,7 @@ def test_every_input_and_parameter_moves_an_output(exporter):
 @pytest.mark.parametrize("model", ["Booster", "EvaporatorUnit", "Store"])
 def test_the_source_is_read_as_the_fmu_describes_it(model):
     name = f"ColdLoop.Plants.{model}"
-    described = fmu_variables(read_description(harness.build(name, exporter="embedded")))
+    described = fmu_variables(read_description(coldloop.build(name, exporter="embedded")))
     derived = "rack", "lowSide", "sizeFactor", "energy_held"
     top = {n: v for n, v in described.items() if "." not in n and n not in derived}
     assert {
@@ -95,7 +95,7 @@ def test_co_simulation_matches_model_exchange_under_cvode():
     inputs["fan"][2:], inputs["cooler_valve"][2:], inputs["receiver_valve"][2:] = 0.1, 0.45, 0.1
     co, exchange = (
         fmpy.simulate_fmu(
-            str(harness.build(exporter="embedded")),
+            str(coldloop.build(exporter="embedded")),
             fmi_type=kind,
             input=inputs,
             stop_time=400,
@@ -196,7 +196,7 @@ def test_two_builds_at_once_share_one_fmu(export, write):
 
 def test_a_missing_compiler_is_named(export, monkeypatch):
     monkeypatch.setenv("CC", "no-such-cc")
-    with pytest.raises(harness.InputError, match="no-such-cc"):
+    with pytest.raises(coldloop.InputError, match="no-such-cc"):
         export("output Real x = 1;")
 
 
@@ -243,8 +243,8 @@ def test_an_own_model_extends_the_booster_and_needs_none_of_its_short_cuts(write
         end Mine;""",
     )
     values = {"heat_demand": 0.2, "fan": 0.5, "scale": 1.0}
-    mine = harness.build("Mine", source=source, structure={"n_cells": 10}, exporter="embedded")
-    shipped = outputs_after(harness.build(exporter="embedded"), 200, values)
+    mine = coldloop.build("Mine", source=source, structure={"n_cells": 10}, exporter="embedded")
+    shipped = outputs_after(coldloop.build(exporter="embedded"), 200, values)
     assert outputs_after(mine, 200, values) == pytest.approx([*shipped, 1], rel=1e-8)
 
 
@@ -286,14 +286,14 @@ def test_a_member_of_a_package_is_read_with_its_package(write):
     write("Lib/package.mo", "package Lib constant Real k = 3; end Lib;")
     write("Lib/Sub/package.mo", "within Lib; package Sub end Sub;")
     file = write("Lib/Sub/M.mo", "within Lib.Sub; model M output Real y = Lib.k; end M;")
-    assert outputs_after(harness.build("Lib.Sub.M", source=file), 1, {}) == [3]
+    assert outputs_after(coldloop.build("Lib.Sub.M", source=file), 1, {}) == [3]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
 def test_a_file_from_windows_reads_like_a_clean_one(encoding):
     text = 'model M // 5 °C\r\n  output Real y = 2 "in °C";\r\nend M;\r\n'
     Path("M.mo").write_bytes(text.encode(encoding))
-    described = fmu_variables(read_description(harness.build("M", source="M.mo")))
+    described = fmu_variables(read_description(coldloop.build("M", source="M.mo")))
     assert described["y"].description == "in °C"
 
 

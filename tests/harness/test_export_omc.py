@@ -12,7 +12,7 @@ import filelock
 import psutil
 import pytest
 
-import harness
+import coldloop
 
 # Speaks omc's protocol. `fault` happens at the start, or at the call that builds the FMU.
 SERVER = """
@@ -57,7 +57,7 @@ def export(write, monkeypatch, tmp_path):
 
     def export(body, exporter="openmodelica"):
         source = write("my models/M.mo", f"model M\n{body}\nend M;\n")
-        return harness.build("M", source=source, exporter=exporter)
+        return coldloop.build("M", source=source, exporter=exporter)
 
     return export
 
@@ -108,7 +108,7 @@ def test_the_compiler_flags_reach_omc_and_the_caches_key(export, mock_omc, monke
 
 def test_an_error_in_the_model_is_not_tried_twice(export, mock_omc, tmp_path):
     mock_omc(action=f'echo tried >> "{tmp_path}/attempts"')
-    with pytest.raises(harness.InputError, match="could not export"):
+    with pytest.raises(coldloop.InputError, match="could not export"):
         export("Real x = 1;")
     assert Path("attempts").read_text() == "tried\n"
 
@@ -119,7 +119,7 @@ def test_an_error_in_the_model_is_not_tried_twice(export, mock_omc, tmp_path):
 )
 def test_omc_failures_are_reported(export, mock_omc, mock, message):
     mock_omc(**mock)
-    with pytest.raises(harness.InputError, match=message):
+    with pytest.raises(coldloop.InputError, match=message):
         export("Real x = 1;", "openmodelica")
 
 
@@ -167,7 +167,7 @@ def test_other_users_go_through_ompython(export, server):
 
 def test_an_error_from_the_server_is_reported(export, server):
     server("error")
-    with pytest.raises(harness.InputError, match="Error occurred building AST"):
+    with pytest.raises(coldloop.InputError, match="Error occurred building AST"):
         export("Real x = 1;")
 
 
@@ -175,7 +175,7 @@ def test_an_error_from_the_server_is_reported(export, server):
 def test_an_omc_that_dies_is_noticed_without_the_time_out(export, server, monkeypatch, when, user):
     server("die", when, user)
     monkeypatch.setenv("COLDLOOP_OMC_TIMEOUT", "1e6")
-    with pytest.raises(harness.InputError, match="last words"):
+    with pytest.raises(coldloop.InputError, match="last words"):
         export("Real x = 1;")
     assert_nothing_is_left()
 
@@ -193,7 +193,7 @@ def test_an_omc_that_hangs_is_stopped(export, server, monkeypatch, when, user):
 
     monkeypatch.setattr("subprocess.Popen.wait", wait_from_the_hang)
     monkeypatch.setenv("COLDLOOP_OMC_TIMEOUT", "0.25")
-    with pytest.raises(harness.InputError, match=r"within 0\.25 s.*COLDLOOP_OMC_TIMEOUT"):
+    with pytest.raises(coldloop.InputError, match=r"within 0\.25 s.*COLDLOOP_OMC_TIMEOUT"):
         export("Real x = 1;")
     assert_nothing_is_left()
 
@@ -202,7 +202,7 @@ def test_an_omc_that_hangs_is_stopped(export, server, monkeypatch, when, user):
 def test_a_time_out_that_is_no_time_is_refused(export, server, monkeypatch, written):
     server()
     monkeypatch.setenv("COLDLOOP_OMC_TIMEOUT", written)
-    with pytest.raises(harness.InputError, match="positive number of seconds"):
+    with pytest.raises(coldloop.InputError, match="positive number of seconds"):
         export("Real x = 1;")
 
 

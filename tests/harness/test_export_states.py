@@ -9,7 +9,7 @@ from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 from fmpy.logging import addLoggerProxy
 
-import harness
+import coldloop
 
 OK, WARNING, DISCARD, ERROR = range(4)
 MODEL = """model M
@@ -32,7 +32,7 @@ ONE = (ctypes.c_double * 1)()
 def unpacked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("states")
     (folder / "M.mo").write_text(MODEL)
-    fmu = harness.build("M", source=folder / "M.mo", exporter="embedded")
+    fmu = coldloop.build("M", source=folder / "M.mo", exporter="embedded")
     return fmpy.extract(fmu, folder / "fmu"), fmpy.read_model_description(fmu)
 
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._read.scenario.moment import Moment
 from harness._read.scenario.signal_faults import Stiction
 
@@ -21,7 +21,7 @@ def run(tank):
     def run(*faults, **changes):
         listed = [{"start": 100, "stop": 200, "target": "T_water"} | fault for fault in faults]
         quiet = {"duration": 300, "expect": [], "sensors.T_water.noise": 0, "faults": listed}
-        return harness.run(tank, Ramp, set=quiet | changes)
+        return coldloop.run(tank, Ramp, set=quiet | changes)
 
     return run
 
@@ -135,7 +135,7 @@ def test_loads(run):
 
 def test_the_same_seed_gives_the_same_data_and_the_same_noise_whatever_the_controller(simulate):
     short = {"duration": 1500, "faults.0.start": 900}
-    first, again = (harness.run("gas-cooler-step", set=short) for _ in range(2))
+    first, again = (coldloop.run("gas-cooler-step", set=short) for _ in range(2))
     assert all(np.array_equal(first[path], again[path]) for path in first.signals)
 
     def noise(result):
@@ -194,7 +194,7 @@ def test_whatever_is_timed_acts_on_the_right_samples(run, step):
     ],
 )
 def test_a_fault_that_no_sample_would_see_is_refused(run, timing):
-    with pytest.raises(harness.InputError, match=r"faults\[0\]: acts only between samples"):
+    with pytest.raises(coldloop.InputError, match=r"faults\[0\]: acts only between samples"):
         run({"kind": "freeze"} | timing)
 
 
@@ -230,7 +230,7 @@ def test_a_finding_may_name_either_of_two_swapped_sensors(suspect, delay, wrong)
             self.findings = [{"time": 15, "suspects": [suspect]}] * (time >= 15)
             return {}
 
-    kpis = harness.run("steady", Finder, set={"duration": 30, "expect": [], "faults": [SWAP]}).kpis
+    kpis = coldloop.run("steady", Finder, set={"duration": 30, "expect": [], "faults": [SWAP]}).kpis
     assert (kpis["finding_delay"], kpis["wrong_findings"]) == (delay, wrong)
 
 
@@ -244,8 +244,8 @@ def test_a_finding_may_name_either_of_two_swapped_sensors(suspect, delay, wrong)
     ],
 )
 def test_keys_that_cannot_be(fault, message):
-    with pytest.raises(harness.InputError, match=message):
-        harness.check("steady", set={"faults": [fault], "sensors.T_amb": False})
+    with pytest.raises(coldloop.InputError, match=message):
+        coldloop.check("steady", set={"faults": [fault], "sensors.T_amb": False})
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-import harness
+import coldloop
 from harness._cli import app
 from harness._commands.fmea.modes import Mode, Modes, pairs_of
 from harness._judge.effects import worse
@@ -72,7 +72,7 @@ def fmea(tank, write):
 
     def fmea(text=LIMIT, *controllers, **options):
         options = {"modes": "steps.toml", "jobs": 1, "out": "out"} | options
-        return harness.fmea(write("s.toml", TANK + text), controllers, **options)
+        return coldloop.fmea(write("s.toml", TANK + text), controllers, **options)
 
     return fmea
 
@@ -138,7 +138,7 @@ def test_a_run_that_fails_and_a_trigger_that_never_fires_are_not_safe(fmea, writ
     assert (
         "valid range" in result.rows[0].problems[0] and "never fired" in result.rows[1].problems[0]
     )
-    with pytest.raises(harness.SimulationError, match="without any fault"):
+    with pytest.raises(coldloop.SimulationError, match="without any fault"):
         fmea(wide, set={"duration": 600, "control.loops.0.setpoint": "4 m"}, force=True)
     assert not Path("out/fmea.csv").exists()
 
@@ -193,9 +193,9 @@ def test_pairs_are_of_modes_that_are_safe_alone_and_it_resumes(fmea, write):
     result = fmea(modes="m.toml", pairs=5)
     assert result.reused == 3 and len(result.rows) == 4 and "Only 1 pairs" in result.notes[-1]
     (pair,) = (row for row in result.rows if "&" in row.target)
-    assert not pair.safe and "-40" not in pair.mode and not harness.run(pair.scenario).passed
+    assert not pair.safe and "-40" not in pair.mode and not coldloop.run(pair.scenario).passed
     assert len(fmea().rows) == len(list(Path("out/modes").iterdir())) == 2
-    with pytest.raises(harness.InputError, match="--force"):
+    with pytest.raises(coldloop.InputError, match="--force"):
         fmea(set={"parameters.area": 3})
     modes = [Mode(target, "", ()) for target in "abcc"]
     assert [pair.target for pair in pairs_of(modes)] == [
@@ -245,7 +245,7 @@ def top(run):
     ],
 )
 def test_a_wrong_file_of_modes_is_refused_before_any_run(fmea, write, text, words):
-    with pytest.raises(harness.InputError, match=words):
+    with pytest.raises(coldloop.InputError, match=words):
         fmea(modes=write("m.toml", f"format = 1\n{text}"))
     assert not Path("out").exists()
 
@@ -272,7 +272,7 @@ def test_every_shipped_kind_has_sizes_and_every_part_a_mode(scenario):
         *plant.description.actuators,
         *parts,
     }
-    with pytest.raises(harness.InputError, match="no target 'fann'"):
+    with pytest.raises(coldloop.InputError, match="no target 'fann'"):
         Modes(loaded, None, ["fann"])
 
 

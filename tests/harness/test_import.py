@@ -11,7 +11,7 @@ import fmpy
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import SHIPPED
 from harness._fmu.fmi.base_units import scale_of
 from harness._fmu.fmi.fmu import Fmu, prepare
@@ -42,31 +42,31 @@ def commanding(**commands):
 
 
 def test_a_run_terminates_and_frees_the_instance(stepped):
-    result = harness.run(stepped, PI, set=parameters(gain=60, farewell="end.txt"))
+    result = coldloop.run(stepped, PI, set=parameters(gain=60, farewell="end.txt"))
     assert result["T"][-1] == pytest.approx(293.15 + 30 * (1 - np.exp(-1)), abs=2e-3)
     assert Path("end.txt").read_text() == "terminated, freed"
 
 
 @pytest.mark.parametrize(("mishap", "end"), [("fail_at", "freed"), ("fatal_at", None)])
 def test_after_an_error_only_what_is_allowed_is_called(stepped, mishap, end):
-    with pytest.raises(harness.SimulationError, match="the FMU failed: the fuse has blown"):
-        harness.run(stepped, PI, set=parameters(farewell="end.txt", **{mishap: 50}))
+    with pytest.raises(coldloop.SimulationError, match="the FMU failed: the fuse has blown"):
+        coldloop.run(stepped, PI, set=parameters(farewell="end.txt", **{mishap: 50}))
     assert (Path("end.txt").read_text() if Path("end.txt").exists() else None) == end
 
 
 def test_a_request_to_stop_fails_the_run_unless_the_run_is_over(stepped):
     with pytest.raises(
-        harness.SimulationError, match=r"t = 40\.5 s the FMU asked to stop"
+        coldloop.SimulationError, match=r"t = 40\.5 s the FMU asked to stop"
     ) as error:
-        harness.run(stepped, PI, set=parameters(stop_at=40.5, farewell="end.txt"))
-    assert harness.Result(error.value.file).time[-1] == 40
+        coldloop.run(stepped, PI, set=parameters(stop_at=40.5, farewell="end.txt"))
+    assert coldloop.Result(error.value.file).time[-1] == 40
     assert Path("end.txt").read_text() == "terminated, freed"
-    assert harness.run(stepped, PI, set=parameters(stop_at=100)).time[-1] == 100
+    assert coldloop.run(stepped, PI, set=parameters(stop_at=100)).time[-1] == 100
 
 
 def test_a_warning_is_passed_on_once_and_stored(heater):
     with pytest.warns(UserWarning, match="the FMU warned at t = 30 s: it smells of dust") as caught:
-        result = harness.run(heater, set=parameters(warn_at=30))
+        result = coldloop.run(heater, set=parameters(warn_at=30))
     assert len(caught) == 1
     assert result.attributes["warnings"] == "at t = 30 s: it smells of dust"
 
@@ -77,7 +77,7 @@ def test_every_type_is_a_sensor_an_actuator_and_an_output(stepped):
         '[actuators]\nboost = {}\nstage = {}\nmode = {}\nsecond = { variable = "zones[2]" }\n'
     )
     controller = commanding(boost=True, stage=1.6, mode=2, second=np.array([0.25]))
-    result = harness.run(stepped, controller, set=parameters(weights=[0, 2, 0.25], fins=2))
+    result = coldloop.run(stepped, controller, set=parameters(weights=[0, 2, 0.25], fins=2))
     # 0.5 of power, 2 stages, 2 × 0.25 from the second zone, and 0.25 × 2 from the third's start
     expected = 293.15 + 40 * 2 * 3.5 * (1 - np.exp(-1))
     assert result["measured/T_single"][-1] == pytest.approx(expected, abs=0.01)
@@ -89,7 +89,7 @@ def test_every_type_is_a_sensor_an_actuator_and_an_output(stepped):
 def test_model_exchange_meets_its_events_between_samples(heater, repack):
     repack("heater.fmu", NO_SOLVER)
     changes = parameters(trip_at="30 degC", defrost_at=12.5) | {"step": 10, "tolerance": 1e-9}
-    result = harness.run(heater, PI, set=changes)
+    result = coldloop.run(heater, PI, set=changes)
     assert result["defrosting"].tolist() == [0, 0] + [1] * 9
     tripped = 100 * np.log(2)
     assert result["T"][-1] == pytest.approx(293.15 + 10 * np.exp(tripped / 100 - 1), abs=1e-5)
@@ -97,19 +97,19 @@ def test_model_exchange_meets_its_events_between_samples(heater, repack):
 
 def test_model_exchange_of_fmi_2_agrees_with_co_simulation(tank, repack):
     changes = {"duration": 300, "faults": [], "expect": []}
-    own = harness.run(tank, PI, set=changes)
-    solved = harness.run(tank, PI, set=changes, fmu=repack("tank.fmu", NO_SOLVER))
+    own = coldloop.run(tank, PI, set=changes)
+    solved = coldloop.run(tank, PI, set=changes, fmu=repack("tank.fmu", NO_SOLVER))
     assert solved["level"] == pytest.approx(own["level"], rel=1e-4)
 
 
 def test_a_linear_model_in_si_units(heater):
-    model = harness.linearize(heater, set={"duration": 10})
+    model = coldloop.linearize(heater, set={"duration": 10})
     assert np.ravel(model.full[:3]) == pytest.approx([-0.01, 0.4, 1])
 
 
 def test_openmodelicas_co_simulation_is_avoided_or_warned_of(heater, repack):
     repack("heater.fmu", ("modelName=", 'generationTool="OpenModelica Compiler" modelName='))
-    assert harness.run(heater, PI, set=parameters(defrost_at=1))["defrosting"][-1] == 1
+    assert coldloop.run(heater, PI, set=parameters(defrost_at=1))["defrosting"][-1] == 1
     assert prepare(Path("heater.fmu"), 1, 10**6) == []
     repack("heater.fmu", ("<ModelExchange[^>]*/>", ""))
     euler, events, hang = prepare(Path("heater.fmu"), 1, 10**6)
@@ -117,27 +117,27 @@ def test_openmodelicas_co_simulation_is_avoided_or_warned_of(heater, repack):
     repack("heater.fmu", ("Compiler", "Compiler v1.27.0"))
     assert prepare(Path("heater.fmu"), 1, 10**6) == [euler, events]
     with pytest.warns(UserWarning) as caught:
-        harness.run(heater, PI, set=parameters())
+        coldloop.run(heater, PI, set=parameters())
     assert "one Euler step for each sample" in str(caught[0].message)
 
 
 def test_sources_are_compiled_for_a_run_and_not_for_a_check(heater, repack, monkeypatch):
     monkeypatch.setenv("COLDLOOP_CACHE", "cache")
     repack("heater.fmu", without="binaries")
-    harness.check(heater)
+    coldloop.check(heater)
     assert not Path("cache").exists()
-    result = harness.run(heater, PI, set=parameters())
+    result = coldloop.run(heater, PI, set=parameters())
     assert result["T"][-1] == pytest.approx(293.15 + 20 * (1 - np.exp(-1)))
-    with pytest.raises(harness.InputError, match=r"its sources do not compile: .*Error"):
-        harness.run(heater, fmu=repack("heater.fmu", without="sources/rest.c"))
+    with pytest.raises(coldloop.InputError, match=r"its sources do not compile: .*Error"):
+        coldloop.run(heater, fmu=repack("heater.fmu", without="sources/rest.c"))
 
 
 def test_arrays_that_start_anywhere_and_have_gaps(write, repack):
     write("A.mo", "model A\n  output Real x[3] = {10, 20, 30};\nend A;\n")
-    harness.build("A", source="A.mo", out="a.fmu")
+    coldloop.build("A", source="A.mo", out="a.fmu")
     repack("a.fmu", (r"x\[1\]", "x[0]"), (r"x\[2\]", "x[10]"))
     write("p.toml", 'format = 1\nfmu = "a.fmu"\n[sensors]\nx = { variable = "x[0]" }\n')
-    result = harness.run(write("s.toml", 'format = 1\nplant = "p.toml"\nduration = 1\n'), PI)
+    result = coldloop.run(write("s.toml", 'format = 1\nplant = "p.toml"\nduration = 1\n'), PI)
     assert result["measured/x"][-1] == 10
     assert result["true/fmu.x"][-1].tolist() == [10, 30, 20]
     assert result.to_pandas()["true/fmu.x[10]"].iloc[-1] == 20
@@ -172,7 +172,7 @@ def test_a_unit_or_a_difference_that_the_description_states(heater, repack):
         'power = { unit = "degC" }\n'
     )
     ambient = {"ambient": {"kind": "constant", "temperature": "1 degC"}}
-    result = harness.run(heater, PI, set=parameters() | ambient)
+    result = coldloop.run(heater, PI, set=parameters() | ambient)
     own = 20 + 40 * (1 - np.exp(-1))
     assert result["T"][-1] == pytest.approx(273.15 + (own - 32) / 1.8)
     assert result["T_single"][-1] == pytest.approx(own)
@@ -192,8 +192,8 @@ def test_a_unit_or_a_difference_that_the_description_states(heater, repack):
 )
 def test_what_does_not_fit_is_refused(heater, description, changes, words):
     describe(description)
-    with pytest.raises(harness.InputError, match=words):
-        harness.check(heater, set=changes)
+    with pytest.raises(coldloop.InputError, match=words):
+        coldloop.check(heater, set=changes)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the keys are those of POSIX threads")

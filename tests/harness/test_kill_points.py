@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._log.columns import TIME, Column
 from harness._log.reader import Log
 from harness._log.recorder import Recorder, Thinned
@@ -192,7 +192,7 @@ def test_commits_that_windows_refuses_are_made_up_for(monkeypatch):
 def test_a_second_writer_spoils_nothing():
     first = new_log()
     first.append(VALUES[:1000])
-    with pytest.raises(harness.InputError, match="exists"):
+    with pytest.raises(coldloop.InputError, match="exists"):
         new_log()
     first.append(VALUES[1000:2000])
     Path("run.h5").unlink()  # as --force does

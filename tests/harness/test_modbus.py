@@ -19,7 +19,7 @@ from pymodbus import simulator
 from pymodbus.client import ModbusTcpClient
 from pymodbus.server import ModbusTcpServer
 
-import harness
+import coldloop
 from harness._execute.controller.assembly import assemble, closing, notes_of
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.controller.modbus import controller as modbus_controller
@@ -115,7 +115,7 @@ def theirs():
 def test_in_lock_step_it_gives_the_cop_of_the_same_controller_in_process(box, simulate):
     fault = {"kind": "dropout", "target": "T_gc_out", "start": "200 s", "stop": "250 s"}
     scenario = SHORT | {"duration": "400 s", "faults": [fault]}
-    inside, outside = simulate(scenario), harness.run(scenario, "box.modbus.toml")
+    inside, outside = simulate(scenario), coldloop.run(scenario, "box.modbus.toml")
     assert outside.kpis["cop"] == pytest.approx(inside.kpis["cop"], rel=1e-3)
     assert outside["command/fan"] == pytest.approx(inside["command/fan"], abs=1e-3)
     assert np.ptp(inside["command/fan"]) > 0.01
@@ -246,7 +246,7 @@ def test_the_pace_is_kept_and_overruns_are_counted(box, connect, monkeypatch):
 def test_overruns_reach_the_user_and_an_expectation(box, map_for, capfd):
     name = map_for(box.port, f'pace = 1e9\nrest = "ignorant"\n{FAN}')
     limit = {"controller": "subject", "signal": "diagnosis/overruns", "max": 0}
-    result = harness.run(SHORT | {"expect": [limit]}, f"A={name}")
+    result = coldloop.run(SHORT | {"expect": [limit]}, f"A={name}")
     assert [verdict.passed for verdict in result.verdicts] == [False]
     assert "warning: scenario, A: " in (said := capfd.readouterr().err)
     assert "overruns in 21 of 21 samples" in said
@@ -255,17 +255,17 @@ def test_overruns_reach_the_user_and_an_expectation(box, map_for, capfd):
     assert np.ptp(result["command/hp_valve"]) > 0  # from `rest`
 
 
-def test_a_dropped_link_ends_the_run_with_exit_3_and_keeps_the_log(box, coldloop):
+def test_a_dropped_link_ends_the_run_with_exit_3_and_keeps_the_log(box, command):
     def answer(request):
         if box.samples == 8:
             raise RuntimeError("the box has crashed")
         return StandIn.answer(box, request)
 
     box.answer = answer
-    done = coldloop("run", "steady", "--controller", "box.modbus.toml", "--out", "run.h5")
+    done = command("run", "steady", "--controller", "box.modbus.toml", "--out", "run.h5")
     assert done.returncode == 3
     assert f"at t = 7 s the link to the box at 127.0.0.1:{box.port} was dropped" in done.stderr
-    assert harness.Result("run.h5").time.tolist() == list(range(7))
+    assert coldloop.Result("run.h5").time.tolist() == list(range(7))
     assert box.connections == 1
 
 
@@ -294,7 +294,7 @@ def test_runs_of_one_box_never_overlap_and_each_starts_afresh(box, write):
         )
     sample = box.sample
     box.sample = lambda: (time.sleep(0.003), sample())
-    regression = harness.regress(
+    regression = coldloop.regress(
         ".", subject="box.modbus.toml", against="alias.modbus.toml", strict=True, jobs=2
     )
     assert regression.passed
@@ -307,15 +307,15 @@ def test_runs_of_one_box_never_overlap_and_each_starts_afresh(box, write):
 
 def test_a_slow_pace_is_no_hung_run(box, map_for):
     name = map_for(box.port, f"pace = 2\n{FAN}")
-    assert len(harness.run(SHORT | {"duration": "2 s"}, name, timeout=0.1).time) == 3
+    assert len(coldloop.run(SHORT | {"duration": "2 s"}, name, timeout=0.1).time) == 3
 
 
 def test_a_restart_reaches_the_box_or_is_refused(box, map_for):
     scenario = SHORT | {"faults": [{"kind": "restart", "start": "15 s"}]}
-    harness.run(scenario, "box.modbus.toml")
+    coldloop.run(scenario, "box.modbus.toml")
     assert (len(box.runs), box.samples) == (21, 6)
-    with pytest.raises(harness.InputError, match="needs a `run_number`"):
-        harness.run(scenario, map_for(box.port, LOCK_STEP + FAN))
+    with pytest.raises(coldloop.InputError, match="needs a `run_number`"):
+        coldloop.run(scenario, map_for(box.port, LOCK_STEP + FAN))
 
 
 def test_in_a_replay(box, write):
@@ -329,7 +329,7 @@ def test_in_a_replay(box, write):
         StandIn.sample(box),
         box.registers.update({209: int(box.registers[100] > 305)}),
     )
-    result = harness.replay("log.csv", "log.map.toml", "box.modbus.toml")
+    result = coldloop.replay("log.csv", "log.map.toml", "box.modbus.toml")
     assert result["diagnosis/alarm"].tolist() == [0] * 6 + [1] * 4
     assert "The box ran 10 samples in lock-step." in result.attributes["notes"]
 
@@ -343,10 +343,10 @@ def test_no_file_makes_it_connect(box, write):
         f'control.rest = "{name}"',
         'plant = "own.plant.toml"',
     ):
-        with pytest.raises(harness.InputError, match=r"controllers|rest"):
-            harness.run(write("refused.toml", start + text))
-    with pytest.raises(harness.InputError, match="controllers"):
-        harness.campaign("many.toml")
+        with pytest.raises(coldloop.InputError, match=r"controllers|rest"):
+            coldloop.run(write("refused.toml", start + text))
+    with pytest.raises(coldloop.InputError, match="controllers"):
+        coldloop.campaign("many.toml")
     assert box.connections == 0
 
     named = write(
@@ -354,13 +354,13 @@ def test_no_file_makes_it_connect(box, write):
         f'{start}expect = [{{ controller = "{name}", kpi = "cop", min = 1 }},\n'
         f'{{ controller = "ignorant", kpi = "cop", against = "{name}", min = -1 }}]',
     )
-    assert harness.regress(named, controllers=[name], accept=True, jobs=1).passed
+    assert coldloop.regress(named, controllers=[name], accept=True, jobs=1).passed
     assert name in Path("named.baseline.json").read_text()
-    stored, connections = harness.run(named, name).file, box.connections
-    regression = harness.regress(named, jobs=1)
+    stored, connections = coldloop.run(named, name).file, box.connections
+    regression = coldloop.regress(named, jobs=1)
     assert all(verdict.passed is None for _, verdict in regression.verdicts)
-    harness.check(named)
-    harness.report(stored)
+    coldloop.check(named)
+    coldloop.report(stored)
     assert box.connections == connections == 2
 
 
@@ -383,11 +383,11 @@ def test_no_file_makes_it_connect(box, write):
     ],
 )
 def test_a_wrong_map_is_refused(box, connect, text, problem):
-    with pytest.raises(harness.InputError, match=problem):
+    with pytest.raises(coldloop.InputError, match=problem):
         connect(box.port, text)
 
 
 def test_without_pymodbus_it_says_what_to_install(box, connect, monkeypatch):
     monkeypatch.setitem(sys.modules, "pymodbus", None)
-    with pytest.raises(harness.InputError, match="needs pymodbus"):
+    with pytest.raises(coldloop.InputError, match="needs pymodbus"):
         connect(box.port, FAN)

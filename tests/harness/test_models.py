@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-import harness
+import coldloop
 from harness._commands.models.reduction import Balanced, Matrices, reached_states
 from harness._fmu.fmi.fmu import Fmu
 
@@ -25,11 +25,11 @@ ACTUATORS = [
 
 @pytest.fixture(scope="module")
 def booster():
-    return harness.linearize()
+    return coldloop.linearize()
 
 
 def fmu_response(model, actuator, step):
-    with Fmu(harness.build()) as fmu:
+    with Fmu(coldloop.build()) as fmu:
         fmu.initialize({name: model.point[name] for name in model.inputs}, 1e-8)
         fmu.step(0, 15000)
         fmu.port([actuator]).write([model.point[actuator] + step])
@@ -75,9 +75,9 @@ def test_the_booster_is_stable_but_for_its_conserved_masses(booster):
     assert len(booster.reduced.A) < 0.6 * len(booster.states)
 
 
-def test_the_tank_by_hand(coldloop, tank):
+def test_the_tank_by_hand(command, tank):
     """At 1.2 m, the pole is -hole * sqrt(2 g) / (2 * area * sqrt(1.2))."""
-    printed = json.loads(coldloop("linearize", tank, "--json", "--out", "tank.mat").stdout)
+    printed = json.loads(command("linearize", tank, "--json", "--out", "tank.mat").stdout)
     assert np.ravel(printed["A"]) == pytest.approx(
         [-0.004 * np.sqrt(19.62 / 1.2) / 4, 0, 0, -1 / 200], rel=1e-4
     )
@@ -102,7 +102,7 @@ def test_hankel_singular_values_and_an_unstable_mode():
 
 @pytest.mark.parametrize("method", ["n4sid", "moesp"])
 def test_identified_models_beat_static_ones_on_an_excited_run(simulate, method):
-    models = harness.identify(simulate("identification", "ignorant").file, method=method)
+    models = coldloop.identify(simulate("identification", "ignorant").file, method=method)
     assert list(models) == ["gas cooler", "receiver", "MT suction", "LT suction"]
     for model in models.values():
         assert np.abs(model.poles).max() <= 1
@@ -110,16 +110,14 @@ def test_identified_models_beat_static_ones_on_an_excited_run(simulate, method):
             assert model.fit[output] > max(model.static_fit[output], 0.5), output
 
 
-def test_identify_on_the_field_log(coldloop, published):
+def test_identify_on_the_field_log(command, published):
     log, described = published("field-gas-loop.csv"), published("field-gas-loop.map.toml")
-    done = coldloop(
-        "identify", log, "--map", described, "--start", 24000, "--stop", 28400, "--json"
-    )
+    done = command("identify", log, "--map", described, "--start", 24000, "--stop", 28400, "--json")
     receiver = json.loads(done.stdout)["receiver"]
     assert "it_compressor" not in receiver["inputs"]  # it never ran
     assert receiver["fit"]["p_rec"] > 0.8 > 0.3 > receiver["static_fit"]["p_rec"]
 
 
 def test_too_little_data_is_refused(simulate):
-    with pytest.raises(harness.InputError, match="identification takes from"):
-        harness.identify(simulate("identification", "ignorant").file, stop=100)
+    with pytest.raises(coldloop.InputError, match="identification takes from"):
+        coldloop.identify(simulate("identification", "ignorant").file, stop=100)

@@ -10,7 +10,7 @@ import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
-import harness
+import coldloop
 from harness._common.text import parse_changes, parse_json, parse_toml
 
 REFUSAL = "nested too deeply. The limit is 64 levels"
@@ -36,10 +36,10 @@ SPELLINGS = {
 @pytest.mark.parametrize("spelt", SPELLINGS.values(), ids=SPELLINGS)
 def test_the_limit_is_the_same_in_every_spelling(spelt, monkeypatch):
     assert parse_toml(spelt(64), "f") == tomllib.loads(spelt(64))
-    with pytest.raises(harness.InputError, match=REFUSAL):
+    with pytest.raises(coldloop.InputError, match=REFUSAL):
         parse_toml(spelt(65), "f")
     monkeypatch.setattr(tomllib, "loads", lambda text: pytest.fail("the parser got it"))
-    with pytest.raises(harness.InputError, match=REFUSAL):
+    with pytest.raises(coldloop.InputError, match=REFUSAL):
         parse_toml(spelt(40_000), "f")
 
 
@@ -55,7 +55,7 @@ values = st.recursive(
 def test_what_text_and_numbers_hold_is_no_nesting(data, multiline):
     written = f"# {'[.' * 70}\n" + tomli_w.dumps(data, multiline_strings=multiline)
     assert parse_toml(written, "f") == data
-    with pytest.raises(harness.InputError, match=rf"line \d+: is {REFUSAL}"):
+    with pytest.raises(coldloop.InputError, match=rf"line \d+: is {REFUSAL}"):
         parse_toml(f"{written}\n{key(70, 'z')} = 1", "f")
     written = json.dumps(data, default=str, indent=1)
     assert parse_json(written, "f") == json.loads(written)
@@ -65,7 +65,7 @@ def test_what_text_and_numbers_hold_is_no_nesting(data, multiline):
 def test_json(opening, closing):
     assert parse_json(f"{opening * 64}1.5{closing * 64}", "f")
     for levels in (65, 100_000):
-        with pytest.raises(harness.InputError, match=REFUSAL):
+        with pytest.raises(coldloop.InputError, match=REFUSAL):
             parse_json(f"{opening * levels}1.5{closing * levels}", "f")
 
 
@@ -82,7 +82,7 @@ def test_json(opening, closing):
     ids=range(6),
 )
 def test_set(change):
-    with pytest.raises(harness.InputError, match=REFUSAL) as refusal:
+    with pytest.raises(coldloop.InputError, match=REFUSAL) as refusal:
         parse_changes([change])
     assert len(str(refusal.value)) < 200
 
@@ -92,45 +92,45 @@ def test_set(change):
 )
 def test_a_campaigns_quoted_keys(write, section, value):
     text = f'format = 1\nscenario = "steady"\nsamples = 1\n[{section}]\n"{key(40_000)}" = {value}'
-    with pytest.raises(harness.InputError, match=rf"^c.toml: \[{section}\] a.a.*{REFUSAL}"):
-        harness.campaign(write("c.toml", text))
+    with pytest.raises(coldloop.InputError, match=rf"^c.toml: \[{section}\] a.a.*{REFUSAL}"):
+        coldloop.campaign(write("c.toml", text))
 
 
 @pytest.mark.parametrize(
     "read",
     [
-        harness.check,
-        harness.campaign,
-        lambda file: harness.check("steady", set={"plant": file}),
-        lambda file: harness.replay("log.csv", file),
+        coldloop.check,
+        coldloop.campaign,
+        lambda file: coldloop.check("steady", set={"plant": file}),
+        lambda file: coldloop.replay("log.csv", file),
     ],
     ids=["scenario", "campaign", "plant", "map"],
 )
 def test_every_format(write, read):
     write("log.csv", "time,T\n0,1\n1,1\n")
     write("deep.toml", f"format = 1\n{key(40_000)} = 1\n")
-    with pytest.raises(harness.InputError, match=f"deep.toml: line 2: is {REFUSAL}"):
+    with pytest.raises(coldloop.InputError, match=f"deep.toml: line 2: is {REFUSAL}"):
         read("deep.toml")
 
 
 def test_the_deepest_scenario_runs_and_its_log_opens(tank):
     tank.write_text(f"{tank.read_text()}\n[control.options]\n{key(31)} = {'[' * 31}1{']' * 31}\n")
-    assert harness.run(tank).passed
+    assert coldloop.run(tank).passed
 
 
 def test_stored_files_and_the_python_api(heater, write):
-    with pytest.raises(harness.InputError, match=REFUSAL):
-        harness.check(heater, set={key(40_000): 1})
+    with pytest.raises(coldloop.InputError, match=REFUSAL):
+        coldloop.check(heater, set={key(40_000): 1})
     write("warm-up.baseline.json", "[" * 65 + "1" + "]" * 65)
-    assert REFUSAL in harness.regress(heater).cases[0].problems[0]
+    assert REFUSAL in coldloop.regress(heater).cases[0].problems[0]
     design = {"control.observer.design": "warm-up.baseline.json"}
-    with pytest.raises(harness.InputError, match=REFUSAL):
-        harness.run("steady", "pi-observer", set=design)
-    file = harness.run(heater, set={"duration": 5}).file
+    with pytest.raises(coldloop.InputError, match=REFUSAL):
+        coldloop.run("steady", "pi-observer", set=design)
+    file = coldloop.run(heater, set={"duration": 5}).file
     with h5py.File(file, "r+") as stored:
         stored.attrs["scenario"] = f"{key(40_000)} = 1"
-    with pytest.raises(harness.InputError, match=REFUSAL):
-        harness.report([file])
+    with pytest.raises(coldloop.InputError, match=REFUSAL):
+        coldloop.report([file])
 
 
 @pytest.mark.parametrize(
@@ -144,16 +144,16 @@ def test_stored_files_and_the_python_api(heater, write):
 )
 def test_modelica(write, equation):
     write("M.mo", f"model M output Real y; equation {equation} end M;")
-    with pytest.raises(harness.InputError, match="nested too deeply"):
-        harness.build("M", source="M.mo")
+    with pytest.raises(coldloop.InputError, match="nested too deeply"):
+        coldloop.build("M", source="M.mo")
 
 
 def test_brackets_in_modelica_are_no_levels(write):
     write("M.mo", f"model M output Real y = {'(' * 20_000}3*time{')' * 20_000}; end M;")
-    fmu = harness.build("M", source="M.mo", exporter="embedded")
+    fmu = coldloop.build("M", source="M.mo", exporter="embedded")
     assert fmpy.simulate_fmu(str(fmu), stop_time=1)["y"][-1] == 3
 
 
 def test_modelica_within_the_limit(write):
     write("M.mo", f"model M output Real y = {'+'.join(['time'] * 190)}; end M;")
-    assert harness.build("M", source="M.mo").exists()
+    assert coldloop.build("M", source="M.mo").exists()

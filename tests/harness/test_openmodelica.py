@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._fmu.export.openmodelica import find_omc
 from harness._fmu.fmi.archive import binary_of, read_description
 from harness._fmu.fmi.fmu import Fmu, FmuFailure
@@ -54,7 +54,7 @@ end Events;"""
 def events(tmp_path_factory):
     source = tmp_path_factory.mktemp("my models") / "Events.mo"
     source.write_text(EVENTS)
-    return harness.build("Events", source=source, exporter="openmodelica")
+    return coldloop.build("Events", source=source, exporter="openmodelica")
 
 
 @contextlib.contextmanager
@@ -134,7 +134,7 @@ def test_it_agrees_with_the_embedded_exporter_and_conserves_charge(scenario, mon
     for exporter in ("embedded", "openmodelica"):
         monkeypatch.setenv("COLDLOOP_EXPORTER", exporter)
         changes = {"duration": 10_000, "expect": []}
-        runs[exporter] = harness.run(scenario, "ignorant", set=changes, out=f"{exporter}.h5")
+        runs[exporter] = coldloop.run(scenario, "ignorant", set=changes, out=f"{exporter}.h5")
     embedded, reference = runs.values()
     assert reference.attributes["exporter"] == "openmodelica"
     assert "warnings" not in reference.attributes

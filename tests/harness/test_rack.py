@@ -9,7 +9,7 @@ import pytest
 import tomli_w
 from pytest import approx
 
-import harness
+import coldloop
 from controllers import Ignorant, co2
 from harness._common.validation import validated
 from harness._fmu.fmi.variables import Variable
@@ -111,8 +111,8 @@ def test_an_export_may_have_been_saved_again(save):
 )
 def test_a_wrong_export_is_refused_by_name(old, new, words):
     file = described(mt=[{"data": str(edited(old, new))}])
-    with pytest.raises(harness.InputError, match=rf"rack.mt\[0\].data: edited.csv: .*{words}"):
-        harness.check(file)
+    with pytest.raises(coldloop.InputError, match=rf"rack.mt\[0\].data: edited.csv: .*{words}"):
+        coldloop.check(file)
 
 
 def test_a_sheet_at_another_frequency_is_taken_to_50_hertz():
@@ -124,7 +124,7 @@ def test_a_sheet_at_another_frequency_is_taken_to_50_hertz():
 
 def test_a_compressor_without_an_inverter_runs_at_the_frequency_of_its_data():
     mt = [{"data": str(edited("50 Hz", "60 Hz")), "count": 4}, {"frequency": "45 Hz"}]
-    parameters = harness.check(described(mt=mt, ejector=False))["parameters"]
+    parameters = coldloop.check(described(mt=mt, ejector=False))["parameters"]
     assert [parameters[f"mt_{end}[1]"] for end in ("lowest", "highest")] == [1.2, 1.2]
     assert parameters["mt_highest[5]"] == 0.9
 
@@ -167,20 +167,20 @@ def test_typed_polynomials_may_be_in_american_units():
     ],
 )
 def test_a_wrong_rack_is_refused(changes, words):
-    with pytest.raises(harness.InputError, match=words):
-        harness.check(described(**changes))
+    with pytest.raises(coldloop.InputError, match=words):
+        coldloop.check(described(**changes))
 
 
-def test_check_prints_the_sizes_and_what_the_compressors_cannot_carry(coldloop):
+def test_check_prints_the_sizes_and_what_the_compressors_cannot_carry(command):
     file = described(
         mt=[{"displacement": "10 m3/h", "count": 2}], tables={"parameters": {"V_rec": 2}}
     )
-    printed = coldloop("check", file).stdout
+    printed = command("check", file).stdout
     assert re.search(r"MT compressors +2 × 10 m³/h; 1\d\d % needed", printed)
     assert re.search(r"Receiver +2000 L", printed)
     assert "warning: the MT compressors cannot carry the load" in printed
     with pytest.warns(UserWarning, match="MT compressors cannot carry"):
-        assert harness.check(scenario(file))["parameters"]["V_rec"] == 2
+        assert coldloop.check(scenario(file))["parameters"]["V_rec"] == 2
 
 
 @pytest.mark.parametrize(
@@ -201,7 +201,7 @@ def test_a_design_has_its_cautions(changes, words):
 
 def test_signals_and_faults_follow_the_description():
     def listed(**changes):
-        topics = harness.catalogue(plant=str(described(**changes)))
+        topics = coldloop.catalogue(plant=str(described(**changes)))
         return {row["name"]: row.get("acts on") for row in topics["faults"] + topics["signals"]}
 
     plain, full = listed(it=[]), listed(it=2, **OPTIONS)
@@ -217,7 +217,7 @@ def test_signals_and_faults_follow_the_description():
 def test_a_rack_may_be_extended_from_another_folder(write):
     shutil.copytree(EXAMPLES, "racks")
     heir = 'format = 1\nextends = "racks/supermarket.plant.toml"\nrack.design.mt_load = "60 kW"\n'
-    parameters = harness.check(write("half.plant.toml", heir))["parameters"]
+    parameters = coldloop.check(write("half.plant.toml", heir))["parameters"]
     assert sum(parameters[f"cooler_loads[{i}]"] for i in range(1, 11)) == approx(60e3, abs=1)
     assert parameters["n_mt"] == 4
 
@@ -271,7 +271,7 @@ def test_compressors_that_a_changed_model_does_not_size_or_command_are_warned_of
 
 def test_it_delivers_its_design_loads():
     steady = {"defrost_time_cooler": 0, "defrost_time_freezer": 0}
-    run = harness.run(scenario(described(), duration=7200, parameters=steady), Ignorant)
+    run = coldloop.run(scenario(described(), duration=7200, parameters=steady), Ignorant)
     assert run["Q_mt"].mean() == approx(90e3, rel=0.05)
     assert run["Q_lt"].mean() == approx(20e3, rel=0.05)
     assert run["p_mt"].mean() == approx(26.5e5, abs=0.5e5)
@@ -284,7 +284,7 @@ def test_it_delivers_its_design_loads():
 @pytest.mark.parametrize(("ambient", "file"), [(35, TRANSCRITICAL), (10, SUBCRITICAL)])
 def test_flow_and_power_follow_the_polynomials(ambient, file):
     mt = [{"data": [str(TRANSCRITICAL), str(SUBCRITICAL)], "count": 4, "inverter": [30, 70]}]
-    run = harness.run(scenario(described(mt=mt), ambient), Ignorant)
+    run = coldloop.run(scenario(described(mt=mt), ambient), Ignorant)
     p_mt, p_gc, h = (run[name][400] for name in ("p_mt", "p_gc", "h_mt_suction"))
     boiling, typed = co2.saturation(p_mt).T, read_export(file)
     x, y = boiling - 273.15, p_gc / 1e5 if ambient > 30 else co2.saturation(p_gc).T - 273.15
@@ -297,7 +297,7 @@ def test_flow_and_power_follow_the_polynomials(ambient, file):
 
 
 def test_the_time_outside_a_polynomials_range_is_reported():
-    run = harness.run(scenario(described(), ambient=10), Ignorant)
+    run = coldloop.run(scenario(described(), ambient=10), Ignorant)
     outside = run["speeds"][1:, 1:4].any(axis=1) & (run["p_gc"][1:] < 73.7e5)
     assert run.kpis["extrapolated_time"] == outside.sum() > 100
 
@@ -316,7 +316,7 @@ def test_the_time_outside_a_polynomials_range_is_reported():
     ],
 )
 def test_the_faults_of_the_exchanger_and_the_ejector(fault, signal, low, high):
-    run = harness.run(scenario(described(**OPTIONS), faults=[fault | {"start": 400}]), Ignorant)
+    run = coldloop.run(scenario(described(**OPTIONS), faults=[fault | {"start": 400}]), Ignorant)
     assert low < run[signal][401] / run[signal][399] < high
     assert run["p_gc"][500:].mean() == approx(96.75e5, abs=8e5)
     assert run.kpis["charge_error"] < 1e-4 and run.kpis["energy_error"] < 0.005
@@ -324,22 +324,22 @@ def test_the_faults_of_the_exchanger_and_the_ejector(fault, signal, low, high):
 
 def test_a_cabinets_name_is_a_target_and_labels_the_schematic():
     faults = [{"kind": "step", "target": "T_dairy", "size": 20}]
-    run = harness.run(scenario(described(**OPTIONS), duration=10, faults=faults), Ignorant)
+    run = coldloop.run(scenario(described(**OPTIONS), duration=10, faults=faults), Ignorant)
     assert run["measured/T_cooler_1"][-1] == approx(run["T_cooler_1"][-1] + 20, abs=0.5)
     titles = [part.title for part in schematic(run).parts]
     assert {"dairy", "<b>meat", "MT compressor 4", "Ejector", "Suction heat exchanger"} <= {*titles}
-    assert "<b>meat" not in harness.report([run.file]).read_text("utf-8")
+    assert "<b>meat" not in coldloop.report([run.file]).read_text("utf-8")
 
 
 @pytest.mark.nightly
 @pytest.mark.parametrize("name", ["small-shop", "supermarket", "warm-climate"])
 def test_the_examples_pass(name):
-    assert harness.run(EXAMPLES / f"{name}.toml", Ignorant).passed
+    assert coldloop.run(EXAMPLES / f"{name}.toml", Ignorant).passed
 
 
 @pytest.mark.nightly
 def test_the_warm_climate_example_hunts_as_a_real_rack_does():
-    run = harness.run(EXAMPLES / "warm-climate.toml", Ignorant)
+    run = coldloop.run(EXAMPLES / "warm-climate.toml", Ignorant)
     swings = [run[name][600:].std() / 1e5 for name in ("p_gc", "p_rec", "p_mt", "p_lt")]
     assert swings == approx([4.2, 2.2, 2.6, 0.9], rel=0.35)
     assert (run["T_gc_out"] - run["T_amb"])[600:].mean() == approx(1.3, abs=0.2)

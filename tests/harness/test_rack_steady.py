@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import Ignorant
 from harness._common.validation import validated
 from harness._fmu.export.openmodelica import find_omc
@@ -60,7 +60,7 @@ def steady(request, write, monkeypatch):
         scenario = write("s.toml", 'format = 1\nplant = "steady.plant.toml"\n')
         weather = {"kind": "constant", "temperature": f"{ambient} degC"}
         changes = STEADY | {"ambient": weather, "control.flash_gas": flash_gas}
-        run = harness.run(scenario, Ignorant, set=changes, out=Path(f"{len(option)}.h5"))
+        run = coldloop.run(scenario, Ignorant, set=changes, out=Path(f"{len(option)}.h5"))
         assert run["p_gc"][-600:].std() < 0.2e5
         names = [name.removeprefix("true/") for name in run.signals if name.startswith("true/")]
         return {name: float(run[f"true/{name}"][-600:].mean()) for name in names}
@@ -197,7 +197,7 @@ def test_a_real_compressor_follows_its_polynomials_over_their_range(published, w
     low, high = (sheet_of(validated(Polynomials, each, str)) for each in typed)
     rows = {"low": [*low.row[:-1], high.displacement], "high": high.row}
     data = {f"{name}[1,{k}]": x for name, row in rows.items() for k, x in enumerate(row, 1)}
-    bench, errors = harness.build("Bench", source=write("Bench.mo", BENCH)), []
+    bench, errors = coldloop.build("Bench", source=write("Bench.mo", BENCH)), []
     for x, y in itertools.product(range(-20, 17, 4), (5, 15, 25, 30.5, 74, 80, 100, 120, 140)):
         p_in = PropsSI("P", "T", x + 273.15, "Q", 1, "CO2")
         p_out = y * 1e5 if y > 31 else PropsSI("P", "T", y + 273.15, "Q", 1, "CO2")

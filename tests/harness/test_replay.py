@@ -12,7 +12,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-import harness
+import coldloop
 from harness._commands.replay.draft import draft_map
 from harness._commands.replay.map import load_map
 from harness._commands.replay.measurements import Measurements
@@ -34,13 +34,13 @@ def table(rows=ROWS, header="t,Outlet,HP"):
 def replay(write):
     def replay(content, described=MAP):
         Path("log.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return harness.replay("log.csv", write("map.toml", described))
+        return coldloop.replay("log.csv", write("map.toml", described))
 
     return replay
 
 
-def test_the_field_log(coldloop, published):
-    done = coldloop(
+def test_the_field_log(command, published):
+    done = command(
         "replay",
         published("field-gas-loop.csv"),
         "--map",
@@ -48,14 +48,14 @@ def test_the_field_log(coldloop, published):
         "--json",
     )
     printed = json.loads(done.stdout)
-    result = harness.Result(printed["file"])
+    result = coldloop.Result(printed["file"])
     time, bias = result.time, result["T_gc_out_bias"]
     assert time[0] == 15628 and "Dropped 42 rows with a repeated time." in printed["notes"]
     assert not result["accommodating"][time < 23668].any()
     assert 23668 <= printed["kpis"]["first_alarm"] <= 23668 + 16
     assert np.abs(bias[(time > 23700) & (time < 28462)] + 5).max() < 1
     assert np.abs(bias[time > 28600]).max() < 1
-    assert harness.report(result).exists()
+    assert coldloop.report(result).exists()
 
 
 def test_a_replayed_simulation_gives_the_same_diagnosis(simulate, write):
@@ -71,10 +71,10 @@ def test_a_replayed_simulation_gives_the_same_diagnosis(simulate, write):
     signals = "".join(f'{path.partition("/")[2]} = {{ column = "{path}" }}\n' for path in names)
     described = 'format = 1\ntime = { column = "time" }\nfaults = [{ start = 2500 }]\n'
     described += f"analysis = {{ whitening = true, statistics = true }}\n[signals]\n{signals}"
-    result = harness.replay(harness.export(run.file, out="log.csv"), write("map.toml", described))
+    result = coldloop.replay(coldloop.export(run.file, out="log.csv"), write("map.toml", described))
     assert result.kpis["false_alarms"] == 0 and result.kpis["detection_delay"] < 120
     assert result.kpis["sensor_bias"] == pytest.approx(-1.5, abs=0.4)
-    assert "ARMAX whitening" in harness.report(result).read_text("utf-8")
+    assert "ARMAX whitening" in coldloop.report(result).read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_gaps_empty_cells_and_sentinels_are_filled_and_told(replay):
     ],
 )
 def test_what_cannot_be_read_names_the_cause(replay, content, words):
-    with pytest.raises(harness.InputError, match=words):
+    with pytest.raises(coldloop.InputError, match=words):
         replay(content)
     assert not list(Path().rglob("*.h5"))
 
@@ -191,7 +191,7 @@ def test_a_mangled_log_is_read_or_refused_cleanly(replay, described, replayed, e
     for place, inserted in edits:
         text = text[:place] + inserted + text[place + 1 :]
     Path("log.csv").write_text(text, "utf-8")
-    with contextlib.suppress(harness.InputError):
+    with contextlib.suppress(coldloop.InputError):
         rows = np.array([[time, *row] for time, row in Measurements([Path("log.csv")], *described)])
         assert (np.diff(rows[:, 0]) > 0).all()
         # The controller is run once for each pattern of steps and missing values.
@@ -205,8 +205,8 @@ def test_a_mangled_log_is_read_or_refused_cleanly(replay, described, replayed, e
 def test_a_controller_that_diagnoses_nothing_warns_and_fails_only_if_strict(write, controller):
     log, described = write("log.csv", table()), write("map.toml", MAP)
     with pytest.warns(UserWarning, match="Nothing could be tested"):
-        assert harness.replay(log, described, controller).passed
-    assert not harness.replay(log, described, controller, strict=True).passed
+        assert coldloop.replay(log, described, controller).passed
+    assert not coldloop.replay(log, described, controller, strict=True).passed
 
 
 def test_a_diagnosis_that_lacks_its_signals_does_not_pass(replay):
@@ -224,7 +224,7 @@ def test_a_diagnosis_key_that_appears_late_is_logged(write):
                 self.diagnosis["late"] = time
             return {}
 
-    result = harness.replay(write("log.csv", table()), write("map.toml", MAP), Late)
+    result = coldloop.replay(write("log.csv", table()), write("map.toml", MAP), Late)
     assert result["late"] == pytest.approx([np.nan] * 30 + list(range(130, 140)), nan_ok=True)
     assert result["early"].tolist() == [1] * 40
 
@@ -234,9 +234,9 @@ DANFOSS = 'Time;Sgc [°C];Pgc [barg];Sgc reference [°C];Sc3;Fan speed [%];Door 
 )
 
 
-def test_without_a_map_a_draft_is_written_that_works(coldloop, write):
+def test_without_a_map_a_draft_is_written_that_works(command, write):
     write("pack 1.csv", DANFOSS)
-    done = coldloop("replay", "pack 1.csv")
+    done = command("replay", "pack 1.csv")
     assert done.returncode == 0 and "replay 'pack 1.csv' --map pack-1.map.toml" in done.stdout
     text = Path("pack-1.map.toml").read_text("utf-8")
     assert tomllib.loads(text)["signals"] == {
@@ -246,7 +246,7 @@ def test_without_a_map_a_draft_is_written_that_works(coldloop, write):
     }
     assert '# T_amb = { column = "Sc3", unit = "degC" }  # 20 to 21; the unit is a guess' in text
     assert r'# ... = { column = "Door \"A\" #1"' in text
-    result = harness.replay("pack 1.csv", write("map.toml", text.replace("# T_amb =", "T_amb =")))
+    result = coldloop.replay("pack 1.csv", write("map.toml", text.replace("# T_amb =", "T_amb =")))
     assert [result[name][0] for name in ("T_gc_out", "T_amb", "fan")] == pytest.approx(
         [301.65, 293.15, 0.55]
     )
@@ -271,7 +271,7 @@ def test_a_draft_of_a_danfoss_history(write):
     log = write("log.csv", table(rows, "Store.csv,,Store,1752508798,120"))
     text = (draft := draft_map(log)).read_text("utf-8")
     assert "begins at 16:00:00" in text and "# 0 to" not in text
-    result = harness.replay(log, draft, "pi")
+    result = coldloop.replay(log, draft, "pi")
     # CO2 boils at -30 °C under 14.278 bar.
     expected = {"T_gc_out": 303.15, "fan": 0.55, "lt_compressor": 0.61}
     expected |= {"p_gc": 81.013e5, "p_mt": 29.013e5, "p_lt": 14.278e5}
@@ -289,7 +289,7 @@ def test_a_draft_of_points_that_are_exported_one_by_one(write, is_joined):
         texts.append(f"history:Store/{point}\n\n" + table(rows, "Timestamp,Status,Value"))
     for k, text in enumerate(["".join(texts)] if is_joined else texts):
         write(f"logs/{k}.csv", text)
-    result = harness.replay("logs", draft_map("logs"), "pi")
+    result = coldloop.replay("logs", draft_map("logs"), "pi")
     assert result["T_gc_out"] == pytest.approx([303.15] * 5 + [np.nan], nan_ok=True)
     assert result["T_amb"][0] == pytest.approx(298.15)
 
@@ -306,7 +306,7 @@ def test_a_sensor_that_is_logged_on_change_is_lost_only_if_the_log_says_so(repla
 def test_a_draft_replaces_nothing(write):
     log, edited = write("log.csv", DANFOSS), write("log.map.toml", "mine")
     assert draft_map(log).name != edited.name and edited.read_text() == "mine"
-    with pytest.raises(harness.InputError, match="is the log itself"):
+    with pytest.raises(coldloop.InputError, match="is the log itself"):
         draft_map(log, out=log, force=True)
 
 
@@ -314,12 +314,12 @@ def test_a_draft_of_a_long_log_finds_tags_that_come_late(write):
     rows = [(k, "Rack/Outdoor temp", 20, "degC") for k in range(2500)]
     rows += [(k, "Rack/T_gc_out", 82.4, "°F") for k in range(2500)]
     log = write("log.csv", table(rows, "time,tag,value,unit"))
-    result = harness.replay(log, draft_map(log), "pi")
+    result = coldloop.replay(log, draft_map(log), "pi")
     assert (result["T_gc_out"][-1], result["T_amb"][-1]) == pytest.approx((301.15, 293.15))
 
 
 def test_a_draft_of_an_exported_run_takes_the_measurements(simulate):
-    log = harness.export(simulate("steady", changes={"duration": 20}).file, out="log.csv")
+    log = coldloop.export(simulate("steady", changes={"duration": 20}).file, out="log.csv")
     signals = tomllib.loads(draft_map(log).read_text("utf-8"))["signals"]
     assert len(signals) == 23
     assert all(re.match(f"(measured|command)/{name}", s["column"]) for name, s in signals.items())
@@ -335,8 +335,8 @@ def test_identify_takes_a_log_of_a_row_a_minute(write, count):
     write("log.csv", table(zip(times, pressure.round(1), valve, strict=True), "t,p [bar],v [%]"))
     signals = '[signals]\np_rec = { column = "p" }\nhp_valve = { column = "v" }\n'
     write("map.toml", MAP.partition("[signals]")[0] + signals)
-    model = harness.identify("log.csv", "map.toml")["receiver"]
+    model = coldloop.identify("log.csv", "map.toml")["receiver"]
     assert model.sample_time == 60 and model.fit["p_rec"] > 0.9
     assert model.poles[0] == pytest.approx(0.7, abs=0.03)
-    with pytest.raises(harness.InputError, match="needs --map"):
-        harness.identify("log.csv")
+    with pytest.raises(coldloop.InputError, match="needs --map"):
+        coldloop.identify("log.csv")

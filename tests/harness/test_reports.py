@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-import harness
+import coldloop
 from controllers import Ignorant
 from harness._cli import app
 from harness._cli.terminal import as_json
@@ -93,7 +93,7 @@ def in_browser(page, tmp_path, probe):
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 def test_the_report_draws_offline_zooms_together_and_keeps_text_as_text(tmp_path):
-    runs = harness.compare("gas-cooler-step", set=CHANGES | {"description": HOSTILE})
+    runs = coldloop.compare("gas-cooler-step", set=CHANGES | {"description": HOSTILE})
     page, notes = in_browser(runs.report, tmp_path, REPORT_PROBE)
     assert (notes["fetched"], notes["overflow"], notes["cut_off"]) == (0, 0, 0)
     assert notes["plots"] > 15 and notes["drags"] == [False]
@@ -149,7 +149,7 @@ def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault():
     files = []
     for faults in (False, True):
         short = Log(
-            harness.run(
+            coldloop.run(
                 "gas-cooler-step",
                 Ignorant,
                 set={"duration": 999, "faults.0.start": 100},
@@ -169,18 +169,18 @@ def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault():
             writer.append(rows)
         writer.finish("complete")
         files.append(writer.path)
-    page = harness.report(files)
+    page = coldloop.report(files)
     assert page.stat().st_size < 8e6
     assert all(
         words in page.read_text("utf-8")
         for words in ("COP by ambient", "Energy by day", "the fault cost")
     )
-    assert max(harness.Result(files[1]).plot("p_gc").data[0].y) == pytest.approx(133)
+    assert max(coldloop.Result(files[1]).plot("p_gc").data[0].y) == pytest.approx(133)
 
 
 def test_the_analyses_of_the_thesis_are_shown(simulate):
     run = simulate("gas-cooler-methods", "rls-em", {"duration": 6500})
-    page = harness.report(run, out="report.html").read_text("utf-8")
+    page = coldloop.report(run, out="report.html").read_text("utf-8")
     for words in (
         "ARMAX whitening",
         "<td>−residual_h</td>",
@@ -223,7 +223,7 @@ def heater_run(heater, controller, *targets, **changes):
     faults = [
         {"kind": "freeze" if t == "T" else "stuck", "target": t, "start": 20} for t in targets
     ]
-    return harness.run(heater, controller, set={"duration": 40, "faults": faults} | changes)
+    return coldloop.run(heater, controller, set={"duration": 40, "faults": faults} | changes)
 
 
 @pytest.mark.parametrize(
@@ -251,7 +251,7 @@ def test_an_alarm_that_outlasts_its_fault_is_explained(heater):
 def test_an_expectation_that_was_not_judged_is_on_the_first_screen(simulate):
     expect = [{"kpi": "cop", "min": 0}, {"kpi": "cop_loss", "max": 0.1}]
     changes = {"duration": 40, "faults.0.start": 20, "expect": expect}
-    page = harness.report(simulate("gas-cooler-step", "ignorant", changes), out="report.html")
+    page = coldloop.report(simulate("gas-cooler-step", "ignorant", changes), out="report.html")
     top = page.read_text("utf-8").partition('<div class="headlines">')[0]
     assert "1 of 2 expectations hold; 1 not judged" in top and "Not judged:</b> cop_loss" in top
     assert "Passed" not in top
@@ -286,7 +286,7 @@ def test_a_rack_of_any_size_is_drawn_from_its_own_signals():
     writer.define([TIME, *columns, Column("true/speeds", "1", "", width=12)])
     writer.append(np.array([[time, *[1] * len(columns), *range(12)] for time in (0.0, 1.0)]))
     writer.finish("complete")
-    run = harness.Result("rack.h5")
+    run = coldloop.Result("rack.h5")
     parts = {part.title: (part.x, part.y) for part in schematic_of([run]).parts}
     assert {"MT compressor 11", "LT compressor 1", "Cooler 14"} <= set(parts)
     assert "IT compressors" not in parts and len(set(parts.values())) == len(parts)
@@ -310,7 +310,7 @@ def replay_of(write, pressures):
     rows = "".join(f"{time},{pressure}\n" for time, pressure in enumerate(pressures))
     columns = 'time = { column = "t", unit = "s" }\nsignals.p_gc = { column = "p", unit = "bar" }'
     log, described = write("log.csv", f"t,p\n{rows}"), write("m.toml", f"format = 1\n{columns}")
-    return harness.replay(log, described, Flagging)
+    return coldloop.replay(log, described, Flagging)
 
 
 @pytest.mark.parametrize(("last", "ending"), [(80, "ended at 0:00:06"), (95, "had not ended")])
@@ -319,7 +319,7 @@ def test_a_replay_says_what_was_found_since_when_and_whether_it_ended(write, las
     assert outcome(run) == (
         f"suspects p_gc since 0:00:02 (not cleared); 2 gas loops from 0:00:01 (the last {ending})"
     )
-    page = harness.report(run).read_text("utf-8").partition("<script>")[0]
+    page = coldloop.report(run).read_text("utf-8").partition("<script>")[0]
     assert "Found: a suspected fault in p_gc; 2 gas loops" in page
     assert "would act" in page and not re.search("[Aa]cting|controller acts|Complete", page)
 
@@ -327,24 +327,24 @@ def test_a_replay_says_what_was_found_since_when_and_whether_it_ended(write, las
 def test_the_commands_on_the_page_repeat_its_runs(heater, write):
     changes = {"duration": 30, "faults.0.start": 10}
     runs = [
-        harness.run("gas-cooler-step", "ignorant", set=changes, seed=7, faults=False),
-        harness.run(heater, set={"duration": 20}),
+        coldloop.run("gas-cooler-step", "ignorant", set=changes, seed=7, faults=False),
+        coldloop.run(heater, set={"duration": 20}),
     ]
-    page = harness.report(runs).read_text("utf-8")
+    page = coldloop.report(runs).read_text("utf-8")
     for name, text in re.findall(r'download="(.*?)" href="data:[^,]*,(.*?)"', page):
         write(name, urllib.parse.unquote(text))
     commands = re.findall(r'class="command"><pre>coldloop (.*?)</pre>', page)
     for run, command in zip(runs, commands, strict=True):
         words = [*shlex.split(html.unescape(command)), "--out", "again.h5", "--force"]
         CliRunner().invoke(app, words, catch_exceptions=False)
-        again = harness.Result("again.h5")
+        again = coldloop.Result("again.h5")
         assert again.signals == run.signals
         assert all(np.array_equal(again[path], run[path], equal_nan=True) for path in run.signals)
 
 
 @pytest.mark.parametrize("plant", ["booster", "store"])
 def test_every_target_of_a_fault_has_its_place_in_the_schematic(plant, write):
-    run = harness.run(write("s.toml", f'format = 1\nplant = "{plant}"\nduration = 2'), Ignorant)
+    run = coldloop.run(write("s.toml", f'format = 1\nplant = "{plant}"\nduration = 2'), Ignorant)
     described, schematic = load_plant(plant, Path()), schematic_of([run])
     targets = {target for kind in all_kinds() for target in kind.targets(described)}
     assert {name for name in targets if schematic.index_of(name) is None} <= {"night_cover"}
@@ -354,9 +354,9 @@ def test_a_foreign_plant_has_no_schematic_and_its_own_headlines(heater):
     own = {
         "kpis.warmest": {"signal": "true/T", "statistic": "highest", "description": "Warmest water"}
     }
-    run = harness.run(heater, set=own)
+    run = coldloop.run(heater, set=own)
     assert schematic_of([run]) is None and "Warmest water" in headlines([run])
-    assert "Gas cooler" not in harness.report(run).read_text("utf-8").split("<script>")[0]
+    assert "Gas cooler" not in coldloop.report(run).read_text("utf-8").split("<script>")[0]
 
 
 @pytest.mark.parametrize(
@@ -369,20 +369,20 @@ def test_durations_in_words(seconds, words):
 
 def test_a_failed_run_is_reported_as_failed(heater):
     for time in (0, 700):
-        with pytest.raises(harness.SimulationError) as error:
-            harness.run(heater, set={"parameters.fail_at": time})
-        assert "the fuse has blown" in harness.report(error.value.file).read_text("utf-8")
+        with pytest.raises(coldloop.SimulationError) as error:
+            coldloop.run(heater, set={"parameters.fail_at": time})
+        assert "the fuse has blown" in coldloop.report(error.value.file).read_text("utf-8")
 
 
 def test_what_is_not_a_run_is_refused(write):
-    with pytest.raises(harness.InputError, match="not a readable HDF5 file"):
-        harness.report(write("notes.h5", "hello"))
+    with pytest.raises(coldloop.InputError, match="not a readable HDF5 file"):
+        coldloop.report(write("notes.h5", "hello"))
 
 
 def test_a_runs_sentence_says_when_a_triggered_fault_began(tank):
     when = {"signal": "level", "above": "1.1 m"}
     changes = {"duration": 120, "faults.0.start": 0, "faults.0.when": when, "expect": []}
-    run = harness.run(tank, set=changes)
+    run = coldloop.run(tank, set=changes)
     began = run.time[np.argmax(run["faults/level_step"] > 0)]
     assert began > 0 and outcome(run).startswith(f"step on level began at {moment(began)}")
     assert as_json(run)["fault_window"] == [began, 120]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._common.controller_names import ControllerSpec
 from harness._execute import sharing
 from harness._execute.local import LocalRunner
@@ -62,7 +62,7 @@ def carry_out(monkeypatch):
         out = Path(f"{next(numbers)}.h5")
         steps.clear()
         simulate(Jobs().job(scenario, ControllerSpec.of(controller), log=out), may_share=shared)
-        return harness.Result(out), len(steps)
+        return coldloop.Result(out), len(steps)
 
     return carry_out
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import pytest
 import yaml
 
-import harness
+import coldloop
 from harness._commands.regress.requirements import read_requirements
 
 GAS_LOOPS = ["high-pressure-reads-high", "outlet-comes-loose", "outlet-reads-low"]
 
 
 def test_it_is_green_for_handling_and_red_for_ignorant_in_the_gas_loops():
-    suite = harness.new_suite("suite")
-    regression = harness.regress(
+    suite = coldloop.new_suite("suite")
+    regression = coldloop.regress(
         suite,
         subject="handling",
         against="ignorant",
@@ -34,15 +34,15 @@ def test_it_is_green_for_handling_and_red_for_ignorant_in_the_gas_loops():
 
 
 def test_every_scenario_keeps_the_safety_limits():
-    suite = harness.new_suite("suite")
+    suite = coldloop.new_suite("suite")
     safety = {name for name in read_requirements(suite / "requirements.csv") if "SAF" in name}
     for file in suite.glob("scenarios/*.toml"):
         if "duration" in tomllib.loads(file.read_text("utf-8")):
-            assert safety < {each["requirement"] for each in harness.check(file)["expect"]}
+            assert safety < {each["requirement"] for each in coldloop.check(file)["expect"]}
 
 
 def test_the_jobs_install_no_package_by_name_and_test_strictly():
-    harness.new_suite(".")
+    coldloop.new_suite(".")
     github = yaml.safe_load(Path(".github/workflows/coldloop.yml").read_text())
     steps = [step["run"] for step in github["jobs"]["requirements"]["steps"] if "run" in step]
     script = yaml.safe_load(Path(".gitlab-ci.yml").read_text())["coldloop"]["script"]
@@ -53,19 +53,19 @@ def test_the_jobs_install_no_package_by_name_and_test_strictly():
 
 def test_nothing_is_replaced_unasked(write):
     own = write("suite/.github/workflows/coldloop.yml", "mine")
-    with pytest.raises(harness.InputError, match=r"coldloop\.yml: already exists"):
-        harness.new_suite("suite")
+    with pytest.raises(coldloop.InputError, match=r"coldloop\.yml: already exists"):
+        coldloop.new_suite("suite")
     assert [file for file in Path("suite").rglob("*") if file.is_file()] == [own]
 
     pipeline = write("suite/.gitlab-ci.yml", "mine")
     with pytest.warns(UserWarning, match=r"include: coldloop\.gitlab-ci\.yml"):
-        harness.new_suite("suite", force=True)
+        coldloop.new_suite("suite", force=True)
     assert pipeline.read_text() == "mine"
     assert own.read_text() != "mine"
 
 
-def test_below_the_top_of_a_repository_it_says_where_the_jobs_belong(coldloop):
+def test_below_the_top_of_a_repository_it_says_where_the_jobs_belong(command):
     Path(".git").mkdir()
-    done = coldloop("new", "--suite", "tests/rack")
+    done = command("new", "--suite", "tests/rack")
     assert done.returncode == 0
     assert "set their SUITE to tests/rack" in done.stderr

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._fmu.fmi import runge_kutta
 from harness._fmu.fmi.cvode import Cvode
 from harness._fmu.fmi.fmu import Fmu, FmuFailure, prepare
@@ -33,7 +33,7 @@ end Lag;"""
 def _lag(tmp_path_factory):
     source = tmp_path_factory.mktemp("lag") / "Lag.mo"
     source.write_text(LAG)
-    return harness.build("Lag", source=source, exporter="embedded")
+    return coldloop.build("Lag", source=source, exporter="embedded")
 
 
 @pytest.fixture
@@ -165,7 +165,9 @@ def test_a_fixed_step_is_kept_to(heater, repack, stated):
         assert fmu.instance.warnings == {"it smells of dust": 1.25}
         with pytest.raises(FmuFailure, match=r"only take steps of 0\.25 s"):
             fmu.step(2, 0.1)
-    with pytest.raises(harness.InputError, match=r"Set step, which is 0\.6 s, to a whole multiple"):
+    with pytest.raises(
+        coldloop.InputError, match=r"Set step, which is 0\.6 s, to a whole multiple"
+    ):
         prepare(file, 0.6)
 
 

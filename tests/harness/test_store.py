@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from controllers import SHIPPED, Ignorant
 from harness._plants.store.case import CaseController, CaseSettings
 from harness._plants.store.sequencer import Sequencer, Timers
@@ -113,7 +113,7 @@ def test_a_stepper_takes_time_and_has_play():
             opening = 0.3 if time < 100 else 0.295 if time < 150 else 0.9
             return super().step(time, measured) | {"receiver_valve": opening}
 
-    run = harness.run("store-gas-loop", Nudging, set=SHORT | {"duration": 200})
+    run = coldloop.run("store-gas-loop", Nudging, set=SHORT | {"duration": 200})
     head = run["p_rec"] - run["p_mt"]
     area = run["m_receiver_valve"] / np.sqrt(head * run["p_rec"] ** 1.25)
     assert area[149] == pytest.approx(area[99], rel=0.006)
@@ -123,7 +123,7 @@ def test_a_stepper_takes_time_and_has_play():
 @pytest.mark.parametrize("name", ["industrial", "rls-em", "handling", "pi-observer", "wary_fan"])
 def test_the_boosters_controllers_run_unchanged(name):
     wary = f"{Path(__file__).parents[2] / 'examples/wary_fan.py'}:WaryFan"
-    run = harness.run("store-gas-loop", SHIPPED.get(name, wary), set=SHORT)
+    run = coldloop.run("store-gas-loop", SHIPPED.get(name, wary), set=SHORT)
     assert run["p_mt"].mean() == pytest.approx(26.5e5, abs=1e5)
 
 
@@ -135,12 +135,12 @@ def test_missing_sensors_read_nan_and_a_controller_may_take_a_device_over():
             }
             return super().step(time, measured) | ({"cooler_2_valve": 0} if time == 100 else {})
 
-    run = harness.run("store-gas-loop", Curious, set=SHORT)
+    run = coldloop.run("store-gas-loop", Curious, set=SHORT)
     assert np.isnan(run["diagnosis/level_rec"] + run["diagnosis/sh_cooler"]).all()
     assert run["cooler_2_valve"][:100].any() > run["cooler_2_valve"][100:].any()
     assert run["T_cooler_2"][-1] > 280 > run["T_cooler_3"][-1]
     swapped = {"sensors.level_rec": True, "sensors.T_gc_in": False, "duration": 5}
-    run = harness.run("store-gas-loop", Curious, set=SHORT | swapped)
+    run = coldloop.run("store-gas-loop", Curious, set=SHORT | swapped)
     assert run["diagnosis/level_rec"] == pytest.approx(0.5, abs=0.02)
     assert np.isnan(run["diagnosis/T_gc_in"]).all()
 
@@ -151,14 +151,14 @@ def test_a_compressor_that_will_not_start_runs_on_until_it_is_stopped():
             return super().step(time, measured) | {"mt_compressor_2": float(time % 40 < 20)}
 
     fault = {"kind": "no-start", "target": "mt_compressor_2", "start": 10, "stop": 70}
-    run = harness.run("store-gas-loop", Cycling, set=SHORT | {"duration": 100, "faults": [fault]})
+    run = coldloop.run("store-gas-loop", Cycling, set=SHORT | {"duration": 100, "faults": [fault]})
     assert run["speeds"][5::10, 1].tolist() == [1, 1, 0, 0, 0, 0, 0, 0, 1, 1]
     assert run.kpis["compressor_starts"] == 2
 
 
 def test_a_fault_on_the_racks_command_reaches_the_sequencer():
     stuck = {"kind": "stuck", "target": "mt_compressor", "position": 0.24}
-    run = harness.run("store-gas-loop", Ignorant, set=SHORT | {"duration": 60, "faults": [stuck]})
+    run = coldloop.run("store-gas-loop", Ignorant, set=SHORT | {"duration": 60, "faults": [stuck]})
     assert run["speeds"][-1, :3] == pytest.approx([0.5, 0, 0])
 
 
@@ -171,11 +171,11 @@ def test_it_holds_the_receiver_without_an_it_compressor(simulate):
 
 def test_the_counts_of_cabinets_are_parameters():
     fault = [{"kind": "door-open", "target": "cooler_8"}]
-    with pytest.raises(harness.InputError, match="no plant target 'cooler_8'"):
-        harness.check("store-day", set={"faults": fault})
-    assert harness.check("store-day", set={"faults": fault, "parameters.n_coolers": 8})
-    with pytest.raises(harness.InputError, match="this sensor is not fitted"):
-        harness.check("store-day", set={"faults": [{"kind": "freeze", "target": "level_rec"}]})
+    with pytest.raises(coldloop.InputError, match="no plant target 'cooler_8'"):
+        coldloop.check("store-day", set={"faults": fault})
+    assert coldloop.check("store-day", set={"faults": fault, "parameters.n_coolers": 8})
+    with pytest.raises(coldloop.InputError, match="this sensor is not fitted"):
+        coldloop.check("store-day", set={"faults": [{"kind": "freeze", "target": "level_rec"}]})
 
 
 def test_pulsing_valves_are_no_gas_loop_and_do_not_hide_one():
@@ -189,9 +189,9 @@ def test_pulsing_valves_are_no_gas_loop_and_do_not_hide_one():
 
     changes = {"duration": 4000, "faults.0.start": 1000, "expect": []}
     assert (
-        harness.run("gas-cooler-insulation", Pulsing, set=changes, faults=False).kpis[
+        coldloop.run("gas-cooler-insulation", Pulsing, set=changes, faults=False).kpis[
             "gas_loop_time"
         ]
         == 0
     )
-    assert harness.run("gas-cooler-insulation", Pulsing, set=changes).kpis["gas_loop_time"] > 2000
+    assert coldloop.run("gas-cooler-insulation", Pulsing, set=changes).kpis["gas_loop_time"] > 2000

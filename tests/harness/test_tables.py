@@ -16,7 +16,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-import harness
+import coldloop
 from harness._commands.replay.map import load_map
 from harness._commands.replay.measurements import Measurements
 from harness._read.plant.description import load_plant
@@ -277,7 +277,7 @@ TWO_RACKS = "Time;Rack;Sgc\n" + "".join(
     ],
 )
 def test_what_is_ambiguous_names_a_key_that_settles_it(log, words, time, keys, step):
-    with pytest.raises(harness.InputError, match=words):
+    with pytest.raises(coldloop.InputError, match=words):
         read(log)
     found = read(log, ", ".join(filter(None, ['column = "Time"', time])), keys)
     assert_whole(found, step, len(found[0]))
@@ -296,12 +296,12 @@ def test_what_is_ambiguous_names_a_key_that_settles_it(log, words, time, keys, s
     ],
 )
 def test_refusals(log, time, words):
-    with pytest.raises(harness.InputError, match=words):
+    with pytest.raises(coldloop.InputError, match=words):
         read(log, f'column = "Time"{time}')
 
 
 def test_an_index_is_not_taken_for_the_time():
-    with pytest.raises(harness.InputError, match=r"counts the rows. Set time.column = \['Time'\]"):
+    with pytest.raises(coldloop.InputError, match=r"counts the rows. Set time.column = \['Time'\]"):
         read(
             table((f"{k};{at}" for k, at in enumerate(NEW_YEAR)), "index;Time"), 'column = "index"'
         )
@@ -373,7 +373,7 @@ def test_long_form(order):
     log = "Time,TagName,Value,Unit,Quality\n" + "".join(",".join(map(str, r)) + "\n" for r in rows)
     assert_whole(found := read(log, signals=BOTH), 60, 8)
     assert found[1][1] == pytest.approx([20, 20, 20, np.nan, 20, 20, 20, 20], nan_ok=True)
-    with pytest.raises(harness.InputError, match=r"no column 'Airr'. Did you mean 'Air'"):
+    with pytest.raises(coldloop.InputError, match=r"no column 'Airr'. Did you mean 'Air'"):
         read(log, signals=BOTH.replace("Air", "Airr"))
 
 
@@ -536,14 +536,14 @@ def test_a_file_for_each_point(write, file, title):
         write(f"logs/{file.format(k=k, point=point)}", text)
     assert_whole(found := read("logs", signals=BOTH), 60, 8)
     assert found[1][1] == pytest.approx(20)
-    with pytest.raises(harness.InputError, match=r"no column 'Airr'. Did you mean 'Air'"):
+    with pytest.raises(coldloop.InputError, match=r"no column 'Airr'. Did you mean 'Air'"):
         read("logs", signals=BOTH.replace("Air", "Airr"))
 
 
 def test_a_file_of_a_log_whose_columns_have_other_names_is_refused(write):
     write("logs/a.csv", table(range(5)))
     write("logs/b.csv", "Time;Outlet;Air\n5;1;2\n6;1;2\n")
-    with pytest.raises(harness.InputError, match=r"b.csv: there is no column 'Sgc'"):
+    with pytest.raises(coldloop.InputError, match=r"b.csv: there is no column 'Sgc'"):
         read("logs")
 
 
@@ -571,7 +571,7 @@ def test_units_in_the_cells(form, name, unit, cells, expected):
     stated = f', unit = "{unit}"' if unit else ""
     assert read(log, signals=f"{signal}{stated} }}")[1][0] + 273.15 == pytest.approx(expected)
     other = {"T_gc_out": "K", "p_gc": "MPa", "fan": "1"}[name]
-    with pytest.raises(harness.InputError, match=f"but {other} was stated"):
+    with pytest.raises(coldloop.InputError, match=f"but {other} was stated"):
         read(log, signals=f'{signal}, unit = "{other}" }}')
 
 
@@ -581,7 +581,7 @@ def test_packed_text(packer):
     Path("log.packed").write_bytes(packed)
     assert_whole(read("log.packed"), 60, 8)
     Path("log.packed").write_bytes(packed[:-20])
-    with pytest.raises(harness.InputError, match="is damaged"):
+    with pytest.raises(coldloop.InputError, match="is damaged"):
         read("log.packed")
 
 
@@ -597,10 +597,10 @@ def test_a_workbook(write):
             sheet.cell(sheet.max_row, 4).number_format = "0%"
     book.save("log.xlsx")
     time, signals = 'column = ["Date", "Time"]', SIGNALS + 'fan = { column = "Fan" }'
-    with pytest.raises(harness.InputError, match="set `sheet`"):
+    with pytest.raises(coldloop.InputError, match="set `sheet`"):
         read("log.xlsx", time, signals=signals)
     opened("log.xlsx", time, 'sheet = "Rack B"', signals).close()
-    result = harness.replay("log.xlsx", "map.toml")
+    result = coldloop.replay("log.xlsx", "map.toml")
     assert result.time.tolist() == list(range(0, 480, 60))
     assert result["T_gc_out"] == pytest.approx(294.275) and result["fan"] == pytest.approx(0.45)
 
@@ -632,6 +632,6 @@ def test_mangled_stamps_are_read_or_refused_cleanly():
             text[chance.randrange(len(text))] = chance.choice([*';:/-\n 9Z"', "", "1e999", "0000"])
         try:
             assert (np.diff(read("".join(text), 'column = ["Date", "Time"]')[0]) > 0).all()
-        except harness.InputError:
+        except coldloop.InputError:
             refused += 1
     assert 0 < refused < 150

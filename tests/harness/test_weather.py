@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-import harness
+import coldloop
 from harness._read.scenario.reading import load_scenario
 
 # Importing pvlib would take a second.
@@ -37,7 +37,7 @@ def test_tmy3_with_its_hour_24():
     )
     july = next(row for row in rows if row[0].startswith("07/15") and row[1] == "15:00")
     assert celsius([0, 1], path=str(TMY3), start="07-15 15:00")[0] == pytest.approx(float(july[31]))
-    with pytest.raises(harness.InputError, match="the weather ends"):
+    with pytest.raises(coldloop.InputError, match="the weather ends"):
         celsius([2 * 86400], path=str(TMY3), start="364 d")
 
 
@@ -63,7 +63,7 @@ def test_plain_csv_weather(write):
     )
     assert celsius([0, 3600], path="a.csv") == pytest.approx([10, 15])
     write("b.csv", "time_h,T\n0,10\n1,20\n")
-    with pytest.raises(harness.InputError, match="does not state the unit"):
+    with pytest.raises(coldloop.InputError, match="does not state the unit"):
         celsius([1], path="b.csv")
     assert celsius([1800], path="b.csv", unit="degC") == pytest.approx([15])
 
@@ -260,9 +260,11 @@ def test_a_typical_year_whose_months_are_of_several_years(write):
 def test_a_long_gap_bars_only_the_runs_that_meet_it(write):
     write("w.csv", "hours,T [°C]\n" + "".join(f"{h},20\n" for h in [*range(9), *range(200, 209)]))
     assert celsius([3600], path="w.csv") == celsius([3600], path="w.csv", start="201 h") == 20
-    with pytest.raises(harness.InputError, match=r"ends 28800 s into .* no temperature for 8 days"):
+    with pytest.raises(
+        coldloop.InputError, match=r"ends 28800 s into .* no temperature for 8 days"
+    ):
         celsius([86400], path="w.csv")
-    with pytest.raises(harness.InputError, match="no temperature for 8 days"):
+    with pytest.raises(coldloop.InputError, match="no temperature for 8 days"):
         celsius([1], path="w.csv", start="2 d")
 
 
@@ -292,7 +294,7 @@ def test_a_long_gap_bars_only_the_runs_that_meet_it(write):
 )
 def test_what_is_ambiguous_names_a_key_that_settles_it(write, text, words, keys):
     write("w.csv", text)
-    with pytest.raises(harness.InputError, match=words):
+    with pytest.raises(coldloop.InputError, match=words):
         celsius([1], path="w.csv")
     if keys:
         assert celsius([3600], path="w.csv", **keys) == pytest.approx([11])
