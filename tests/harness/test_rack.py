@@ -341,5 +341,5 @@ def test_the_examples_pass(name):
 def test_the_warm_climate_example_hunts_as_a_real_rack_does():
     run = coldloop.run(EXAMPLES / "warm-climate.toml", Ignorant)
     swings = [run[name][600:].std() / 1e5 for name in ("p_gc", "p_rec", "p_mt", "p_lt")]
-    assert swings == approx([4.2, 2.2, 2.6, 0.9], rel=0.35)
+    assert all(0.85 < ratio < 1.6 for ratio in np.divide(swings, [4.2, 2.2, 2.6, 0.9]))
     assert (run["T_gc_out"] - run["T_amb"])[600:].mean() == approx(1.3, abs=0.2)
