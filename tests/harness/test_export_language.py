@@ -375,7 +375,7 @@ def test_what_it_cannot_do_is_refused_by_name_and_place(export, body, construct,
     [
         "model A A a; end A; A a;",
         "constant Real a = b, b = a; Real x = a;",
-        "Real x = 1" + "+time" * 2000 + ";",
+        "Real x = 1" + "+time" * 3000 + ";",
     ],
     ids=["component", "constant", "sum"],
 )

@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import sys
+import traceback
 import uuid
 import zipfile
 from collections.abc import Iterator
@@ -21,9 +22,12 @@ IDENTIFIER = "plant"
 
 @contextlib.contextmanager
 def too_deep_as_error(file: Path) -> Iterator[None]:
-    """Each level of an expression takes several of Python's frames, so their limit is raised."""
+    """Each level of an expression takes several of Python's frames, so their limit is set here.
+
+    It counts from the caller's frame, so that a model builds or not whoever asks.
+    """
     limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 2500))
+    sys.setrecursionlimit(len(traceback.extract_stack()) + 2500)
     try:
         yield
     except RecursionError:
