@@ -14,7 +14,7 @@ from harness._read.scenario.model import Scenario
 
 OWN_TEST = """import harness, controllers
 def test_they_are_the_projects():
-    assert coldloop.own and controllers.own
+    assert harness.own and controllers.own
 """
 FOREIGN = [
     'format = "mp4"\nduration = 30',

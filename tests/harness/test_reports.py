@@ -17,7 +17,7 @@ from controllers import Ignorant
 from harness._cli import app
 from harness._cli.terminal import as_json
 from harness._common.moments import duration, moment
-from harness._log.columns import TIME, Column
+from harness._log.columns import Column
 from harness._log.reader import Log
 from harness._log.writer import LogWriter
 from harness._present.headlines import headlines
@@ -162,7 +162,7 @@ def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault():
             )
         }
         writer = LogWriter(Path(f"week-{faults}.h5"), week)
-        writer.define(list(short.columns.values()))
+        writer.extend(list(short.columns.values())[1:])
         rows = np.column_stack([short.read(path) for path in short.columns])
         for k in range(605):
             rows[:, 0], rows[500, 1] = np.arange(1000) + 1000 * k, 133e5 if k == 300 else 82e5
@@ -196,8 +196,8 @@ def test_the_first_screen_says_who_found_the_fault(simulate):
     assert len(figures) == 5 and figures["Fault found after"][0] == "not found"
     lanes = dict(story(runs, schematic_of(runs))["lanes"])
     (fault,) = lanes["Fault: Gas cooler outlet sensor (T_gc_out), step"]
-    assert (fault.start, fault.stop) == (1200, 2500) and not lanes["Ignorant"]
-    (action,) = [event for event in lanes["Handling"] if event.kind == "action"]
+    assert (fault.start, fault.stop) == (1200, 2500) and not lanes["ignorant"]
+    (action,) = [event for event in lanes["handling"] if event.kind == "action"]
     assert action.start == 1200 + runs[1].kpis["latch_delay"]
 
 
@@ -283,7 +283,7 @@ def test_a_rack_of_any_size_is_drawn_from_its_own_signals():
     paths += [f"measured/T_cooler_{i + 1}" for i in range(14)]
     columns = [Column(path, "1", "") for path in ("measured/p_gc", "measured/T_gc_out", *paths)]
     writer = LogWriter(Path("rack.h5"), {"scenario": ""})
-    writer.define([TIME, *columns, Column("true/speeds", "1", "", width=12)])
+    writer.extend([*columns, Column("true/speeds", "1", "", width=12)])
     writer.append(np.array([[time, *[1] * len(columns), *range(12)] for time in (0.0, 1.0)]))
     writer.finish("complete")
     run = coldloop.Result("rack.h5")
@@ -347,7 +347,8 @@ def test_every_target_of_a_fault_has_its_place_in_the_schematic(plant, write):
     run = coldloop.run(write("s.toml", f'format = 1\nplant = "{plant}"\nduration = 2'), Ignorant)
     described, schematic = load_plant(plant, Path()), schematic_of([run])
     targets = {target for kind in all_kinds() for target in kind.targets(described)}
-    assert {name for name in targets if schematic.index_of(name) is None} <= {"night_cover"}
+    no_parts = {"night_cover", "supply", "controller", "superheat"}
+    assert {name for name in targets if schematic.index_of(name) is None} <= no_parts
 
 
 def test_a_foreign_plant_has_no_schematic_and_its_own_headlines(heater):

@@ -27,8 +27,9 @@ class Facts:
 
         A restart and a changed set-point have none: nothing is broken, so any alarm is false.
         """
-        written = self.scenario.get("faults") or [{}] * len(self.targets)
-        return list(map(_suspects, self.targets, written))
+        targets = self.targets or [""] * len(self.faults)
+        written = self.scenario.get("faults") or [{}] * len(targets)
+        return list(map(_suspects, targets, written))
 
 
 def _suspects(target: str, fault: Mapping[str, Any]) -> frozenset[str]:
