@@ -61,7 +61,7 @@ def test_every_input_and_parameter_moves_an_output(exporter):
     at_rest = dict.fromkeys(
         ["fan", "hp_valve", "mt_compressor", "lt_compressor", "it_compressor"], 0
     )
-    felt_only_with = {"A_receiver_valve": {"receiver_valve": 0.1}, "UA_standstill": at_rest}
+    acts_only_with = {"A_receiver_valve": {"receiver_valve": 0.1}, "UA_standstill": at_rest}
     for name, variable in shipped_variables("ColdLoop.Plants.Booster").items():
         if variable.causality != "output" and not variable.structural:
             moved = (
@@ -69,7 +69,7 @@ def test_every_input_and_parameter_moves_an_output(exporter):
                 if "relief" in name
                 else variable.start * 1.02 + 0.1 * (not variable.start)
             )
-            state = felt_only_with.get(name, {})
+            state = acts_only_with.get(name, {})
             reference = outputs_after(fmu, 5, base | state) if state else before
             assert not np.allclose(
                 outputs_after(fmu, 5, base | state | {name: moved}), reference, rtol=1e-5

@@ -264,3 +264,10 @@ def test_ignorant_is_the_reference_under_any_label():
         for name in ("A=ignorant", "ignorant")
     )
     assert labelled == plain and plain is not None
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_search_for_a_bases_heirs_says_nothing_of_other_files(write):
+    Path("other.toml").write_bytes('description = "Kühler"'.encode("cp1252"))
+    with pytest.raises(coldloop.InputError, match="duration"):
+        coldloop.check(write("no-duration.toml", "format = 1"))

@@ -48,7 +48,8 @@ def is_base(file: Path, neighbours: Iterable[Path] | None = None) -> bool:
         return False
     above = file.resolve().parent.parent
     near = itertools.chain(scenarios_in(file.parent), above.glob("*.toml"), above.glob("*/*.toml"))
-    return any(map(extends_it, near if neighbours is None else neighbours))
+    with warnings.catch_warnings(action="ignore"):  # about files that the user did not name
+        return any(map(extends_it, near if neighbours is None else neighbours))
 
 
 def scenarios_named(paths: Given | Iterable[Given]) -> dict[str, Given]:
