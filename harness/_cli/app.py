@@ -41,6 +41,8 @@ OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Whe
 OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace existing results.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")]
+Afresh = Annotated[bool, typer.Option("--force", help="Start afresh instead of resuming.")]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="Runs at once; by default, one a core.")
 ]

@@ -123,13 +123,9 @@ def campaign(
         bool, typer.Option("--strict", help="Exit 1 if an expectation is broken, or not judged.")
     ] = False,
     jobs: option.Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")
-    ] = None,
+    scheduler: option.Scheduler = None,
     out: option.OutFolder = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Start afresh instead of resuming.")
-    ] = False,
+    force: option.Afresh = False,
     timeout: option.Timeout = None,
 ) -> None:
     """Sweeps and Monte Carlo. An interrupted campaign resumes."""

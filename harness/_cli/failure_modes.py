@@ -42,13 +42,9 @@ def fmea(
     plugins: option.Plugins = None,
     strict: option.Strict = False,
     jobs: option.Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")
-    ] = None,
+    scheduler: option.Scheduler = None,
     out: option.OutFolder = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Start afresh instead of resuming.")
-    ] = False,
+    force: option.Afresh = False,
     timeout: option.Timeout = None,
     json: option.Json = False,
 ) -> None:

@@ -41,9 +41,7 @@ def search(
     ] = False,
     jobs: option.Jobs = None,
     out: option.OutFolder = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Start afresh instead of resuming.")
-    ] = False,
+    force: option.Afresh = False,
     timeout: option.Timeout = None,
     json: option.Json = False,
 ) -> None:
