@@ -10,6 +10,7 @@ from ._commands.campaign.command import CampaignResult as CampaignResult
 from ._commands.campaign.command import campaign as campaign
 from ._commands.compare import Comparison as Comparison
 from ._commands.compare import compare as compare
+from ._commands.examples import new_examples as new_examples
 from ._commands.fmea.command import fmea as fmea
 from ._commands.fmea.result import Fmea as Fmea
 from ._commands.live import Live as Live

@@ -4,7 +4,6 @@ import os
 import re
 import runpy
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -38,8 +37,7 @@ def assert_exits(done, status, block):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
 )
 def test_the_examples_run(page, write, processes):
-    """The README's commands start as a user's do. The others are spared their imports."""
-    shutil.copytree(ROOT / "examples", "examples")
+    """In an empty folder. The README's commands start as a user's do; others skip the imports."""
     for language, text in blocks(page):
         if named := re.match(r"# (\S+\.\w+)\n", text):
             write(named[1], text[named.end() :])

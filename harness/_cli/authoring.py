@@ -41,16 +41,21 @@ def new(
         str | None,
         typer.Option(metavar="FOLDER", help="Write requirement scenarios and CI jobs there."),
     ] = None,
+    examples: Annotated[
+        bool, typer.Option("--examples", help="Copy the manual's examples into ./examples.")
+    ] = False,
     force: option.Force = False,
 ) -> None:
-    """Write a commented scenario to start from, or a suite for your own controller."""
-    if name is not None and suite is None:
+    """Write a commented scenario, a suite for your own controller, or the examples."""
+    if (name is not None) + (suite is not None) + examples != 1:
+        raise harness.InputError("give one of a scenario's NAME, --suite FOLDER and --examples")
+    if name is not None:
         say(harness.new(name, force=force))
-    elif suite is not None and name is None:
+    elif suite is not None:
         say(harness.new_suite(suite, force=force).absolute())
         print("Next, in that folder: coldloop regress --subject handling", file=sys.stderr)
     else:
-        raise harness.InputError("give either a scenario's NAME, or --suite FOLDER")
+        say(harness.new_examples(force=force))
 
 
 @app.command()

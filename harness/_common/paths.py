@@ -11,6 +11,7 @@ _SHIPPED = (
 
 MODELICA = _SHIPPED / "modelica" / "ColdLoop"
 SCENARIOS = _SHIPPED / "scenarios"
+EXAMPLES = _SHIPPED / "examples"
 
 
 def cache_folder() -> Path:

@@ -1,4 +1,4 @@
-"""`new --suite`."""
+"""`new --suite` and `new --examples`."""
 
 import re
 import tomllib
@@ -69,3 +69,25 @@ def test_below_the_top_of_a_repository_it_says_where_the_jobs_belong(command):
     done = command("new", "--suite", "tests/rack")
     assert done.returncode == 0
     assert "set their SUITE to tests/rack" in done.stderr
+
+
+def test_the_examples_are_copied_and_an_edited_one_is_kept(command, write, request):
+    assert command("new", "--examples").stdout == "examples\n"
+    shipped = (request.config.rootpath / "examples/tank/Tank.mo").read_bytes()
+    assert Path("examples/tank/Tank.mo").read_bytes() == shipped
+    assert coldloop.new_examples() == Path("examples")  # again, as each page of the manual does
+
+    edited = write("examples/tank/Tank.mo", "mine")
+    Path("examples/deli/Deli.mo").unlink()
+    with pytest.raises(coldloop.InputError, match=r"Tank\.mo: already exists"):
+        coldloop.new_examples()
+    assert edited.read_text() == "mine" and not Path("examples/deli/Deli.mo").exists()
+    coldloop.new_examples(force=True)
+    assert edited.read_bytes() == shipped and Path("examples/deli/Deli.mo").exists()
+
+
+@pytest.mark.parametrize("arguments", [(), ("a", "--examples"), ("--suite", "a", "--examples")])
+def test_new_writes_one_thing_at_a_time(command, arguments):
+    done = command("new", *arguments)
+    assert done.returncode == 2 and "give one of" in done.stderr
+    assert not list(Path().iterdir())
