@@ -70,11 +70,10 @@ def print_results(results: "list[Result]") -> None:
         for time, since, suspects, evidence in finding_rows(result):
             when = f"at {time}, since {since}: " if since != time else f"at {time}: " * bool(time)
             say(f"  {when}{suspects}. {evidence}".rstrip())
-        for name, share, lacking in check_rows(result):
-            # In a simulation the plant's signals are known, and only a blind check is news.
-            if "log" in result.attributes or share == "0 %":
-                wants = f"; it lacked {lacking}" * bool(lacking)
-                say(f"  The check '{name}' could judge {share} of the time{wants}.")
+        # In a simulation the plant's signals are known, and only a blind check is news.
+        checks = [c for c in check_rows(result) if "log" in result.attributes or c[1] == "0 %"]
+        for line in _check_lines(checks):
+            say(f"  {line}")
         for note in result.attributes.get("notes", "").splitlines():
             if note not in warnings:
                 say(f"  {note}")
@@ -87,6 +86,17 @@ def print_results(results: "list[Result]") -> None:
     for sentence in harm_sentences(results):
         say(f"\nHARM  {sentence}")
     say()
+
+
+def _check_lines(checks: list[list[str]]) -> Iterator[str]:
+    """A sentence for all checks that have the same share and lack the same."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, share, lacking in checks:
+        alike.setdefault((share, lacking), []).append(f"'{name}'")
+    for (share, lacking), names in alike.items():
+        noun, pronoun = ("check", "it") if len(names) == 1 else ("checks", "they")
+        wants = f"; {pronoun} lacked {lacking}" * bool(lacking)
+        yield f"The {noun} {', '.join(names)} could judge {share} of the time{wants}."
 
 
 def verdict_line(verdict: "Verdict", *, with_controller: bool) -> str:

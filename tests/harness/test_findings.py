@@ -142,3 +142,15 @@ def test_the_command_the_report_and_a_campaign_show_a_users_findings(command, wr
     assert named["Own"].startswith("50 %") and named["ignorant"] == "–"
     assert result.summary["False findings per 1,000 h"]["Own"].startswith("0")
     assert "Confusion matrix of Own" in (result.folder / "report.html").read_text("utf-8")
+
+
+def test_checks_that_lack_the_same_share_a_line(command, write):
+    write(
+        "blind.py",
+        "from controllers import Check\nclass Blind:\n"
+        "    checks = [Check('a', 0, ['time']), Check('b', 0, ['fan']), Check('c', 0, ['time'])]\n"
+        "    def step(self, time, measured): return {}\n",
+    )
+    done = command("run", "steady", "--controller", "blind.py:Blind", "--set", "duration=5")
+    assert "The checks 'a', 'c' could judge 0 % of the time; they lacked time." in done.stdout
+    assert "The check 'b' could judge 0 % of the time; it lacked fan." in done.stdout
