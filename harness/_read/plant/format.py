@@ -85,7 +85,7 @@ class Sensor(Named):
     lag: Time = 0.0
     """Time constant of the sensor."""
     fitted: bool = True
-    """One that is not reads NaN, unless a scenario fits it."""
+    """If false, the sensor reads NaN unless a scenario enables it."""
 
 
 class Bounded(Named):
@@ -159,7 +159,7 @@ class Description(Table):
     ranges: dict[str, Bounded] = {}
     """Where the model is valid; an array's range holds for each element. Leaving one fails a run."""
     lacks: list[str] = []
-    """Signals of a related plant that this one has not. Each reads NaN, and a command to it is dropped."""
+    """Signals of a related plant that this one lacks. Each reads NaN, and a command to it is ignored."""
     devices: str | None = None
     """A shipped plant whose own devices run on this one."""
     rack: dict[str, Any] | None = None
@@ -169,13 +169,13 @@ class Description(Table):
     parameters: dict[str, Any] = {}
     """Values of the model's parameters, which a scenario may change."""
     control: dict[str, Any] = {}
-    """Settings of the controllers that suit this plant, likewise."""
+    """Default controller settings for this plant, which a scenario may change."""
     baseline: dict[str, Any] = {}
-    """Tolerances of its baselines, likewise."""
+    """Default tolerances of baselines on this plant."""
     kpis: dict[str, Any] = {}
     """KPIs of every scenario on this plant, written as [a scenario's](#scenario)."""
     panels: dict[str, Any] = {}
-    """Plots of every report on it, likewise."""
+    """Plots for every report on this plant."""
     loops: list[Loop] = []
     """The plant's own PI loops. Each runs until the controller commands its actuator."""
 

@@ -34,7 +34,7 @@ class DeclaredKpi(Table):
     description: str = ""
     """What it is."""
     signal: str | None = None
-    """What it is taken of, such as `true/level`. An array's elements count alike."""
+    """The signal, such as `true/level`. All elements of an array count equally."""
     unit: str = Field("", validate_default=True)
     """The signal's SI unit, if it is your own controller's."""
     statistic: Literal["mean", "integral", "rms", "lowest", "highest", "count", "time"] = "mean"
@@ -42,7 +42,7 @@ class DeclaredKpi(Table):
     above: Level | None = None
     """A limit. The other statistics are then taken of how far the signal is beyond it."""
     below: Level | None = None
-    """A lower limit, likewise."""
+    """A lower limit, used in the same way."""
     reference: Level | None = None
     """In place of a limit: what is subtracted from the signal."""
     window: Literal["run", "fault"] = "run"

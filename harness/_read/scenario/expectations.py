@@ -56,7 +56,7 @@ class Trigger(Table):
     above: Annotated[float, Unit(_bound_unit)] | None = None
     """Each time that the signal rises above this is an event."""
     below: Annotated[float, Unit(_bound_unit)] | None = None
-    """Each time that it falls below this."""
+    """Each time that the signal falls below this is an event."""
     optional: bool = False
     """Whether the expectation holds, instead of failing, if the event never happens."""
 
@@ -101,11 +101,11 @@ class Expectation(Table):
     relative: bool | None = None
     """With `against`: the difference is taken as a share of the other's KPI."""
     in_run: bool | None = None
-    """Has `run` make the other runs that a KPI such as `cop_loss` needs."""
+    """Makes `run` simulate the reference runs that a KPI such as `cop_loss` needs."""
     signal: str | None = None
     """In place of `kpi`: a signal, such as `true/p_rec`."""
     statistic: Literal["each", "mean", "lowest", "highest", "final"] = "each"
-    """What of the signal is bounded."""
+    """Which statistic of the signal is bounded."""
     start: Time = 0.0
     """Beginning of the signal's window."""
     stop: Time | None = None

@@ -138,7 +138,7 @@ def parameter_value(variable: Variable, given: Any, info: Any) -> Any:
 
 class Pace(Table):
     sample_time: Period | None = None
-    """Of the controller, if it is not the `step`: a whole multiple of that, or a whole fraction."""
+    """The controller's sample time: a whole multiple or a whole fraction of `step`."""
     delay: Time | None = None
     """Until a command takes effect: a whole number of steps."""
     rest: Annotated[str, AfterValidator(shipped_name)] | None = None

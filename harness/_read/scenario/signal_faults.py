@@ -150,7 +150,7 @@ def spikes(reading: float, now: Moment, size: Offset, interval: Period = 100.0) 
 class Lag:
     """The sensor responds slowly. Its noise stays as it is.
 
-    time_constant: Of the first-order lag.
+    time_constant: Time constant of the first-order lag.
     """
 
     def __call__(self, reading: float, now: Moment, time_constant: Period) -> float:
@@ -220,7 +220,7 @@ class Stiction:
 
 @fault("offset", acts_on="actuator")
 def offset(command: float, now: Moment, size: Offset) -> float:
-    """The actuator stands off its command by a constant.
+    """The actuator's position differs from its command by a constant.
 
     size: What is added to the command.
     """

@@ -30,7 +30,7 @@ class TimeKeys(Table):
     day_first: bool | None = None
     """Whether 01/02/2025 is in February, where the file leaves that open."""
     zone: Annotated[str, AfterValidator(_known_zone)] | None = None
-    """Of stamps that name none: "Europe/Berlin", or "UTC" or "+01:00" for a clock that is never changed."""
+    """Zone of stamps that name none: "Europe/Berlin", or "UTC" or "+01:00" without daylight saving."""
 
     @property
     def names(self) -> list[str]:
