@@ -93,7 +93,7 @@ class Recorder:
     def flush(self) -> None:
         """Raises OutOfRange at the first row that is, after passing on the rows up to it."""
         if count := self._steps - self._flushed:
-            values = np.frombuffer(self._buffer, "<f8", count * self.layout.width)
+            values = np.frombuffer(self._buffer, float, count * self.layout.width)
             self._pass_on(values.reshape(count, -1))
 
     def _pass_on(self, rows: np.ndarray) -> None:
@@ -112,7 +112,7 @@ class Recorder:
 
     def _lay_out(self, columns: list[Column]) -> None:
         self.layout = layout = Layout(columns)
-        self._row = struct.Struct(f"<{layout.width}d")
+        self._row = struct.Struct(f"{layout.width}d")
         self._buffer = memoryview(bytearray(CHUNK * self._row.size))
         self._low, self._high = np.full((2, layout.width), [[-np.inf], [np.inf]])
         self._checked = np.zeros(layout.width, bool)

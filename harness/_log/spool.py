@@ -62,5 +62,5 @@ def rescue(spool: Path, log: LogWriter) -> None:
         return
     last = (steps - 1) // every
     if last // CHUNK == log.rows // CHUNK:
-        rows = np.fromfile(spool, "<f8", CHUNK * width, offset=_HEADER.size).reshape(CHUNK, width)
+        rows = np.fromfile(spool, float, CHUNK * width, offset=_HEADER.size).reshape(CHUNK, width)
         log.append(rows[log.rows % CHUNK : last % CHUNK + 1, : log.width])
