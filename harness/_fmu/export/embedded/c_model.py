@@ -10,6 +10,7 @@ from harness._fmu.export.embedded.model import (
     Check,
     Expression,
     FlatModel,
+    Symbol,
     divide,
     was_set,
 )
@@ -130,10 +131,12 @@ def _array(kind: str, name: str, items: Iterable[str]) -> str:
 
 
 def _solve(blocks: list[Block], name_of: Callable[[str], str]) -> Iterator[str]:
-    records: dict[Expression, str] = {}
+    records: dict[str, str] = {}
+    # Connected components ask for the same properties, each under its own name for the pressure.
+    originals: dict[str, str] = {}
 
     def text(expression: Expression) -> str:
-        return c_text(expression, name_of, records)
+        return c_text(expression, lambda name: originals.get(name) or name_of(name), records)
 
     for block in blocks:
         yield c_place(block.place).rstrip()
@@ -141,10 +144,12 @@ def _solve(blocks: list[Block], name_of: Callable[[str], str]) -> Iterator[str]:
             value = divide(block.right[0], block.matrix[0][0])
             # One call serves all the fields of a record.
             if isinstance(value, Apply) and value.operator.startswith("."):
-                (call,) = value.arguments
+                call = text(value.arguments[0])
                 if call not in records:
-                    yield f"  const __typeof__({text(call)}) r{len(records)} = {text(call)};"
+                    yield f"  const __typeof__({call}) r{len(records)} = {call};"
                     records[call] = f"r{len(records)}"
+            if isinstance(value, Symbol):
+                originals[block.unknowns[0]] = text(value)
             yield f"  {name_of(block.unknowns[0])} = {text(value)};"
         else:
             yield f"  {{ double matrix[] = {{{', '.join(text(e) for r in block.matrix for e in r)}}};"

@@ -10,10 +10,10 @@ from harness._fmu.export.embedded.model import Apply, Expression, Lookup, Symbol
 def c_text(
     expression: Expression,
     name_of: Callable[[str], str],
-    computed: Mapping[Expression, str] | None = None,
+    computed: Mapping[str, str] | None = None,
     integers: Collection[str] = (),
 ) -> str:
-    """`name_of` gives a symbol's C name, and `computed` names calls whose result is at hand.
+    """`name_of` gives a symbol's C name, and `computed` the variable that holds a call's result.
 
     Arithmetic is in doubles. Only a table's index uses the `integers` as they are: converting
     each would double the time that a spline takes.
@@ -42,7 +42,8 @@ def c_text(
                     offset = f"({offset}) * {size} + OFFSET({whole(index)}, {size})"
                 return f"ELEMENT(table{table}, {offset})"
             case Apply(operator, (record,)) if operator.startswith("."):
-                return f"{(computed or {}).get(record) or text(record)}.{field_name(operator[1:])}"
+                call = text(record)
+                return f"{(computed or {}).get(call, call)}.{field_name(operator[1:])}"
             case Apply("if", (condition, yes, no)):
                 return f"({text(condition)} ? {text(yes)} : {text(no)})"
             case Apply(operator, arguments) if operator[0].isalpha():
