@@ -94,7 +94,7 @@ class Guarded:
             commands = list(self.held.values())[: self._count]
             if not _FLOATS.issuperset(map(type, commands)):
                 commands = list(map(_number, commands))
-            if len(self.held) == self._known and math.isfinite(math.fsum(commands)):
+            if len(self.held) == self._known and math.isfinite(sum(commands)):
                 return commands
         except (TypeError, ValueError, OverflowError):
             pass

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Collection, Sequence
 
 from harness._execute.loop.injector import Effect, Injector
-from harness._execute.loop.sample import Sample
+from harness._execute.loop.sample import Sample, picker
 from harness._read.scenario.model import Scenario
 
 
@@ -19,6 +19,7 @@ class Actuators:
         variables = [plant.variable(actuator.variable) for actuator in described.values()]
         self._inputs = [i for i, variable in enumerate(variables) if variable.is_in_fmu]
         self.variables = [described[self.names[i]].variable for i in self._inputs]
+        self.of_inputs = picker(self._inputs)
         self._limits = [actuator.limits for actuator in described.values()]
         self._requests = [
             (i, name, self._limits[i]) for i, name in enumerate(self.names) if i not in self._inputs
@@ -39,7 +40,7 @@ class Actuators:
     def restore_power(self) -> None:
         self._unpowered = {}
 
-    def command(self, wanted: list[float], excitation: Sequence[float]) -> list[float]:
+    def command(self, wanted: Sequence[float], excitation: Sequence[float]) -> list[float]:
         """What is sent, and what the controller is told it has sent."""
         return self._limited(list(map(operator.add, wanted, excitation)) if excitation else wanted)
 
@@ -54,12 +55,9 @@ class Actuators:
             for i, name, (low, high) in self._requests
         }
 
-    def inputs(self, sample: Sample) -> list[float]:
+    def inputs(self, sample: Sample) -> Sequence[float]:
         """What the FMU gets."""
         return self.of_inputs(self._faulty(sample.command, sample, self._input_effects))
-
-    def of_inputs(self, values: list[float]) -> list[float]:
-        return list(map(values.__getitem__, self._inputs)) if self._requests else values
 
     def _faulty(
         self, commands: list[float], sample: Sample, effects: list[tuple[int, Effect]]
@@ -74,7 +72,7 @@ class Actuators:
                 applied[i] = commands[i]
         return self._limited(applied)
 
-    def _limited(self, values: list[float]) -> list[float]:
+    def _limited(self, values: Sequence[float]) -> list[float]:
         return [
             low if value < low else high if value > high else value
             for value, (low, high) in zip(values, self._limits)  # noqa: B905 (a keyword doubles its cost)

@@ -55,9 +55,8 @@ class ClosedLoop:
         self._actuators = actuators = Actuators(scenario, self.injector, self._plant.true_names)
         self._devices = Devices(scenario)
         self.controller = Guarded(controller, actuators.names, actuators.initial, described.lacks)
-        present = self._sensors.names + actuators.names
-        missing = [name for name in described.offered if name not in present]
-        self._offered, self._nans = present + missing, [math.nan] * len(missing)
+        self._present = self._sensors.names + actuators.names
+        self._unknown = dict.fromkeys([*self._present, *described.offered], math.nan)
         self._excitation: Sequence[float] = ()
         self.columns: list[Column] = []
 
@@ -103,7 +102,9 @@ class ClosedLoop:
         if self.control_faults.exist:
             self._follow_control_faults()
         self._sensors.read(sample, noise)
-        return dict(zip(self._offered, sample.measured + sample.command + self._nans))  # noqa: B905
+        seen = self._unknown.copy()
+        seen.update(zip(self._present, sample.measured + sample.command))  # noqa: B905
+        return seen
 
     def control(self, measured: dict[str, float]) -> None:
         """Asks the controller, and then the plant's own devices for whatever it leaves to them."""
@@ -112,12 +113,15 @@ class ClosedLoop:
             holds = devices.unmoved_by_power_cut if cut.holds is None else cut.holds
             sample.command = self._actuators.cut_power(sample.command, holds)
             return
-        # The controller may change what it is given.
-        wanted = self.controller.step(sample.time, measured.copy() if devices.exist else measured)
+        wanted: Sequence[float]
         if devices.exist:
+            # The controller may change what it is given.
+            wanted = self.controller.step(sample.time, measured.copy())
             devices.give_up(self.controller.answer)
             requests = self._actuators.requests(wanted, self._excitation, sample)
-            devices.fill_in(wanted, sample.time, measured, requests)
+            wanted = devices.completed(wanted, sample.time, measured, requests)
+        else:
+            wanted = self.controller.step(sample.time, measured)
         sample.command = self._actuators.command(wanted, self._excitation)
 
     def log(self) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from controllers._loops.generic import PiLoops
 from harness._common.registry import part_of
+from harness._execute.loop.sample import picker
 from harness._fmu.fmi.fmu import Fmu
 from harness._read.scenario.model import Scenario
 
@@ -15,10 +16,11 @@ class Devices:
     def __init__(self, scenario: Scenario) -> None:
         described = scenario.plant_model.description
         self._actuators = list(described.actuators)
-        self.take_back()
         self._controls = [(loop.sensor, loop.actuator) for loop in described.loops]
         self._loops = PiLoops(scenario.step, described.limited(described.loops))
         self._own: Any = None
+        self._commanded = list(dict.fromkeys(loop.actuator for loop in described.loops))
+        self.take_back()
         self.unmoved_by_power_cut: Sequence[str] = ()
         self.exist = bool(described.loops or described.devices)
 
@@ -33,11 +35,14 @@ class Devices:
                 given |= zip(calculated, fmu.port(calculated).read().tolist(), strict=True)
             self._own = module.Devices(scenario.step, given, self._actuators)
             self._controls += self._own.controls
+            self._commanded = self._own.commanded + self._commanded
+            self.take_back()
             self.unmoved_by_power_cut = module.UNMOVED_BY_POWER_CUT
 
     def take_back(self) -> None:
         """For a controller that has commanded nothing yet."""
-        self._places = {name: i for i, name in enumerate(self._actuators)}
+        self._left_to_them = set(self._actuators)
+        self._route()
 
     @property
     def setpoints(self) -> list[dict[str, float]]:
@@ -45,24 +50,29 @@ class Devices:
 
     def heed(self, setpoint: str) -> bool:
         """Whether one of them has this set-point, and still commands the actuator that serves it."""
-        return any(name == setpoint and moved in self._places for name, moved in self._controls)
+        return any((setpoint, moved) in self._controls for moved in self._left_to_them)
 
     def give_up(self, names: Iterable[str]) -> None:
-        for name in self._places.keys() & names:
-            del self._places[name]
+        if not self._left_to_them.isdisjoint(names):
+            self._left_to_them.difference_update(names)
+            self._route()
 
-    def fill_in(
+    def completed(
         self,
         wanted: list[float],
         time: float,
         measured: Mapping[str, float],
         requests: Mapping[str, float],
-    ) -> None:
-        """`requests` are the controller's commands to the devices."""
-        commands, places = self._loops.step(time, measured), self._places
-        if self._own:
-            own = self._own.step(time, measured, requests)
-            commands = own | commands if commands else own
-        for name, command in commands.items():
-            if name in places:
-                wanted[places[name]] = command
+    ) -> Sequence[float]:
+        """The controller's commands with theirs. `requests` are its commands to the devices."""
+        offers = wanted + self._own.step(time, measured, requests) if self._own else wanted
+        if self._loops.setpoints:
+            offers = [*offers, *self._loops.step(time, measured).values()]
+        return self._chosen(offers)
+
+    def _route(self) -> None:
+        """Each actuator takes the last offer for it, or the first once it is given up."""
+        last = {name: i for i, name in enumerate(self._actuators + self._commanded)}
+        self._chosen = picker(
+            [last[n] if n in self._left_to_them else i for i, n in enumerate(self._actuators)]
+        )

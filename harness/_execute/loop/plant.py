@@ -28,6 +28,7 @@ class PlantSignals:
             for number, variable, change in schedule.plant_changes
             if scenario.faults[number].has_trigger
         ]
+        self._step = scenario.step
         self.end = float(scenario.times(scenario.steps, 1)[0])
 
     def initialize(self, driven: Sequence[float], commands: dict[str, float]) -> None:
@@ -45,12 +46,12 @@ class PlantSignals:
         for number, place, change in self._triggered:
             true[place] = float(change(true[place], strengths[number]))
 
-    def step(self, time: float, true: list[float], commands: list[float]) -> None:
-        self._input_port.write(true[len(self._outputs) :] + commands)
+    def step(self, time: float, true: list[float], commands: Sequence[float]) -> None:
+        self._input_port.write([*true[len(self._outputs) :], *commands])
         try:
-            self._fmu.step(time, self._scenario.step)
+            self._fmu.step(time, self._step)
         except FmuStop as stop:
-            if stop.time < self.end - 1e-6 * self._scenario.step:
+            if stop.time < self.end - 1e-6 * self._step:
                 raise
 
     def columns(self) -> list[Column]:

@@ -1,12 +1,20 @@
 """The latest value of every signal, which triggers and faults can look up by name."""
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from harness._log.columns import Column, Layout, full_path
 
 GROUPS = ("true", "measured", "command", "faults", "diagnosis")  # in the order of a row
+
+
+def picker(places: Sequence[int]) -> Callable[[Sequence[float]], Sequence[float]]:
+    """A function that takes the values at these places, in a fifth of a loop's time."""
+    if len(places) > 1:
+        return operator.itemgetter(*places)
+    return lambda values: [values[place] for place in places]
 
 
 class Sample:

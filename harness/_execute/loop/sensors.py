@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from controllers._loops.pi import smoothing
 from harness._execute.loop.injector import Injector
-from harness._execute.loop.sample import Sample
+from harness._execute.loop.sample import Sample, picker
 from harness._read.scenario.model import Scenario
 
 _WHOLE = 1.5 * 2**52  # adding it rounds to a whole number, ten times as fast as round()
@@ -17,7 +17,7 @@ class Sensors:
         """`true_names` are the FMU's variables behind a sample's true values."""
         described, sensors = scenario.plant_model.description, scenario.fitted_sensors
         self.names = list(sensors)
-        self._positions = [true_names.index(sensor.variable) for sensor in sensors.values()]
+        self._sensed = picker([true_names.index(sensor.variable) for sensor in sensors.values()])
         self._ambient = true_names.index(described.ambient) if described.ambient else None
         self._shares = [smoothing(scenario.step, sensor.lag) for sensor in sensors.values()]
         self._has_lag = any(sensor.lag for sensor in sensors.values())
@@ -29,11 +29,11 @@ class Sensors:
 
     def read(self, sample: Sample, noise: Sequence[float]) -> None:
         """Fills in the sample's readings."""
-        sensed = list(map(sample.true.__getitem__, self._positions))
+        sensed = self._sensed(sample.true)
         if self._has_lag:
-            lagging = zip(sensed, self.lagged or sensed, self._shares, strict=False)
+            lagging = zip(sensed, self.lagged or sensed, self._shares)  # noqa: B905
             sensed = self.lagged = [
-                now if share == 1 else before + share * (now - before)
+                now if share == 1.0 else before + share * (now - before)
                 for now, before, share in lagging
             ]
         readings = sample.measured = list(map(operator.add, sensed, noise))

@@ -2,8 +2,8 @@
 
 import ctypes
 import math
+import struct
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -71,7 +71,8 @@ class Port:
         is_plain = all((v.factor, v.offset, v.address.length) == (1, 0, 1) for v in variables)
         self._plain = only if only and is_plain and len(only.values) == len(variables) else None
         if self._plain:
-            self._buffer: Any = np.ctypeslib.as_ctypes(self._plain.values)
+            self._buffer = self._plain.values.data.cast("B")
+            self._pack = struct.Struct(f"{len(variables)}d").pack
 
     def read(self) -> np.ndarray:
         """The values, in an array that the next call may reuse."""
@@ -88,7 +89,7 @@ class Port:
 
     def write(self, values: Sequence[float]) -> None:
         if self._plain:
-            self._buffer[:] = values
+            self._buffer[:] = self._pack(*values)
         else:
             self._fill((np.asarray(values, float) - self._offsets) / self._factors)
         for _, transfer in self._transfers:

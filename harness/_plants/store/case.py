@@ -8,7 +8,7 @@ GAIN, INTEGRAL_TIME = 0.02, 200.0  # of the duty, per K of superheat; s
 FIRST_DUTY, LEAST_DUTY = 0.3, 0.1
 FLOODING, SAFE = 1.0, 4.0  # K of superheat between which the valve is throttled at once
 EMPTY = 2.0  # K; more error than this only says that the coil is still filling
-STEPS = 1000  # of the mean opening; whole ones keep the log small
+STEPS = 1000.0  # of the mean opening; whole ones keep the log small
 DRIP = 120.0  # s after a defrost in which the water runs off
 
 
@@ -56,6 +56,6 @@ class CaseController:
         """The share of the next sample for which the valve is open."""
         period = self._settings.pulse_period
         begin, end = time / period, (time + self._sample_time) / period
-        whole, begin, end = end // 1 - begin // 1, begin % 1, end % 1
+        whole, begin, end = end // 1.0 - begin // 1.0, begin % 1.0, end % 1.0
         opened = whole * duty + (end if end < duty else duty) - (begin if begin < duty else duty)
-        return (opened * period / self._sample_time * STEPS + 0.5) // 1 / STEPS
+        return (opened * period / self._sample_time * STEPS + 0.5) // 1.0 / STEPS

@@ -112,6 +112,8 @@ def cautions(variables: Mapping[str, Variable], actuators: Iterable[str]) -> Ite
 
 
 class Devices:
+    """`step` gives a command for each of the actuators that are `commanded`, in that order."""
+
     def __init__(
         self, sample_time: float, given: Mapping[str, float], actuators: Sequence[str]
     ) -> None:
@@ -119,16 +121,19 @@ class Devices:
         timers = Timers(
             given["least_on"], given["least_off"], given["between_starts"], given["start_ramp"]
         )
+        self.commanded = ["night_cover"]
         self._racks = []
         for group, suction in (("mt", "mt"), ("lt", "lt"), ("it", "rec")):
             if units := _compressors(group, actuators):
                 sequencer = Sequencer(*_capacities(group, len(units), given), timers)
                 low = given.get(f"p_low_{suction}", 0)
-                self._racks.append((f"{group}_compressor", units, sequencer, f"p_{suction}", low))
+                self._racks.append((f"{group}_compressor", sequencer, f"p_{suction}", low))
+                self.commanded += units
         self._ejector, self._p_low_mt = None, given["p_low_mt"]
         if "hp_valve_1" in actuators and "A_ejector" in given:
             areas = given["A_ejector"], given["A_hp_valve"]
             self._ejector = EjectorStaging(*areas, given["curvature"])
+            self.commanded += ["ejector", "hp_valve_1"]
         self._cases = []
         self.setpoints: dict[str, float] = {}  # by the sensor that each is for
         self.controls: list[tuple[str, str]] = []  # each of those, and the actuator that serves it
@@ -143,25 +148,25 @@ class Devices:
             for i, name in enumerate(cabinets):
                 case = CaseController(sample_time, settings, (i + 0.5) / len(cabinets))
                 air, superheat, valve = f"T_{name}", f"sh_{name}", f"{name}_valve"
-                self._cases.append((case, air, superheat, valve, f"{name}_defrost"))
+                self._cases.append((case, air, superheat))
+                self.commanded += [valve, f"{name}_defrost"]
                 self.setpoints[air] = given[f"T_cut_out_{kind}"]
                 self.setpoints[superheat] = given["case_superheat"]
                 self.controls += [(air, valve), (superheat, valve)]
 
     def step(
         self, time: float, measured: Mapping[str, float], requests: Mapping[str, float]
-    ) -> dict[str, float]:
-        commands = {"night_cover": float(not self._opens <= time % DAY < self._closes)}
-        for rack, units, sequencer, suction, low in self._racks:
+    ) -> list[float]:
+        commands = [0.0 if self._opens <= time % DAY < self._closes else 1.0]
+        for rack, sequencer, suction, low in self._racks:
             request = 0.0 if measured[suction] < low else requests.get(rack, 0.0)
-            commands.update(zip(units, sequencer.step(time, request), strict=False))
+            commands += sequencer.step(time, request)
         if self._ejector:
             may_lift = not measured["p_mt"] < self._p_low_mt
-            openings = self._ejector.step(requests["hp_valve"], may_lift)
-            commands["ejector"], commands["hp_valve_1"] = openings
+            commands += self._ejector.step(requests["hp_valve"], may_lift)
         setpoints = self.setpoints
-        for case, air, superheat, valve, defrost in self._cases:
-            commands[valve], commands[defrost] = case.step(
+        for case, air, superheat in self._cases:
+            commands += case.step(
                 time, measured[air], measured[superheat], setpoints[air], setpoints[superheat]
             )
         return commands

@@ -45,11 +45,15 @@ class Sequencer:
     def step(self, time: float, request: float) -> list[float]:
         """Each compressor's speed, as a share of its highest."""
         lead = self._lead
-        if request <= 0:
-            self._switch([unit for unit in self._units if unit.runs], time)
+        if request <= 0.0:
+            if lead.runs:  # no other runs without it
+                self._switch([unit for unit in self._units if unit.runs], time)
         elif not lead.runs and request > START * lead.lowest * lead.share and time >= lead.free_at:
             self._switch([lead], time)
-        if not lead.runs or self._least <= request <= self._fixed + self._variable:
+        if not lead.runs:
+            self._suited_at = time
+            return [0.0] * len(self._units)
+        if self._least <= request <= self._fixed + self._variable:
             self._suited_at = time
         elif time >= self._suited_at + STAGE_DELAY and (change := self._best_change(time, request)):
             self._switch(change, time)
@@ -57,7 +61,10 @@ class Sequencer:
         speed = min((request - self._fixed) / self._variable, 1.0) if self._variable else 1.0
         if (running := time - lead.started) < self._timers.start_ramp:
             speed = min(speed, lead.lowest + (1 - lead.lowest) * running / self._timers.start_ramp)
-        return [max(speed, unit.lowest) if unit.runs else 0.0 for unit in self._units]
+        return [
+            (unit.lowest if speed < unit.lowest else speed) if unit.runs else 0.0
+            for unit in self._units
+        ]
 
     def _best_change(self, time: float, request: float) -> Collection[_Unit]:
         """One compressor to switch, or two to swap; none if that would not help."""
