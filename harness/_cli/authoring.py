@@ -46,7 +46,7 @@ def new(
     ] = False,
     force: option.Force = False,
 ) -> None:
-    """Write a commented scenario, a suite for your own controller, or the examples."""
+    """Write a starter scenario, a test suite, or the examples."""
     if (name is not None) + (suite is not None) + examples != 1:
         raise harness.InputError("give one of a scenario's NAME, --suite FOLDER and --examples")
     if name is not None:
@@ -68,7 +68,7 @@ def check(
         bool, typer.Option("--json", help="Print each, resolved and in SI units.")
     ] = False,
 ) -> None:
-    """Validate scenarios or plant descriptions without a run, and show the sizes of a rack."""
+    """Validate scenarios or plants, and show a rack's sizes."""
     from harness._commands.authoring import checked
 
     status = 0

@@ -27,7 +27,8 @@ def regress(
         str | None, typer.Option(metavar="NAME", help="A controller to set the subject against.")
     ] = None,
     seeds: Annotated[
-        int | None, typer.Option(metavar="N", help="Of that comparison: 1, or 3 on a store.")
+        int | None,
+        typer.Option(metavar="N", help="Seeds for --against; by default 1, or 3 on a store."),
     ] = None,
     requirements: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="The list of all requirements.")
@@ -44,7 +45,7 @@ def regress(
     timeout: option.Timeout = None,
     json: option.Json = False,
 ) -> None:
-    """Hold scenarios to their expectations and baselines."""
+    """Check scenarios against their expectations and baselines."""
     from harness._commands.regress.reports import as_json
 
     option.start_worker()

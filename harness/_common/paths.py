@@ -5,9 +5,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A checkout keeps them at its top; a wheel carries them inside the package.
-_SHIPPED = (
-    _PACKAGE.parent if (_PACKAGE.parent / "modelica/ColdLoop").is_dir() else _PACKAGE / "_shipped"
-)
+IS_CHECKOUT = (_PACKAGE.parent / "modelica/ColdLoop").is_dir()
+_SHIPPED = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE / "_shipped"
 
 MODELICA = _SHIPPED / "modelica" / "ColdLoop"
 SCENARIOS = _SHIPPED / "scenarios"

@@ -7,6 +7,7 @@ import pyfunnel
 import pytest
 
 import coldloop
+from harness._commands.regress import finding
 from harness._commands.regress.differences import envelope
 
 BASE = 'extends = "gas-cooler-step"\nduration = "2500 s"\ncontrollers = ["handling"]\nexpect = []\n'
@@ -105,3 +106,17 @@ def test_the_tube_is_the_one_that_pyfunnel_builds():
         ):
             theirs = np.loadtxt(f"funnel/{name}Bound.csv", delimiter=",", skiprows=1)
             assert bound + 0.1 * sign == pytest.approx(np.interp(time, *theirs.T), abs=1e-4)
+
+
+def test_a_wheels_own_baselines_are_never_rewritten(monkeypatch, write):
+    installed = write("site/scenarios/calm.toml", "format = 1\nduration = 5\n").resolve()
+    monkeypatch.setattr(finding, "SCENARIOS", installed.parent)
+    monkeypatch.setattr(finding, "IS_CHECKOUT", False)
+    with (
+        pytest.warns(UserWarning, match=r"no folder \./scenarios"),
+        pytest.raises(coldloop.InputError, match="baseline of 'calm' inside coldloop's install"),
+    ):
+        coldloop.regress(accept=True)
+    assert list(installed.parent.iterdir()) == [installed]
+    own = write("own.toml", 'extends = "site/scenarios/calm.toml"')
+    assert coldloop.regress(own, accept=True).passed and Path("own.baseline.json").exists()

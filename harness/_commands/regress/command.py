@@ -7,7 +7,7 @@ from typing import Any
 
 from harness._commands.regress.cases import Case, Regression
 from harness._commands.regress.changes import ranked
-from harness._commands.regress.finding import scenarios_named
+from harness._commands.regress.finding import refuse_installed, scenarios_named
 from harness._commands.regress.reports import mark_unfinished, write_reports
 from harness._commands.regress.requirements import read_requirements, trace
 from harness._commands.regress.scenario_test import Options, ScenarioTest
@@ -61,6 +61,8 @@ def regress(
         )
         listed = read_requirements(Path(requirements)) if requirements else None
         scenarios, made = scenarios_named(paths), Jobs()
+        if accept:
+            refuse_installed(scenarios)
         cases = [] if scenarios else [Case("(none)", "", "changed", ["no scenario was found"])]
         tests: list[ScenarioTest] = []
         with Executor(jobs, timeout, progress=progress) as executor:

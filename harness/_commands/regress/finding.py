@@ -7,7 +7,7 @@ from pathlib import Path
 
 from coldloop._recognition import OF_OUR_OTHER_FILES
 from harness._common.errors import InputError
-from harness._common.paths import SCENARIOS
+from harness._common.paths import IS_CHECKOUT, SCENARIOS
 from harness._common.registry import SHIPPED_PLANTS
 from harness._common.text import read_toml
 from harness._read.inheritance import DEEPEST_EXTENDS
@@ -52,11 +52,32 @@ def is_base(file: Path, neighbours: Iterable[Path] | None = None) -> bool:
         return any(map(extends_it, near if neighbours is None else neighbours))
 
 
+def _default_folder() -> Path:
+    if Path("scenarios").is_dir():
+        return Path("scenarios")
+    warnings.warn(
+        "there is no folder ./scenarios, so all shipped scenarios are taken. "
+        "To test your own, name their files or their folder.",
+        stacklevel=4,
+    )
+    return SCENARIOS
+
+
+def refuse_installed(scenarios: Mapping[str, Given]) -> None:
+    """A baseline is written beside its scenario, which must not be inside an installed wheel."""
+    for name, file in scenarios.items():
+        if not IS_CHECKOUT and isinstance(file, Path) and file.is_relative_to(SCENARIOS):
+            raise InputError(
+                f"--accept would rewrite the baseline of {name!r} inside coldloop's installation. "
+                f'Name a scenario of your own, which may have `extends = "{name}"`.'
+            )
+
+
 def scenarios_named(paths: Given | Iterable[Given]) -> dict[str, Given]:
     """By the name that each is reported under. A folder's files that only serve as a base are left out."""
     listed = [paths] if isinstance(paths, str | Path | Mapping) else list(paths)
     files: dict[Path, str] = {}
-    for path in listed or [Path("scenarios") if Path("scenarios").is_dir() else SCENARIOS]:
+    for path in listed or [_default_folder()]:
         if isinstance(path, Mapping):
             continue
         if Path(path).is_dir():
