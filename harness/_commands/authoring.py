@@ -117,7 +117,9 @@ def catalogue(
         raise InputError(not_among("topic", topic, TOPICS))
     scenario = _one_step_on(plant, None, plugins)
     model = scenario.plant_model
-    signals = plant_columns(model) + [c for cls in SHIPPED.values() for c in diagnosis_columns(cls)]
+    offered = set(model.description.offered)
+    fitting = [cls for cls in SHIPPED.values() if offered.issuperset(getattr(cls, "reads", ()))]
+    signals = plant_columns(model) + [c for cls in fitting for c in diagnosis_columns(cls)]
     kpis = catalogue_of(scenario.resolved())
     numbers = {n: x for n, x in scenario.parameters.items() if not isinstance(x, str)}
     everything = {

@@ -132,3 +132,12 @@ def test_a_plants_mistake_is_blamed_on_its_file(wave, write):
     write("wave.plant.toml", PLANT.replace('"Q"', '"R"'))
     with pytest.raises(coldloop.InputError, match=r"wave.plant.toml: kpis.heat.signal"):
         coldloop.check(wave)
+
+
+def test_list_leaves_out_the_diagnosis_of_controllers_that_do_not_fit_the_plant(tank):
+    def signals(plant):
+        return [row["name"] for row in coldloop.catalogue("signals", plant=plant)["signals"]]
+
+    assert "diagnosis/T_gc_out_used" in signals("booster")
+    assert "measured/level" in signals("tank.plant.toml")
+    assert "diagnosis/T_gc_out_used" not in signals("tank.plant.toml")
