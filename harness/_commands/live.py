@@ -11,6 +11,7 @@ from controllers._loops.setpoints import NAMES
 from harness._commands.result import Result, result_of
 from harness._common.controller_names import ControllerSpec
 from harness._common.errors import InputError, SimulationError
+from harness._common.moments import moment
 from harness._common.outputs import RESULTS, claim, safe_name
 from harness._execute.controller.guard import ControllerFailure
 from harness._execute.simulation import FAILURES, LeftEarly, Simulation, failure_at
@@ -128,7 +129,7 @@ class Live:
             raise self._explained(self._failure)
         if self.done:
             raise InputError(
-                f"the scenario has ended at t = {self.time:g} s. Raise its `duration`."
+                f"the scenario has ended at {moment(self.time)}. Raise its `duration`."
             )
         if self._loop.control_faults.exist:
             self._warn_of_unread_faults()
@@ -188,7 +189,7 @@ class Live:
             finally:
                 self._history.settle()
             if not self.done:
-                raise LeftEarly(f"at t = {self.time:g} s, where it was left")
+                raise LeftEarly(f"at {moment(self.time)}, where it was left")
         # A failure that `step` has raised already only marks the log.
         if self._simulation.outcome.status == "failed" and not self._failure:
             raise self._failure_of_the_run()
@@ -202,7 +203,7 @@ class Live:
         ):
             if happens and name not in self._known:
                 self._known.add(name)
-                problem = f"at t = {self.time:g} s {what}, but `live.{name}` is never read"
+                problem = f"at {moment(self.time)} {what}, but `live.{name}` is never read"
                 warnings.warn(f"{problem}, so that fault is not tested", stacklevel=3)
 
     def _explained(self, error: Exception) -> SimulationError:

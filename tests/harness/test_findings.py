@@ -154,3 +154,15 @@ def test_checks_that_lack_the_same_share_a_line(command, write):
     done = command("run", "steady", "--controller", "blind.py:Blind", "--set", "duration=5")
     assert "The checks 'a', 'c' could judge 0 % of the time; they lacked time." in done.stdout
     assert "The check 'b' could judge 0 % of the time; it lacked fan." in done.stdout
+
+
+def test_a_failure_in_a_replay_is_dated_by_the_logs_clock(write):
+    log = write("log.csv", "time,T\n1752494400,300\n1752494460,300\n")
+    keys = 'time = { column = "time" }\nsignals.T_gc_out = { column = "T", unit = "K" }\n'
+
+    class Breaks:
+        def step(self, time, measured):
+            return {"fan": 1 / (1752494460 - time)}
+
+    with pytest.raises(coldloop.SimulationError, match="at 2025-07-14 12:01:00 UTC"):
+        coldloop.replay(log, write("map.toml", f"format = 1\n{keys}"), Breaks)

@@ -9,6 +9,7 @@ import numpy as np
 from harness._commands.calibrate.following import Outcome, follow_log
 from harness._commands.calibrate.record import Record
 from harness._common.errors import SimulationError
+from harness._common.moments import moment
 from harness._execute.loop.schedule import Course, Courses
 from harness._execute.processes.pool import Pool, ProcessFailure, Slot
 from harness._execute.simulation import failure_at
@@ -64,6 +65,7 @@ class TrialRunner:
         if not outcome.failure:
             return outcome
         time = max((outcome.failure.time or 0.0) - trial.lead, 0.0)
-        cause = outcome.failure.summary.partition(" s ")[2]
-        message = f"at t = {record.on_the_logs_clock(time):.10g} s {cause}"
+        when = str(failure_at(outcome.failure.time or 0.0, ""))  # on the simulation's clock
+        cause = outcome.failure.summary.removeprefix(when)
+        message = f"at {moment(record.on_the_logs_clock(time))} {cause}"
         return Outcome(outcome.readings, SimulationError(message, time))

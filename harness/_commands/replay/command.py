@@ -16,6 +16,7 @@ from harness._commands.replay.measurements import Measurements
 from harness._commands.result import Result
 from harness._common.controller_names import ControllerSpec, Factory, is_fmu, is_modbus, is_own
 from harness._common.errors import InputError, SimulationError
+from harness._common.moments import moment
 from harness._common.outputs import RESULTS, claim, safe_name, writing
 from harness._common.text import read_text
 from harness._execute.controller.assembly import assemble, closing, notes_of
@@ -146,7 +147,7 @@ def _diagnosed(
             guarded.observe(time, measured)
             yield time, *values, *guarded.diagnosis(recorder.extend)
         except ControllerFailure as failure:
-            raise ControllerFailure(f"at t = {time:g} s {failure}") from None
+            raise ControllerFailure(f"at {moment(time)} {failure}") from None
         previous = time, measured
 
 
