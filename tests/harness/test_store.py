@@ -178,6 +178,13 @@ def test_the_counts_of_cabinets_are_parameters():
         coldloop.check("store-day", set={"faults": [{"kind": "freeze", "target": "level_rec"}]})
 
 
+def test_a_step_that_averages_the_pulses_shows_no_gas_loop_and_hides_none(simulate, gas_loop):
+    healthy = simulate("store-day", "ignorant", {"step": 5, "duration": "3 h", "expect": []})
+    assert healthy.kpis["gas_loop_time"] == 0
+    looping = simulate("store-gas-loop", "ignorant", {"step": 5, "expect": []})
+    assert looping.kpis["gas_loop_time"] == pytest.approx(gas_loop.kpis["gas_loop_time"], rel=0.05)
+
+
 def test_pulsing_valves_are_no_gas_loop_and_do_not_hide_one():
     class Pulsing(Ignorant):
         def step(self, time, measured):

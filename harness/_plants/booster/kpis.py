@@ -77,7 +77,8 @@ class GasLoopTime(Sum):
         last = np.arange(len(time) - len(times), len(time))
         totals = np.cumsum([flow, np.abs(np.diff(flow, prepend=flow[0]))], axis=1)
         summed, travel = totals[:, last] - totals[:, first]
-        return np.asarray(travel * (last - first) > PULSING * summed)
+        # A step above 1 s averages the pulses, and so shortens their travel about in proportion.
+        return np.asarray(travel * np.maximum(last - first, times - time[first]) > PULSING * summed)
 
 
 def _evaporator_enthalpy_error(s: Samples) -> np.ndarray:
