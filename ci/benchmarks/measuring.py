@@ -4,6 +4,7 @@ import json
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -47,7 +48,7 @@ class Cost(NamedTuple):
 def cost(*arguments: object, **options: Any) -> Cost:
     """Raises if the command fails."""
     own = together = 0
-    with Path("output").open("w+") as output:
+    with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
         process = subprocess.Popen([COMMAND, *map(str, arguments)], stdout=output, **options)
         watched = psutil.Process(process.pid)
