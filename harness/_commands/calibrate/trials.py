@@ -67,5 +67,5 @@ class TrialRunner:
         time = max((outcome.failure.time or 0.0) - trial.lead, 0.0)
         when = str(failure_at(outcome.failure.time or 0.0, ""))  # on the simulation's clock
         cause = outcome.failure.summary.removeprefix(when)
-        message = f"at {moment(record.on_the_logs_clock(time))} {cause}"
+        message = f"at {moment(float(record.on_the_logs_clock(time)))} {cause}"
         return Outcome(outcome.readings, SimulationError(message, time))
