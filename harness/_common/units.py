@@ -56,6 +56,8 @@ COMMON_UNITS: dict[str, tuple[str, float, float]] = {
     "psig": ("Pa", _PSI, ATMOSPHERE),
     "kW": ("W", 1e3, 0),
     "kWh": ("J", 3.6e6, 0),
+    "mm": ("m", 1e-3, 0),
+    "cm": ("m", 1e-2, 0),
     "L": ("m3", 1e-3, 0),
     "m3/h": ("m3/s", 1 / 3600, 0),
     "kg/h": ("kg/s", 1 / 3600, 0),

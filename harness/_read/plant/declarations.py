@@ -1,6 +1,7 @@
 """A shipped model's variables, read from its source."""
 
 import contextlib
+import functools
 import itertools
 import re
 from collections.abc import Mapping
@@ -40,12 +41,13 @@ def shipped_variables(model: str, sizes: Mapping[str, Any] | None = None) -> dic
     return variables
 
 
-def _declared(file: Path) -> dict[str, tuple[Variable, str | None]]:
+@functools.cache
+def _declared(file: Path) -> Mapping[str, tuple[Variable, str | None]]:
     """Each variable with its dimensions as written, and first those of the model that it extends."""
     text = read_head(file, 1_000_000).decode()
-    declared = {}
+    declared: dict[str, tuple[Variable, str | None]] = {}
     if base := _BASE.search(text):
-        declared = _declared(file.parent.joinpath(*base[1].split(".")).with_suffix(".mo"))
+        declared |= _declared(file.parent.joinpath(*base[1].split(".")).with_suffix(".mo"))
         starts = re.findall(rf"(\w+)\(start = ({_NUMBER})\)", base[2])
         modifiers = base[2]
         while "(" in modifiers:  # drop those of components

@@ -1,5 +1,6 @@
 """From a file or a shipped name, through `extends` and `--set`, to a valid scenario."""
 
+import functools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,7 +27,12 @@ Given = str | Path | Mapping[str, Any]  # a file, a shipped name, or a scenario'
 
 
 def shipped_scenarios() -> dict[str, Path]:
-    return {file.stem: file for file in sorted(SCENARIOS.glob("*.toml"))}
+    return dict(_shipped())
+
+
+@functools.cache
+def _shipped() -> list[tuple[str, Path]]:
+    return [(file.stem, file) for file in sorted(SCENARIOS.glob("*.toml"))]
 
 
 def locate(scenario: str | Path, folder: Path = Path(), *, besides: Path | None = None) -> Path:
