@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+import tempfile
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -25,12 +26,25 @@ from tests.processes import Processes
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+MEMORY_DISK = Path("/dev/shm")
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
 
 
-def pytest_configure():
+def has_room_in_memory():
+    """The tests write about 2 GB, and load libraries from among it."""
+    if not os.access(MEMORY_DISK, os.W_OK):
+        return False
+    may_run = not os.statvfs(MEMORY_DISK).f_flag & os.ST_NOEXEC
+    return may_run and shutil.disk_usage(MEMORY_DISK).free > 6e9
+
+
+def pytest_configure(config):
+    # Syncing and deleting the tests' files is slow on a disk. `--basetemp` keeps them there.
+    if not config.option.basetemp and has_room_in_memory():
+        config.option.basetemp = tempfile.mkdtemp(prefix="coldloop-tests-", dir=MEMORY_DISK)
+        config.add_cleanup(partial(shutil.rmtree, config.option.basetemp, ignore_errors=True))
     # Where Python keeps no bytecode, each process that a test starts would compile the sources anew.
     for package in ("coldloop", "controllers", "harness"):
         compileall.compile_dir(ROOT / package, quiet=2)

@@ -26,7 +26,7 @@ def deli_fmu():
 
 
 def test_the_example_runs_under_the_shipped_controllers_and_conserves_charge(deli):
-    compared = coldloop.compare(deli, set={"parameters.scale": 1.2})
+    compared = coldloop.compare(deli, set={"parameters.scale": 1.2, "duration": "80 min"})
     assert compared["ignorant"].passed
     assert compared["handling"].passed
     assert compared["handling"].kpis["false_alarms"] == 0

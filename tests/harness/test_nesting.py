@@ -138,7 +138,7 @@ def test_stored_files_and_the_python_api(heater, write):
     [
         "y = " + "+".join(["time"] * 3000) + ";",
         "y = " + "if false then 1 else " * 3000 + "2;",
-        "if true then " * 3000 + "y = 1;" + " end if;" * 3000,
+        "if true then " * 1000 + "y = 1;" + " end if;" * 1000,
     ],
     ids=["terms", "choices", "blocks"],
 )

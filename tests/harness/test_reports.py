@@ -144,7 +144,8 @@ def test_any_page_sorts_its_tables_and_writes_moments_as_python_does(tmp_path, w
     assert notes["orders"] == [["−12 K", "9 K", "10 min", ""], ["10 min", "9 K", "−12 K", ""]]
 
 
-def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault():
+@pytest.mark.parametrize("step", [5, pytest.param(1, marks=pytest.mark.nightly)])
+def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault(step):
     """The week is a short run repeated; one sample of it stands out."""
     files = []
     for faults in (False, True):
@@ -152,20 +153,22 @@ def test_a_week_fits_in_8_mb_keeps_its_peaks_and_prices_the_fault():
             coldloop.run(
                 "gas-cooler-step",
                 Ignorant,
-                set={"duration": 999, "faults.0.start": 100},
+                set={"duration": 1000 - step, "step": step, "faults.0.start": 100},
                 faults=faults,
             ).file
         )
         week = short.attributes | {
             "scenario": short.attributes["scenario"].replace(
-                "duration = 999.0", "duration = 604999.0"
+                f"duration = {1000 - step}.0", f"duration = {605_000 - step}.0"
             )
         }
         writer = LogWriter(Path(f"week-{faults}.h5"), week)
         writer.extend(list(short.columns.values())[1:])
         rows = np.column_stack([short.read(path) for path in short.columns])
-        for k in range(605):
-            rows[:, 0], rows[500, 1] = np.arange(1000) + 1000 * k, 133e5 if k == 300 else 82e5
+        rows = np.tile(rows, (55, 1))
+        for k in range(11):
+            rows[:, 0] = np.arange(0, 55_000, step) + 55_000 * k
+            rows[500, 1] = 133e5 if k == 5 else 82e5
             writer.append(rows)
         writer.finish("complete")
         files.append(writer.path)

@@ -3,8 +3,6 @@
 import csv
 import json
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -151,11 +149,11 @@ def test_on_the_store_a_difference_counts_only_beyond_the_spread():
     assert within.text == "cop: 1.95, was 2; within the spread of 0.1 between seeds"
 
 
-def test_the_reports_commands_repeat_judge_and_accept_a_case(suite, write):
+def test_the_reports_commands_repeat_judge_and_accept_a_case(suite, write, command):
     def execute(line):
-        return subprocess.run(
-            [sys.executable, "-m", *shlex.split(line)], capture_output=True
-        ).returncode
+        program, *arguments = shlex.split(line)
+        assert program == "coldloop"
+        return command(*arguments).returncode
 
     write("my pack.py", PACK.format(0.6))
     coldloop.regress(suite, subject="old/pack.py:Pack", accept=True, jobs=1)
