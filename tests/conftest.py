@@ -20,7 +20,8 @@ import pytest
 
 import coldloop
 from controllers import SHIPPED
-from harness._execute import local, sharing
+from harness._execute import local
+from harness._execute.processes.pool import Slot
 from harness._plan.job import Job
 from tests.processes import Processes
 
@@ -68,13 +69,16 @@ def _in_own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def simulate(tmp_path_factory):
-    """`coldloop.run` in this process, with dotted keys as a dict.
+    """`coldloop.run` with dotted keys as a dict.
 
     Equal calls share one run, and runs that are equal until their first fault share that stretch,
     as a campaign's do. So a test that patches the product must call `coldloop.run` itself.
     """
     folder, numbers, done = tmp_path_factory.mktemp("runs"), itertools.count(), {}
-    beginnings = {}
+    slot, carry_out = Slot(), local.carry_out
+
+    def in_one_slot(job, _, progress):
+        return carry_out(job, slot if job.beginning else None)
 
     def simulate(scenario, controller="handling", changes=None, **options):
         key = repr((scenario, controller, changes, options))
@@ -83,12 +87,12 @@ def simulate(tmp_path_factory):
             with pytest.MonkeyPatch.context() as patch:
                 if controller in SHIPPED:
                     patch.setattr(Job, "is_portable", False)
-                    patch.setattr(local, "simulate", partial(local.simulate, may_share=True))
-                    patch.setattr(sharing, "_beginnings", beginnings)
+                    patch.setattr(local, "carry_out", in_one_slot)
                 done[key] = coldloop.run(scenario, controller, set=changes, out=out, **options)
         return done[key]
 
     yield simulate
+    slot.close()
     shutil.rmtree(folder)
 
 

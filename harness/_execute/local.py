@@ -8,11 +8,14 @@ from collections import deque
 from collections.abc import Callable
 from concurrent import futures
 from pathlib import Path
+from typing import Any
 
 from harness._common.controller_names import is_modbus
 from harness._common.errors import InputError
 from harness._execute.controller.modbus.reservation import reserved
+from harness._execute.processes.forking import CAN_FORK
 from harness._execute.processes.pool import Pool, ProcessFailure, Slot
+from harness._execute.sharing import call_shared
 from harness._execute.simulation import failure_at, simulate
 from harness._judge.outcome import Outcome
 from harness._log.writer import amend
@@ -30,21 +33,15 @@ def carry_out(
     try:
         with reserved(job.controller.source, slot.stopping if slot else None) as box:
             started = time.monotonic()
-            if slot:
-                outcome = slot.call(
-                    _in_worker,
-                    job,
-                    fresh=job.runs_users_code,
-                    steps=job.steps,
-                    waits=box.longest_step(scenario.step, scenario.control.sample_time)
-                    if box
-                    else 0,
-                    log=job.log,
-                    progress=progress,
-                    folder=folder,
-                )
-            else:
+            waits = box.longest_step(scenario.step, scenario.control.sample_time) if box else 0
+            options: dict[str, Any] = {"steps": job.steps, "waits": waits, "log": job.log}
+            options |= {"progress": progress, "folder": folder}
+            if not slot:
                 outcome = simulate(job, progress=progress)
+            elif job.beginning and CAN_FORK:
+                outcome = call_shared(slot, job, **options)
+            else:
+                outcome = slot.call(_in_worker, job, fresh=job.runs_users_code, **options)
     except InputError as refusal:
         outcome = Outcome("invalid", str(refusal))
     except ProcessFailure as crash:
@@ -64,7 +61,7 @@ def _in_worker(job: Job, spool: Path) -> Outcome:
         warnings.showwarning = lambda text, *_, **__: print(
             f"warning: {run}: {text}", file=sys.stderr
         )
-    return simulate(job, spool, may_share=not job.runs_users_code)
+    return simulate(job, spool)
 
 
 class LocalRunner:

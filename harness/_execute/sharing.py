@@ -1,58 +1,67 @@
-"""Runs that are the same until their first fault: the first saves its state there, for the others.
+"""Runs that are the same until their first fault: a worker stops there, and each goes on in a copy.
 
-Only the embedded exporter's FMUs and the shipped controllers take part. Of those it is known that a
-copy holds all their state, so that the results are the same to the last bit.
+A copy of the process has all that a controller and an FMU keep in memory, so the results are the
+same to the last bit. A run that has ties to anything outside its process is not copied.
 """
 
-from dataclasses import dataclass
-from typing import Any
+import functools
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness._execute.loop.closed_loop import ClosedLoop
-from harness._fmu.fmi.fmu import Fmu
+from harness._execute.processes.holding import hold
+from harness._execute.processes.pool import Slot
+from harness._execute.processes.ties import Ties
+from harness._execute.simulation import Simulation, new_controller
+from harness._judge.outcome import Outcome
 from harness._log.columns import Layout
-from harness._log.recorder import Recorder
 from harness._log.tape import Tape
 from harness._log.writer import CHUNK
 from harness._plan.job import Job
-from harness._plan.plants import exporter_of
-
-KEPT = 4  # beginnings in one process; a search goes through a case's controllers in turn
 
 
-@dataclass(frozen=True)
-class _Beginning:
+class _Beginning(NamedTuple):
+    simulation: Simulation
     tape: Tape
-    plant: bytes
-    warnings: dict[str, float]
-    loop: dict[str, Any]
 
 
-_beginnings: dict[tuple[str | None, bytes], _Beginning] = {}
+_held: _Beginning | None = None  # in a worker, and in its copies
 
 
-def skip_beginning(job: Job, loop: ClosedLoop, recorder: Recorder, fmu: Fmu) -> None:
-    """Takes an initialized loop through the steps before its first fault, or a part of them."""
-    if not fmu.can_be_serialized or exporter_of(fmu.description) != "embedded":
-        return
-    # A fault's input may start elsewhere than the FMU would have put it.
-    inputs = [name for name, variable in fmu.variables.items() if variable.causality == "input"]
-    key = job.beginning, fmu.port(inputs).read().tobytes()
-    known = _beginnings.get(key)
-    if known and known.loop["steps"] <= job.healthy_steps:
-        _play_back(known, loop, recorder, fmu)
+def call_shared(slot: Slot, job: Job, **options: Any) -> Outcome:
+    """In the slot's worker that holds the longest beginning of this job, or else in a new one."""
+    held = [steps for beginning, steps in slot.kept if beginning == job.beginning]
+    steps = max((each for each in held if each <= job.healthy_steps), default=job.healthy_steps)
+    name, is_held = (job.beginning, steps), False
+    try:
+        outcome, is_held = slot.call(_simulate, job, steps, keep_as=name, **options)
+    finally:
+        if not is_held:
+            slot.dismiss(name)
+    return outcome
+
+
+def _simulate(job: Job, steps: int, spool: Path) -> tuple[Outcome, bool]:
+    """The outcome, and whether the worker holds the run's first `steps`."""
+    make_controller = functools.partial(new_controller, job.scenario, job.controller.source)
+    if _held:
+        with Simulation(job, make_controller, spool, begun=_held.simulation) as simulation:
+            simulation.loop.initialize(_held.simulation.loop)
+            _play_back(_held.tape, simulation)
+            simulation.loop.run(job.until)
     else:
-        known = _record(job.healthy_steps, loop, recorder, fmu)
-    if (replaced := _beginnings.pop(key, known)) is not known:
-        replaced.tape.close()
-    _beginnings[key] = known
-    if len(_beginnings) > KEPT:
-        _beginnings.pop(next(iter(_beginnings))).tape.close()
+        ties = Ties(spool.parent)
+        with Simulation(job, make_controller, spool) as simulation:
+            simulation.loop.initialize()
+            _begin(steps, simulation, ties)
+            simulation.loop.run(job.until)
+    return simulation.outcome, bool(_held)
 
 
-def _record(steps: int, loop: ClosedLoop, recorder: Recorder, fmu: Fmu) -> _Beginning:
-    tape = Tape()
+def _begin(steps: int, simulation: Simulation, ties: Ties) -> None:
+    global _held
+    loop, recorder, tape = simulation.loop, simulation.recorder, Tape()
     tape.extend(loop.columns)
     recorder.sinks.append(tape)
     for _ in range(steps):
@@ -61,20 +70,19 @@ def _record(steps: int, loop: ClosedLoop, recorder: Recorder, fmu: Fmu) -> _Begi
         loop.step()
     recorder.flush()
     recorder.sinks.remove(tape)
-    return _Beginning(tape, fmu.serialized(), dict(fmu.instance.warnings), loop.healthy_state())
+    if not ties.exist():
+        _held = _Beginning(simulation, tape)
+        hold()
 
 
-def _play_back(known: _Beginning, loop: ClosedLoop, recorder: Recorder, fmu: Fmu) -> None:
-    taped = known.tape.layout
-    fmu.load(known.plant)
-    fmu.instance.warnings |= known.warnings
-    loop.go_on_from(known.loop, [c for c in taped.columns if c.path.startswith("diagnosis/")])
+def _play_back(tape: Tape, simulation: Simulation) -> None:
+    recorder, true = simulation.recorder, simulation.loop.sample.true
     # What the tape lacks are this run's own faults and their inputs, which have not yet moved.
     idle = np.zeros(recorder.layout.width)
-    idle[1 : 1 + len(loop.sample.true)] = loop.sample.true
-    paths = [path for path in recorder.layout.positions if path in taped.positions]
-    here, there = _places(recorder.layout, paths), _places(taped, paths)
-    for earlier in known.tape.blocks(CHUNK):
+    idle[1 : 1 + len(true)] = true
+    paths = [path for path in recorder.layout.positions if path in tape.layout.positions]
+    here, there = _places(recorder.layout, paths), _places(tape.layout, paths)
+    for earlier in tape.blocks(CHUNK):
         rows = np.tile(idle, (len(earlier), 1))
         rows[:, here] = earlier[:, there]
         recorder.record_block(rows)

@@ -21,7 +21,6 @@ from harness._execute.controller.guard import ControllerFailure
 from harness._execute.evaluating import Evaluator, WholeRun, outcome_in_hindsight, plugin_kpis
 from harness._execute.loop.closed_loop import ClosedLoop
 from harness._execute.loop.injector import PluginFailure
-from harness._execute.sharing import skip_beginning
 from harness._fmu.fmi.fmu import Fmu, FmuFailure
 from harness._judge.outcome import Outcome, stored_with_thinned_log
 from harness._log.recorder import OutOfRange, Recorder, Thinned
@@ -39,15 +38,11 @@ def simulate(
     job: Job,
     spool: Path | None = None,
     progress: Callable[[int], None] | None = None,
-    *,
-    may_share: bool = False,
 ) -> Outcome:
     """Raises InputError before the log exists. A run that fails keeps its log, and has an outcome."""
     make_controller = functools.partial(new_controller, job.scenario, job.controller.source)
     with Simulation(job, make_controller, spool, progress) as simulation:
         simulation.loop.initialize()
-        if may_share and job.beginning:
-            skip_beginning(job, simulation.loop, simulation.recorder, simulation.fmu)
         simulation.loop.run(job.until)
     return simulation.outcome
 
@@ -89,9 +84,12 @@ class Simulation:
         make_controller: Callable[[], Any],
         spool: Path | None = None,
         progress: Callable[[int], None] | None = None,
+        begun: "Simulation | None" = None,
     ) -> None:
+        """It takes over the controller and the FMU of a run that has `begun` as this one does."""
         scenario, self._job, self._make_controller = job.scenario, job, make_controller
-        self._controller = controller = make_controller()
+        self._controller: Any = begun._controller if begun else make_controller()
+        controller = self._controller
         self._notes: list[str] = []  # of the controllers before a restart
         self._own_kpis = [] if job.until < math.inf else [*scenario.context.plugins.kpis.values()]
         every = scenario.log.every if job.log else 0
@@ -101,7 +99,11 @@ class Simulation:
         with contextlib.ExitStack() as resources:
             self._controller_open = resources.enter_context(contextlib.ExitStack())
             self._close_controller = self._controller_open.enter_context(closing(controller))
-            self.fmu = resources.enter_context(Fmu(job.fmu, scales=scenario.plant_model.scales))
+            self.fmu: Fmu = (
+                resources.push(begun.fmu)
+                if begun
+                else resources.enter_context(Fmu(job.fmu, scales=scenario.plant_model.scales))
+            )
             self.loop = ClosedLoop(
                 scenario, self.fmu, controller, self.recorder, restart=self._restart_controller
             )

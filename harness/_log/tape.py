@@ -7,13 +7,10 @@ import numpy as np
 
 from harness._log.columns import TIME, Column, Layout, Rows
 
-# A run's own temporary folder is removed when it ends, and a tape may outlive it.
-_FOLDER = tempfile.gettempdir()
-
 
 class Tape:
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile(dir=_FOLDER)  # noqa: SIM115 (`close` does)
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (`close` does)
         self.layout = Layout([TIME])
         self._stretches: list[list[int]] = [[1, 0]]  # the width of their rows, and how many
 
@@ -23,6 +20,7 @@ class Tape:
 
     def append(self, rows: np.ndarray) -> None:
         self._file.write(rows.tobytes())
+        self._file.flush()  # or each copy of this process would write the rest again
         self._stretches[-1][1] += len(rows)
 
     def blocks(self, size: int) -> Iterator[np.ndarray]:

@@ -24,7 +24,7 @@ class Job:
     is_judged: bool = True  # a fault-free reference is not held to the expectations
     until: float = math.inf  # s; it may end there, before its scenario does
     not_judged: tuple[Verdict, ...] = ()  # to be listed with its own verdicts
-    beginning: str | None = None  # `setup`, if it can share its first `healthy_steps` with others
+    beginning: str | None = None  # the same for jobs that can share their first `healthy_steps`
     healthy_steps: int = 0
 
     @property
@@ -40,5 +40,8 @@ class Job:
     @property
     def runs_users_code(self) -> bool:
         """Such code may keep state in its modules or in C, so it gets a process of its own."""
-        has_own_fault = not all(fault.is_shipped() for fault in self.scenario.faults)
-        return is_own(self.controller.source) or has_own_fault
+        return is_own(self.controller.source) or self.has_own_fault
+
+    @property
+    def has_own_fault(self) -> bool:
+        return not all(fault.is_shipped() for fault in self.scenario.faults)

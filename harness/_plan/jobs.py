@@ -10,8 +10,7 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from controllers import SHIPPED
-from harness._common.controller_names import ControllerSpec
+from harness._common.controller_names import ControllerSpec, is_modbus
 from harness._common.digest import sha256
 from harness._common.validation import flattened
 from harness._judge.claims import expectations_of
@@ -20,6 +19,7 @@ from harness._plan.controller_files import ControllerFiles, files_of
 from harness._plan.job import Job
 from harness._plan.plants import fmu_for
 from harness._read.scenario.ambient import File
+from harness._read.scenario.faults import PlantFault
 from harness._read.scenario.model import Scenario
 
 # The keys of a scenario that leave the course of a healthy run as it is. Any other key counts.
@@ -27,7 +27,7 @@ _BESIDE_THE_SETUP = {
     *("faults", "duration", "kpis", "expect"),
     *("description", "controllers", "plant", "baseline", "panels", "analysis", "log"),
 }
-# The fewest and the most steps that are shared. Copying the controller costs about a hundred,
+# The fewest and the most steps that are shared. Copying the process costs some hundreds,
 # and the rows of a beginning are kept in a temporary file.
 _SHARED_STEPS = 300, 50_000
 TWIN = "-twin"  # ends the key of a run without its faults
@@ -42,6 +42,15 @@ def scenario_files(scenario: Scenario) -> list[Path]:
     ambient, design = scenario.ambient, scenario.control.observer.design
     weather = [Path(ambient.path)] if isinstance(ambient, File) else []
     return weather + ([Path(design).resolve()] if design and Path(design).is_file() else [])
+
+
+def _inputs_of_faults(scenario: Scenario) -> list[str]:
+    """Those that are set from the start. Left alone, a user's model may give them other values."""
+    plant = scenario.plant_model
+    if not (scenario.with_faults and (plant.source or plant.fmu)):
+        return []
+    faults = [fault for fault in scenario.faults if isinstance(fault, PlantFault)]
+    return sorted({name for fault in faults for name in fault.changes(plant)})
 
 
 class Jobs:
@@ -92,10 +101,12 @@ class Jobs:
         healthy = math.floor(min(scenario.fault_window[0], until) / scenario.step) - 2
         healthy = min(healthy, scenario.steps - 1, _SHARED_STEPS[1]) if scenario.faults else 0
         job = Job(key, setup, scenario, controller, fmu, files, log, is_judged, until, not_judged)
-        is_shared = source in SHIPPED and healthy >= _SHARED_STEPS[0]
-        if not is_shared or os.environ.get("COLDLOOP_NO_SHARING"):
+        # A plug-in is loaded before a run is watched for its ties to the world outside.
+        can_share = not (is_modbus(source) or job.has_own_fault)
+        if not can_share or healthy < _SHARED_STEPS[0] or os.environ.get("COLDLOOP_NO_SHARING"):
             return job
-        return dataclasses.replace(job, beginning=setup, healthy_steps=healthy)
+        beginning = digest(setup, _inputs_of_faults(scenario))
+        return dataclasses.replace(job, beginning=beginning, healthy_steps=healthy)
 
     def forget_code(self) -> None:
         """Keys are then made from the files as they are now, but for data that a controller names.

@@ -11,7 +11,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from harness._common.controller_names import is_fmu
+from harness._common.controller_names import is_fmu, is_own
 from harness._common.errors import InputError
 from harness._execute.journal import code_version
 from harness._execute.local import carry_out
@@ -84,6 +84,8 @@ def unpack_and_run(sender: dict[str, str], sealed: bytes, bundles: list[bytes]) 
         moved = {
             "controller": dataclasses.replace(controller, source=source),
             "fmu": here(parcel.job["fmu"]),
+            # A user's controller may still need its files, which go when this job ends.
+            "beginning": None if is_own(source) else parcel.job["beginning"],
         }
         outcome = carry_out(Job(scenario=scenario, **parcel.job | moved), slot, folder=folder)
         return outcome.as_dict() | {"error": outcome.error.replace(scratch, "")}

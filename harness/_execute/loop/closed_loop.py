@@ -79,16 +79,20 @@ class ClosedLoop:
                 return
             self.step()
 
-    def initialize(self) -> None:
+    def initialize(self, begun: "ClosedLoop | None" = None) -> None:
+        """It goes on from a loop that has `begun` with the same FMU, if no fault has acted there."""
         actuators, driven = self._actuators, copy.deepcopy(self.clock).tick()[1]
-        commands = zip(actuators.variables, actuators.of_inputs(actuators.initial), strict=True)
-        self._plant.initialize(driven, dict(commands))
+        self._plant.connect(actuators.variables)
+        if not begun:
+            self._plant.initialize(driven, actuators.of_inputs(actuators.initial))
         self._devices.initialize(self._scenario, self._fmu)
         self.sample.true, self.sample.command = self._plant.read(driven), actuators.initial
         self._add_columns(self._plant.columns() + self.injector.columns())
         for name in self.control_faults.setpoint_names:
             if problem := self._why_unheeded(name):
                 raise InputError(f"{self._scenario.file}: {problem}")
+        if begun:
+            self._go_on_from(begun)
 
     def sense(self) -> dict[str, float]:
         """Goes on to the next sample, and returns what a controller sees there."""
@@ -143,17 +147,11 @@ class ClosedLoop:
         vars(self).update(state)
         self.sample.lay_out(self.columns)
 
-    def healthy_state(self) -> dict[str, Any]:
-        """What the loop of a run with other faults needs to go on from here, while none has acted."""
-        state = self.controller, self._devices, self._sensors.lagged, self.sample.command
-        return {"steps": self.clock.steps, "parts": copy.deepcopy(state)}
-
-    def go_on_from(self, healthy: dict[str, Any], diagnosis: list[Column]) -> None:
-        """`diagnosis` are the columns that the controller has logged so far."""
-        parts = copy.deepcopy(healthy["parts"])
-        self.controller, self._devices, self._sensors.lagged, self.sample.command = parts
-        self.clock.skip_to(healthy["steps"])
-        self._add_columns(diagnosis)
+    def _go_on_from(self, begun: "ClosedLoop") -> None:
+        self.controller, self._devices = begun.controller, begun._devices
+        self._sensors.lagged, self.sample.command = begun._sensors.lagged, begun.sample.command
+        self.clock.skip_to(begun.clock.steps)
+        self._add_columns([c for c in begun.columns if c.path.startswith("diagnosis/")])
 
     def _follow_control_faults(self) -> None:
         faults = self.control_faults

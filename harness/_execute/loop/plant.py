@@ -31,10 +31,13 @@ class PlantSignals:
         self._step = scenario.step
         self.end = float(scenario.times(scenario.steps, 1)[0])
 
-    def initialize(self, driven: Sequence[float], commands: dict[str, float]) -> None:
-        """`commands` are the first values of the other inputs, by the FMU's variable."""
-        inputs = dict(zip(self._driven, driven, strict=True)) | commands
-        self._output_port, self._input_port = map(self._fmu.port, (self._outputs, list(inputs)))
+    def connect(self, commanded: list[str]) -> None:
+        """`commanded` are the FMU's other inputs."""
+        self._inputs = self._driven + commanded
+        self._output_port, self._input_port = map(self._fmu.port, (self._outputs, self._inputs))
+
+    def initialize(self, driven: Sequence[float], commands: Sequence[float]) -> None:
+        inputs = dict(zip(self._inputs, [*driven, *commands], strict=True))
         self._fmu.initialize(self._scenario.fmu_parameters | inputs, self._scenario.tolerance)
 
     def read(self, driven: Sequence[float]) -> list[float]:

@@ -27,7 +27,7 @@ from coldloop._launch import python_calling
 # macOS's system libraries do not survive a fork, and Windows has none.
 CAN_FORK = sys.platform == "linux"
 GRACE = 5.0  # s that a process gets to close its log
-_INTERRUPTS = signal.SIGINT, signal.SIGTERM
+INTERRUPTS = signal.SIGINT, signal.SIGTERM
 _PR_SET_PDEATHSIG = 1
 
 
@@ -95,7 +95,7 @@ class ForkServer:
         for stream in filter(None, (sys.stdout, sys.stderr)):
             stream.flush()
         with its:
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
             try:
                 if not (pid := os.fork()):
                     ours.close()
@@ -151,7 +151,7 @@ def _exit_after(function: Callable[..., object], *arguments: object) -> NoReturn
 
 
 def serve() -> None:
-    signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)
+    signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
     requests = socket.socket(fileno=os.dup(0))
     pkgutil.resolve_name(sys.argv[1])()
     _exit_after(_serve, requests)
@@ -204,10 +204,15 @@ def _report_ended(channels: dict[int, socket.socket]) -> None:
                 _send_number(channel, os.waitstatus_to_exitcode(status))
 
 
-def _run_copy(server: int, setup: int, *streams: int) -> None:
+def end_with(parent: int) -> None:
+    """Has the system kill this process when the one that forked it ends."""
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != server:
-        return
+    if os.getppid() != parent:
+        os._exit(0)
+
+
+def _run_copy(server: int, setup: int, *streams: int) -> None:
+    end_with(server)
     for number, stream in enumerate(streams):
         os.dup2(stream, number)
         os.close(stream)
@@ -219,7 +224,7 @@ def _run_copy(server: int, setup: int, *streams: int) -> None:
     sys.path_importer_cache.clear()  # which remembers folders that did not exist
     if random := sys.modules.get("numpy.random"):
         random.seed()  # or every copy would draw the same numbers
-    for number in (*_INTERRUPTS, signal.SIGCHLD):
+    for number in (*INTERRUPTS, signal.SIGCHLD):
         signal.signal(number, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _INTERRUPTS)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, INTERRUPTS)
     main()

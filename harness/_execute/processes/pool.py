@@ -21,6 +21,7 @@ STEP_TIMEOUT = 60.0  # s without a finished step, after which a run counts as hu
 _START_UP = 10.0  # s more for the first step
 # FMUs leak, and some hang or die after many steps or instances, so a worker is replaced in time.
 MOST_RUNS, MOST_STEPS = 200, 350_000
+MOST_KEPT = 3  # workers under a name; a search goes through a case's controllers in turn
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -46,19 +47,28 @@ class Slot:
         self.timeout = timeout
         self.thread = futures.ThreadPoolExecutor(1)
         self.stopping = threading.Event()
-        self._idle: tuple[Worker, int, int] | None = None  # with its runs and its steps so far
+        self._reused: tuple[Worker, int, int] | None = None  # with its runs and its steps so far
+        self.kept: dict[Any, tuple[Worker, contextlib.ExitStack]] = {}  # the last used comes last
 
     def close(self) -> None:
         self.stopping.set()
         self.thread.shutdown()
-        if self._idle:
-            self._idle[0].stop(at_once=True)
+        if self._reused:
+            self._reused[0].stop(at_once=True)
+        for name in list(self.kept):
+            self.dismiss(name)
+
+    def dismiss(self, name: Any) -> None:
+        """Ends the worker that is kept under this name, if there is one."""
+        if name in self.kept:
+            self.kept.pop(name)[1].close()
 
     def call(
         self,
         function: Callable[..., Result],
         *arguments: Any,
-        fresh: bool,
+        fresh: bool = False,
+        keep_as: Any = None,
         steps: float = 0,
         waits: float = 0,
         log: Path | None = None,
@@ -70,11 +80,18 @@ class Slot:
         It counts its `steps` in the spool, from which the last rows of its `log` are rescued after
         a crash. A `fresh` call gets a process that no other has used, or will. One that `waits` so
         many seconds in each step, as for a real-time controller, may take that much longer.
+        Calls with one name to `keep_as` get one process, which keeps the first's temporary files.
         """
-        worker, runs, age = (new_worker(), 0, 0) if fresh else self._take(steps)
-        with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as scratch:
-            spool = Path(scratch) / "spool"
+        with contextlib.ExitStack() as cleanup:
+            scratch = tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True)
+            spool = Path(cleanup.enter_context(scratch)) / "spool"
             spool.touch()
+            if keep_as:
+                worker = self._kept_as(keep_as, cleanup)
+            elif fresh:
+                cleanup.callback((worker := new_worker()).stop, at_once=True)
+            else:
+                worker = self._take(steps)
             call = _in_folder, folder or Path.cwd(), spool, function, arguments
             try:
                 return worker.call(*call, watch=self._watchdog(spool, steps, waits, progress))
@@ -94,19 +111,29 @@ class Slot:
             except BaseException:
                 worker.stop()
                 raise
-            finally:
-                if fresh:
-                    worker.stop(at_once=True)
-                elif worker.alive:
-                    self._idle = worker, runs + 1, int(age + steps)
 
-    def _take(self, steps: float) -> tuple[Worker, int, int]:
-        if self._idle:
-            (worker, runs, age), self._idle = self._idle, None
+    def _take(self, steps: float) -> Worker:
+        """The worker that is used again and again, or its successor."""
+        if self._reused:
+            worker, runs, age = self._reused
             if worker.alive and runs < MOST_RUNS and (not age or age + steps < MOST_STEPS):
-                return worker, runs, age
+                self._reused = worker, runs + 1, int(age + steps)
+                return worker
             worker.stop(at_once=True)
-        return new_worker(), 0, 0
+        self._reused = new_worker(), 1, int(steps)
+        return self._reused[0]
+
+    def _kept_as(self, name: Any, cleanup: contextlib.ExitStack) -> Worker:
+        """A new one takes over the call's `cleanup`, until it is dismissed."""
+        if name in self.kept and self.kept[name][0].alive:
+            self.kept[name] = self.kept.pop(name)
+        else:
+            self.dismiss(name)
+            cleanup.callback((worker := new_worker()).stop, at_once=True)
+            self.kept[name] = worker, cleanup.pop_all()
+        if len(self.kept) > MOST_KEPT:
+            self.dismiss(next(iter(self.kept)))
+        return self.kept[name][0]
 
     def _watchdog(
         self, spool: Path, steps: float, waits: float, progress: Callable[[int], None] | None

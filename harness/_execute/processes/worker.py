@@ -7,6 +7,7 @@ import the user's script again, and cannot start from inside a Dask worker.
 import _thread
 import atexit
 import contextlib
+import functools
 import importlib
 import os
 import pickle
@@ -17,6 +18,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, BinaryIO
 
 from coldloop._launch import has_claimed_names, python_calling
@@ -37,7 +39,7 @@ class WorkerDied(Exception):
     """The process has crashed, or was killed for hanging."""
 
 
-def _died(code: int) -> WorkerDied:
+def died(code: int) -> WorkerDied:
     if code < 0:
         return WorkerDied(signal.Signals(-code).name)
     is_windows_exception = code >= 0xC0000000  # which is looked up by its hexadecimal code
@@ -81,7 +83,7 @@ class Worker:
                 break
             watch()
         if answer is None:
-            raise _died(self._process.wait())
+            raise died(self._process.wait())
         raised, value = answer
         if raised:
             raise value
@@ -173,8 +175,13 @@ def _end_with_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _answer(request: bytes) -> bytes:
-    ours = {package: importlib.import_module(package) for package in PACKAGES}
+@functools.cache
+def _our_packages() -> dict[str, ModuleType]:
+    return {package: importlib.import_module(package) for package in PACKAGES}
+
+
+def answer_to(request: bytes) -> bytes:
+    ours = _our_packages()
     try:
         function, arguments = pickle.loads(request)
         answer = False, function(*arguments)
@@ -186,6 +193,7 @@ def _answer(request: bytes) -> bytes:
     return pickle.dumps(answer)
 
 
+@functools.cache
 def take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
     """Input and output, for requests and answers alone."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -203,7 +211,7 @@ def _answer_calls(prepare: Callable[[], None] = lambda: None) -> None:
         interrupt_once()
         prepare()
         while True:
-            answers.write(_answer(pickle.load(requests)))
+            answers.write(answer_to(pickle.load(requests)))
             answers.flush()
     os._exit(0)
 

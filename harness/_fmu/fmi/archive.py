@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import os
 import re
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -95,12 +97,20 @@ def binary_of(description: Any, model_exchange: bool = False) -> str:
 @contextlib.contextmanager
 def unpacked(fmu: Path) -> Iterator[Path]:
     """A temporary folder with the contents of an FMU that `read_description` has passed."""
-    with tempfile.TemporaryDirectory(prefix="coldloop-", ignore_cleanup_errors=True) as folder:
-        try:
-            with zipfile.ZipFile(fmu) as archive:
-                for member in archive.infolist():  # some Windows tools write backslashes
-                    member.filename = member.filename.replace("\\", "/")
-                    archive.extract(member, folder)
-        except (zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
-            raise InputError(f"{fmu}: cannot be unpacked: {error}") from None
+    folder, owner = tempfile.mkdtemp(prefix="coldloop-"), os.getpid()
+    try:
+        _unpack(fmu, folder)
         yield Path(folder)
+    finally:
+        if os.getpid() == owner:  # a copy of the process leaves it for the next copy
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _unpack(fmu: Path, folder: str) -> None:
+    try:
+        with zipfile.ZipFile(fmu) as archive:
+            for member in archive.infolist():  # some Windows tools write backslashes
+                member.filename = member.filename.replace("\\", "/")
+                archive.extract(member, folder)
+    except (zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
+        raise InputError(f"{fmu}: cannot be unpacked: {error}") from None

@@ -164,24 +164,6 @@ class Fmu:
         for reference, values in state.arrays.items():
             self._array_values[reference][:] = values
 
-    @property
-    def can_be_serialized(self) -> bool:
-        """Never under Model Exchange, where part of the state is the solver's."""
-        return not self._model_exchange and self.description.coSimulation.canSerializeFMUstate
-
-    def serialized(self) -> bytes:
-        """The present state of an FMU of FMI 2.0, for another instance to `load`."""
-        state = self.instance.call("getFMUState")
-        try:
-            return bytes(self.instance.call("serializeFMUstate", state))
-        finally:
-            self.instance.call("freeFMUState", state)
-
-    def load(self, serialized: bytes) -> None:
-        state = self.instance.call("deSerializeFMUstate", serialized)
-        self.instance.restore(state)
-        self.instance.call("freeFMUState", state)
-
     def _free_states(self) -> None:
         with contextlib.suppress(FmuFailure):
             while self._states:
