@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import shutil
 import time
 from pathlib import Path
 
@@ -189,6 +190,17 @@ def test_with_a_users_controller_and_fmu_that_keep_state_in_modules_and_c(own, r
         shared, steps = own(size)
         assert (shared.status, steps) == ("complete", expected)
         assert_same(shared, own(size, shared=False)[0])
+
+
+def test_with_a_controller_that_is_an_fmu(carry_out):
+    example = Path(__file__).parents[2] / "examples" / "fan_loop"
+    fmu = shutil.move(shutil.make_archive("fan_loop", "zip", example), "fan_loop.fmu")
+    changes = {"duration": 600, "faults.0.start": 500, "control.rest": "ignorant"}
+    alone, _ = carry_out("gas-cooler-step", fmu, changes, shared=False)
+    carry_out("gas-cooler-step", fmu, changes | {"faults.0.size": 1})
+    shared, steps = carry_out("gas-cooler-step", fmu, changes)
+    assert steps == 498
+    assert_same(shared, alone)
 
 
 def test_with_a_project_that_has_taken_our_packages_names(own, write):
