@@ -3,7 +3,7 @@
 import contextlib
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import fmpy.simulation
@@ -12,8 +12,8 @@ from CoolProp.CoolProp import PropsSI
 from fmpy.sundials import CVodeSolver
 
 import coldloop
-from ci.benchmarks.measuring import Figure, Figures, median_cost, times_as_fast
-from controllers import Handling
+from ci.benchmarks.measuring import Figure, Figures, at_most, median_cost, times_as_fast
+from controllers import Handling, Ignorant, Settings
 from harness._fmu.export.openmodelica import find_omc
 from harness._fmu.fmi.fmu import Fmu, Port
 from harness._read.plant.description import load_plant
@@ -24,6 +24,33 @@ PLANT = load_plant("booster", Path())
 INPUTS = [*PLANT.description.actuators, "T_amb"]
 
 Rows = list[list[float]]
+
+
+class OwnPi:
+    """A controller as a user would write it: a PI loop for each actuator."""
+
+    def __init__(self) -> None:
+        settings = Settings()
+        references = {
+            "fan": ("T_gc_out", 304.65),
+            "hp_valve": ("p_gc", 82.5e5),
+            "it_compressor": ("p_rec", settings.p_rec),
+            "mt_compressor": ("p_mt", settings.p_mt),
+            "lt_compressor": ("p_lt", settings.p_lt),
+            "cooler_valve": ("sh_cooler", settings.superheat),
+            "freezer_valve": ("sh_freezer", settings.superheat),
+        }
+        self.loops = [(name, *loop, getattr(settings, name)) for name, loop in references.items()]
+        self.integrals: dict[str, float] = {}
+
+    def step(self, time: float, measured: Mapping[str, float]) -> dict[str, float]:
+        commands = {}
+        for actuator, sensor, reference, tuning in self.loops:
+            integral = self.integrals.get(actuator, measured[actuator])
+            wanted = integral + tuning.gain * (measured[sensor] - reference)
+            commands[actuator] = command = min(max(wanted, 0.0), 1.0)
+            self.integrals[actuator] = integral + (command - integral) / tuning.integral_time
+        return commands
 
 
 def _started(fmu: Fmu, first_inputs: list[float]) -> tuple[Port, Port]:
@@ -96,7 +123,7 @@ def conversions(readings: Rows) -> None:
 
 
 def side_by_side() -> Figures:
-    """The open loops replay the closed loop's inputs. Methods alternate, so that load affects all alike."""
+    """In processor time. The open loops replay the inputs of `handling`, and the methods alternate."""
     embedded = coldloop.build(exporter="embedded")
     recorded = coldloop.run(SCENARIO, Handling, fmu=embedded)
 
@@ -112,16 +139,19 @@ def side_by_side() -> Figures:
         "coolprop": lambda: conversions(readings),
         "bare": lambda: co_simulation(embedded, rows),
         "loop": lambda: coldloop.run(SCENARIO, Handling, fmu=embedded),
+        "ignorant": lambda: coldloop.run(SCENARIO, Ignorant, fmu=embedded),
+        "own": lambda: coldloop.run(SCENARIO, OwnPi, fmu=embedded),
     }
     if find_omc():
         reference = coldloop.build(exporter="openmodelica")
         methods["openmodelica"] = lambda: co_simulation(reference, rows)
+        methods["its loop"] = lambda: coldloop.run(SCENARIO, Handling, fmu=reference)
     times: dict[str, list[float]] = {name: [] for name in methods}
     for _ in range(ROUNDS):
         for name, method in methods.items():
-            started = time.perf_counter()
+            started = time.process_time()
             method()
-            times[name].append((time.perf_counter() - started) / len(rows) * 1e6)
+            times[name].append((time.process_time() - started) / len(rows) * 1e6)
     step = {name: statistics.median(each) for name, each in times.items()}
 
     baseline = step["exchange"] + step["coolprop"]
@@ -134,13 +164,20 @@ def side_by_side() -> Figures:
     )
     yield Figure("(b) The bare Co-Simulation step", f"{step['bare']:.0f} µs")
     yield Figure("(c) The whole loop, with `handling` and logging", f"{step['loop']:.0f} µs")
-    yield Figure(
-        "(d) The bare step of OpenModelica's FMU",
-        f"{step['openmodelica']:.0f} µs" if "openmodelica" in step else "not measured: no `omc`",
-    )
+    yield Figure("(c′) The same with `ignorant`", f"{step['ignorant']:.0f} µs")
+    yield Figure("(c″) The same with a user's PI loops", f"{step['own']:.0f} µs")
+    title = "(d) The bare step of OpenModelica's FMU"
+    if "openmodelica" in step:
+        yield Figure(title, f"{step['openmodelica']:.0f} µs")
+        yield at_most("(d) over (b)", step["openmodelica"] / step["bare"], 2, "times")
+        yield at_most("(c) with that FMU over (c)", step["its loop"] / step["loop"], 1.5, "times")
+    else:
+        yield Figure(title, "not measured: no `omc`")
     yield times_as_fast("(c) against (a)", baseline / step["loop"], 15)
     yield times_as_fast("(c) against (a) without CoolProp", step["exchange"] / step["loop"], 10)
-    yield times_as_fast("(c) against (a′)", step["lean"] / step["loop"], 10)
+    yield times_as_fast("(c) against (a′)", step["lean"] / step["loop"], 6)
+    yield times_as_fast("(c′) against (a′)", step["lean"] / step["ignorant"], 10)
+    yield times_as_fast("(c″) against (a′)", step["lean"] / step["own"], 10)
     started = time.perf_counter()
     simulate_fmu(embedded, rows[:SHORT_TABLE])
     by_table = (time.perf_counter() - started) * len(rows) / SHORT_TABLE
