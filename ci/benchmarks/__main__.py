@@ -31,6 +31,7 @@ PARTS = {
     "search": searching.planted,
     "week": long_runs.week,
     "store": store.day,
+    "step": store.longer_steps,
     "rack": rack.first_result_and_day,
     "fmea": failure_modes.whole_store,
     "replay": long_runs.million_rows,

@@ -1,4 +1,6 @@
-"""A day in the store, and how its cost grows with the cabinets."""
+"""A day in the store, and how its cost goes with the cabinets and the step."""
+
+import itertools
 
 import coldloop
 from ci.benchmarks.measuring import Figure, Figures, at_most, cost
@@ -17,3 +19,15 @@ def day() -> Figures:
         else:
             measured = f"{run.seconds:.3g} s, {run.megabytes:.0f} MB"
             yield Figure(f"With {9 * times} cabinets", measured, "linear")
+
+
+def longer_steps() -> Figures:
+    for controller, step in itertools.product(("ignorant", "handling"), (1, 2, 5)):
+        changes = f"--set=step={step}", "--set=expect=[]"
+        run = cost("run", "store-day", "--controller", controller, *changes, "--json")
+        kpis = run.kpis
+        yield Figure(
+            f"`store-day` under `{controller}` at {step} s: time; COP; energy error; gas loop",
+            f"{run.seconds:.3g} s; {kpis['cop']:.4f}; {100 * kpis['energy_error']:.2f} %; "
+            f"{kpis['gas_loop_time']:.0f} s",
+        )
