@@ -27,7 +27,7 @@ _BESIDE_THE_SETUP = {
     *("faults", "duration", "kpis", "expect"),
     *("description", "controllers", "plant", "baseline", "panels", "analysis", "log"),
 }
-# The fewest and the most steps that are shared. Copying the process costs some hundreds,
+# The fewest and the most steps that are shared. Going on in a copy costs some hundreds,
 # and the rows of a beginning are kept in a temporary file.
 _SHARED_STEPS = 300, 50_000
 TWIN = "-twin"  # ends the key of a run without its faults
