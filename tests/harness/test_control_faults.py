@@ -239,6 +239,6 @@ def test_a_live_caller_is_told_and_can_go_back(tank):
 @pytest.mark.parametrize(("fault", "name"), [(RESTART, "restarted"), (RAISED, "setpoints")])
 def test_a_live_caller_who_never_asks_is_warned(tank, fault, name):
     live = coldloop.start(tank, set=changes(fault, duration=110))
-    with live, pytest.warns(UserWarning, match=f"100 s.*live.{name}.*not tested"):
+    with live, pytest.warns(UserWarning, match=f"0:01:40.*live.{name}.*not tested"):
         while not live.done:
             live.step()
