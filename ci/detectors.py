@@ -18,7 +18,6 @@ import coldloop
 from ci import markdown
 from controllers import SHIPPED, Ignorant, Settings
 from controllers.detectors import Cusum, ExpectationMaximization, Glr
-from harness._common.outputs import write_text
 from harness._judge.kpis.reducers import rising
 
 CALIBRATION_SEEDS, TEST_SEEDS = range(101, 111), range(1, 11)
@@ -40,7 +39,7 @@ class SideBySide(Ignorant):
 
     def __init__(self, sample_time: float, settings: Settings) -> None:
         super().__init__(sample_time, settings)
-        self._others = {name: SHIPPED[name]() for name in ("rls-em", "industrial", "handling")}
+        self._others = {name: SHIPPED[name]() for name in ("rls-em", "industrial")}
 
     def step(self, time: float, measured: Mapping[str, float]) -> dict[str, float]:
         for name, other in self._others.items():
@@ -54,8 +53,8 @@ def record(scenario: str, changes: dict[str, Any], seed: int) -> Record:
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / "run.h5"
         run = coldloop.run(scenario, SideBySide, seed=seed, set=changes, out=out)
-        names = "residual", "residual_mass", "residual_Q", "residual_h"
-        return {name: run[name][SETTLED:] for name in (*names, "rls_em", "industrial", "handling")}
+        names = "residual_Q", "residual_h"
+        return {name: run[name][SETTLED:] for name in (*names, "rls_em", "industrial")}
 
 
 def _decisions(detector: Any, residuals: np.ndarray) -> np.ndarray:
@@ -100,10 +99,7 @@ class Residuals:
         }
 
 
-RESIDUALS = [
-    Residuals("the RLS residuals", ("residual_Q", "residual_h"), 1e4),
-    Residuals("the receiver's balances", ("residual", "residual_mass"), -1.5),
-]
+RESIDUALS = Residuals("the RLS residuals", ("residual_Q", "residual_h"), 1e4)
 
 
 def _delays(alarms: Alarms, runs: list[Record]) -> str:
@@ -135,8 +131,8 @@ def side_by_side() -> str:
     def shipped(name: str) -> Alarms:
         return lambda run: run[name.replace("-", "_")] > 0.5
 
-    detectors = {k: v for pair in RESIDUALS for k, v in pair.detectors(runs["calibration"]).items()}
-    detectors |= {f"`{name}`": shipped(name) for name in ("rls-em", "industrial", "handling")}
+    detectors = RESIDUALS.detectors(runs["calibration"])
+    detectors |= {f"`{name}`": shipped(name) for name in ("rls-em", "industrial")}
     rows = [
         [
             name,
@@ -152,5 +148,4 @@ if __name__ == "__main__":
     table = side_by_side()
     print(table)
     for page in map(Path, sys.argv[1:]):
-        before, _, after = page.read_text("utf-8").split(MARK)
-        write_text(page, f"{before}{MARK}\n{table}\n{MARK}{after}")
+        markdown.replace_marked(page, MARK, table)

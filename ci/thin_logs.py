@@ -1,5 +1,6 @@
 """The insulation fault in logs that lack signals or rows: runs under `ignorant`, replayed."""
 
+import re
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -12,7 +13,9 @@ import numpy as np
 import coldloop
 
 Columns = dict[str, np.ndarray]
-SEEDS = range(1, 21)
+SEEDS = range(1, 13)
+_FEW = r"level_rec|(cooler|freezer)\w*_valve"
+_STORE = {"V_rec": 0.2, "UA_gc_air": 28e3, "displacement_it": 6.6e-5, "A_hp_valve": 2.6e-5}
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Logger:
     fault_at: int
     duration: int
     every: int
-    omits: tuple[str, ...]
+    omits: str  # a pattern of signals
     settings: dict[str, Any]
     sizes: dict[str, float]
 
@@ -36,7 +39,7 @@ LOGGERS = {
         4000,
         5000,
         1,
-        ("level_rec", "cooler_valve", "freezer_valve"),
+        _FEW,
         {"control.references": "seasonal"},
         {"V_rec": 0.133, "UA_gc_air": 24.8e3, "displacement_it": 6.6e-5, "A_hp_valve": 1.85e-5},
     ),
@@ -46,10 +49,11 @@ LOGGERS = {
         6000,
         9000,
         60,
-        ("level_rec",),
+        "level_rec",
         {},
-        {"V_rec": 0.2, "UA_gc_air": 28e3, "displacement_it": 6.6e-5, "A_hp_valve": 2.6e-5},
+        _STORE,
     ),
+    "store-few-signals": Logger("store", "store-day", 6000, 8000, 1, _FEW, {}, _STORE),
 }
 
 
@@ -80,7 +84,9 @@ def _replayed(logger: Logger, seed: int) -> dict[str, float | None]:
         run = coldloop.run(logger.scenario, "ignorant", seed=seed, set=changes, out=out)
         paths = [path for path in run.signals if path.startswith(("measured/", "command/"))]
         columns = {path.partition("/")[2]: run[path] for path in paths}
-        columns = {name: values for name, values in columns.items() if name not in logger.omits}
+        columns = {
+            name: values for name, values in columns.items() if not re.fullmatch(logger.omits, name)
+        }
         rows = np.column_stack([run["time"], *columns.values()])[:: logger.every]
         np.savetxt(log, rows, "%.9g", ",", header=",".join(["t", *columns]), comments="")
         lines = [

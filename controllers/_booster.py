@@ -2,13 +2,12 @@
 
 import copy
 import functools
-import math
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from controllers._accommodation import Accommodation
+from controllers._accommodation.actions import Actions
 from controllers._accommodation.compensation import Compensation
-from controllers._accommodation.escape import Escape
 from controllers._accommodation.pressure import PressureRise
 from controllers._accommodation.replacement import Replacement
 from controllers._loops.booster import LOOPS, BoosterLoops
@@ -152,17 +151,20 @@ class Handling(Ignorant):
 
     reads = (*Ignorant.reads, "level_rec")
     diagnoses: ClassVar[tuple[str, ...]] = ()
-    signals = Ignorant.signals | RackMonitor.signals | Escape.signals
+    signals = Ignorant.signals | RackMonitor.signals | Actions.signals
 
     def __init__(self, sample_time: float = 1.0, settings: Settings | None = None) -> None:
         super().__init__(sample_time, settings)
         monitor = RackMonitor(sample_time, self.settings)
         self._replacement = Replacement(monitor, self.settings, OVERPRESSURE)
-        self._accommodation = Escape(monitor, sample_time, self.settings)
+        self._accommodation = self._actions = Actions(monitor, sample_time, self.settings)
+        self.momentary_commands: dict[str, float] = {}
         self._all_monitors.append(monitor)
 
     def step(self, time: float, measured: Values) -> dict[str, float]:
-        return super().step(time, within_range(measured))
+        commands = super().step(time, within_range(measured))
+        self.momentary_commands = self._actions.valves_to_shut(measured)
+        return commands
 
     def reset(self) -> None:
         """Release the latch, as a technician does after the repair."""
@@ -170,9 +172,8 @@ class Handling(Ignorant):
 
     def diagnose(self, time: float, measured: Values) -> tuple[bool, float]:
         """Whether a fault is latched, and the outlet temperature to use if so."""
-        accommodates = self.settings.diagnosis.accommodate
-        used = {"fan": self._loops.by_name["fan"].command if accommodates else math.nan}
-        return self._replacement.diagnose(time, measured, self.diagnosis, used)
+        latched, estimate = self._replacement.diagnose(time, measured, self.diagnosis)
+        return latched, self._actions.outlet(estimate, measured, self.diagnosis)
 
     def outlet_temperature(self, time: float, measured: Values) -> float:
         if self._loops.soft_start:  # the diagnosis would learn a start-up as normal operation

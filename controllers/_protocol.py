@@ -24,6 +24,7 @@ class Finding:
     size: float | None = None  # SI
     evidence: str = ""
     since: float | None = None  # s; when it seems to have begun
+    until: float | None = None  # s; when it was cleared
 
 
 @dataclass
@@ -53,11 +54,13 @@ class Controller(Protocol):
     The constructor is given `sample_time` (seconds) and `settings` (the scenario's `[control]`
     table) if it names them, and each key of `[control.options]` as a keyword.
 
-    Seven attributes are optional. `reads` names the signals that a run has to offer, and
+    Eight attributes are optional. `reads` names the signals that a run has to offer, and
     `diagnoses` those that a replayed log has to. `diagnosis`, a dict of numbers, is logged after
     every step. `signals` maps its keys to a `Signal`. `findings` is a list to which it appends a
     `Finding` for each fault that it suspects, and `checks` a list with a `Check` for each test.
     `setpoints` is a dict that it reads at every step, and that a `set-point` fault writes to.
+    `momentary_commands` is a dict of commands for one step alone, after which a device of the plant
+    has its actuator back.
     """
 
     def step(self, time: float, measured: Values) -> Values:
@@ -93,22 +96,16 @@ class OutletWatch(Monitor, Protocol):
         """What a technician does after the repair: release the latch."""
 
 
-class Habit(NamedTuple):
-    """What is usual for a cabinet while it is fed."""
-
-    pressure: str  # the signal of its suction line
-    air: float
-    room: float  # K from the boiling point up to the air
-    opening: float
-
-
 class RackWatch(OutletWatch, Protocol):
     """One that also knows the other sensors' errors, and whether the rack is in a gas loop."""
 
     errors: dict[str, float]
     stand_ins: dict[str, float]  # for sensors that read nothing of use
-    blind: dict[str, Habit]  # the cabinets whose superheat reading misleads their own controller
+    findings: list[Finding]
+    active: dict[str, Finding]  # the findings that have not been cleared, by their target
+    bias: float  # K; the outlet sensor's error
     looping: bool
-    strained: bool  # on the brink of one
+    warmth: float  # K by which the warmest cabinet is warmer than it has been
+    may_be_pressure: bool  # a high pressure that reads high may be what the outlet is blamed for
 
     def corrected(self, measured: Values) -> Values: ...

@@ -25,10 +25,28 @@ class PressureTuning(Tuning):
 
 
 @dataclass(frozen=True)
+class DataSheet:
+    """What is known of the rack's sizes; 0 is unknown. Each needs `mt_swept` beside it."""
+
+    mt_swept: float = setting(0.0, "m3/s", "All MT compressors' swept volume at full speed", ge=0)
+    lt_swept: float = setting(0.0, "m3/s", "Likewise for LT", ge=0)
+    it_swept: float = setting(0.0, "m3/s", "Likewise for IT", ge=0)
+    air_flow: float = setting(0.0, "m3/s", "Through the gas cooler at full fan speed", ge=0)
+    hp_valve: float = setting(0.0, "m2", "Its flow area, which is Kv in m³/h over 36,000", ge=0)
+    receiver_valve: float = setting(0.0, "m2", "Likewise", ge=0)
+
+    def __post_init__(self) -> None:
+        if not self.mt_swept and any(vars(self).values()):
+            raise ValueError("give mt_swept too, since the other sizes count relative to it")
+
+
+@dataclass(frozen=True)
 class DiagnosisSettings:
     threshold: float = setting(1.0, "1", "Factor on the detector's own threshold", gt=0)
     accommodate: bool = setting(True, None, "Replace the reading once the fault is latched")
+    test: bool = setting(True, None, "Let `handling` move the fans or the high pressure as a test")
     resets: tuple[float, ...] = setting((), "s", "Times at which a technician resets the latch")
+    data_sheet: DataSheet = setting(DataSheet(), None, "Sizes that `handling` need not guess")
 
 
 @dataclass(frozen=True)

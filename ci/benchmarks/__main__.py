@@ -2,10 +2,7 @@
 
 import argparse
 import contextlib
-import os
 import tempfile
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from ci import markdown
 from ci.benchmarks import (

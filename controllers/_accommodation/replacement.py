@@ -3,7 +3,7 @@
 import math
 
 from controllers._accommodation import Accommodation, Diagnosis
-from controllers._protocol import NOTHING, OutletWatch, Values
+from controllers._protocol import OutletWatch, Values
 from controllers._settings import Settings
 
 
@@ -28,10 +28,8 @@ class Replacement(Accommodation):
             self._resets.pop()
         return len(self._resets) < waiting
 
-    def diagnose(
-        self, time: float, measured: Values, log: Diagnosis, used: Values = NOTHING
-    ) -> tuple[bool, float]:
-        log.update(self.monitor.step(time, measured, used))
+    def diagnose(self, time: float, measured: Values, log: Diagnosis) -> tuple[bool, float]:
+        log.update(self.monitor.step(time, measured))
         estimate, reading = self.monitor.estimate, measured["T_gc_out"]
         # In distress, more fan is never wrong: so a wrong latch cannot lead to the cut-out.
         if estimate < reading and (

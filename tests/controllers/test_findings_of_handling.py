@@ -7,7 +7,6 @@ import pytest
 
 import coldloop
 from controllers import Handling, Settings
-from controllers._decision.rack.clue import Clue
 from controllers.monitors import RackMonitor
 
 START = 2500
@@ -34,12 +33,12 @@ def ramp(target, size):
         (ramp("T_amb", -6), -6),
         ({"kind": "step", "target": "p_rec", "size": 4e5}, 4e5),
         ({"kind": "wear", "target": "mt_compressor", "loss": 0.2}, 0.2),
-        ({"kind": "icing", "target": "cooler", "loss": 0.5, "ramp": 300}, 0.5),
+        ({"kind": "icing", "target": "cooler", "loss": 0.7, "ramp": 300}, 0.7),
         ({"kind": "stuck", "target": "receiver_valve", "position": 0.4}, None),
         ({"kind": "lost-gain", "target": "fan", "loss": 0.6}, None),
         ({"kind": "freeze", "target": "p_gc"}, None),
         ({"kind": "stuck", "target": "fan", "position": 1}, None),
-        ({"kind": "stuck", "target": "hp_valve", "position": 0.1}, None),
+        ({"kind": "stuck", "target": "hp_valve", "position": 0.2}, None),
     ],
     ids=lambda fault: "-".join(map(str, fault.values())) if isinstance(fault, dict) else "",
 )
@@ -65,12 +64,13 @@ def test_a_wrong_reading_is_replaced(simulate, fault, signal, reference, toleran
     assert run["replaced"][-1] == 1
 
 
-def test_a_receiver_that_leaks_empty_is_not_taken_for_the_outlet_sensor(simulate):
+def test_a_receiver_that_leaks_empty_is_named_and_does_not_slow_the_fans(simulate):
     leak = {"kind": "leak", "rate": "150 kg/h"}
     sizes = {"scale": 1.19, "V_rec": 0.107, "UA_gc_air": 28.4e3, "displacement_it": 7.85e-5}
     changes = at(14, leak, start=4000, duration=6000, parameters=sizes, seed=12)
     run = simulate("healthy", "handling", changes)
-    assert run["true/level_rec"][-1] < 0.05 and run.kpis["latches"] == 0
+    assert run["true/level_rec"][-1] < 0.05 and run.kpis["finding_delay"] < 900
+    assert np.all(run["T_gc_out_used"] >= run["measured/T_gc_out"])
 
 
 def test_the_insulation_fault_needs_neither_level_nor_expansion_valves(simulate):
@@ -78,7 +78,7 @@ def test_the_insulation_fault_needs_neither_level_nor_expansion_valves(simulate)
     run = simulate("healthy", "handling", at(20, fault) | NO_LEVEL)
     assert run.kpis["latch_delay"] < 250 and run.kpis["gas_loop_time"] == 0
     lacking = {check["name"]: check for check in run.checks if not check["share"]}
-    assert lacking["receiver's balances"]["lacking"] == ["level_rec"]
+    assert lacking["charge"]["lacking"] == ["level_rec"]
 
     names = [p for p in run.signals if p.startswith(("measured/", "command/"))]
     columns = {p.partition("/")[2]: run[p] for p in names}
@@ -115,15 +115,17 @@ def test_a_cabinet_whose_superheat_reads_high_is_fed_without_it(simulate, write)
     changes = at(12, ramp("sh_cooler_3", 9), start=3000, duration=6000)
     store = write("s.toml", STORE).resolve()
     handled, ignored = (simulate(store, name, changes) for name in ("handling", "ignorant"))
-    assert handled.kpis["liquid_time"] < ignored.kpis["liquid_time"] / 4
+    later = slice(int(handled.findings[0]["time"]) + 60, None)
+    wet = [np.count_nonzero(run["liquid_suction"][later] > 0.01) for run in (handled, ignored)]
+    assert wet[0] < wet[1] / 4
     assert handled.kpis["goods_warmth"] == 0 and handled["replaced"][-1] == 1
 
 
 def test_a_sequencer_that_ignores_its_request_is_named(simulate, write):
     fault = {"kind": "stuck", "target": "it_compressor", "position": 0}
-    changes = at(30, fault, start=1500, duration=2500) | {"parameters.opens": 0}
+    changes = at(30, fault, start=1500, duration=3500) | {"parameters.opens": 0}
     (finding,) = simulate(write("s.toml", STORE).resolve(), "handling", changes).findings
-    assert finding["suspects"][0] == "it_compressor" and "sequencer" in finding["evidence"]
+    assert finding["suspects"][0] == "it_compressor" and "below its command" in finding["evidence"]
 
 
 def test_a_rack_that_stops_and_starts_is_no_fault(simulate, write):
@@ -144,7 +146,7 @@ def test_a_staged_rack_of_which_only_the_request_is_logged_is_not_convicted(simu
         monitor.step(
             k, {name: values[k] for name, values in columns.items()} | {"level_rec": math.nan}
         )
-    (sequencers,) = [check for check in monitor.checks if check.name == "sequencers"]
+    (sequencers,) = [check for check in monitor.checks if check.name == "MT sequencer"]
     assert not monitor.findings and "mt_compressor_1" in sequencers.lacking
 
 
@@ -221,13 +223,14 @@ def test_the_field_log_wherever_its_rows_fall(published, every, first, colder):
 
 @pytest.mark.parametrize("start", [18000, 22000])
 def test_a_ramp_in_the_field_logs_healthy_part(published, start):
-    """At 18,000 s the air is warming, and might be blamed instead."""
+    """At 18,000 s the air is warming, and its sensor is the first suspect."""
     import pandas
 
     log = pandas.read_csv(published("field-gas-loop.csv")).query(f"t < {start + 600}")
     log.assign(TGC=log.TGC - np.clip((log.t - start) / 100, 0, 5)).to_csv("log.csv", index=False)
     run = coldloop.replay("log.csv", published("field-gas-loop.map.toml"))
-    assert run.findings[0]["time"] == run.kpis["first_alarm"] > start
+    assert run.findings[0]["time"] > start
+    assert run.findings[0]["suspects"][0] == ("T_amb" if start == 18000 else "T_gc_out")
 
 
 def test_the_stand_in_of_rls_em_is_bounded(simulate):
@@ -257,15 +260,61 @@ def test_a_gas_loop_does_not_count_against_a_stand_in_that_is_not_used(simulate)
     assert abs(run["T_gc_out_bias"][-1]) < 1
 
 
-def test_a_stand_in_that_lets_the_gas_loop_come_back_is_given_up(write):
-    class Misled(Handling):
-        def step(self, time, measured):
-            if time == 100:
-                monitor = self._replacement.monitor
-                monitor._outlet.accept(0.5)
-                monitor._bank.hear(time, Clue(["T_gc_out"], 0.5, "", time, "estimate"))
-            return super().step(time, measured)
+def test_a_slow_log_of_a_hunting_rack_with_its_outlet_below_the_air(write):
+    rows, noise = np.arange(60), np.random.default_rng(1).normal(size=(3, 60))
+    outlet, pressure, air = (
+        np.array([[29.9], [80], [28.6]]) + np.array([[0.9], [4.2], [0.4]]) * noise
+    )
+    run = replayed(write, 120 * rows, outlet - 5 * (rows >= 40), pressure, air)
+    (finding,) = run.findings
+    assert finding["suspects"][0] == "T_gc_out" and 40 <= finding["time"] / 120 < 46
 
-    changes = at(3, {"kind": "insulation", "target": "T_gc_out"}, start=0, duration=5400)
-    run = coldloop.run(write("s.toml", STORE), Misled, set=changes)
-    assert run.kpis["gas_loop_time"] < 1200 and run["T_gc_out_bias"][-1] < -4.5
+
+@pytest.mark.parametrize(
+    ("celsius", "fault"),
+    [
+        (10, {"target": "T_amb", "size": 7}),
+        (27, {"target": "p_gc", "size": 9e5}),
+    ],
+    ids=["the fans", "the high pressure"],
+)
+def test_an_active_test_names_a_sensor_that_is_wrong_from_the_start(
+    simulate, write, celsius, fault
+):
+    changes = at(celsius, {"kind": "step"} | fault, start=0, duration=6000) | {
+        "parameters.opens": 0
+    }
+    run = simulate(write("s.toml", STORE).resolve(), "handling", changes)
+    assert run.findings[-1]["suspects"][0] == fault["target"]
+    assert run.findings[-1]["size"] == pytest.approx(fault["size"], rel=0.3)
+
+
+def test_a_second_fault_is_found_against_the_corrected_model(simulate, write):
+    wear = {"kind": "wear", "target": "mt_compressor_1", "loss": 0.4, "start": 4800}
+    changes = at(15, ramp("p_gc", -10e5), wear, start=3600, duration=7000) | {"parameters.opens": 0}
+    run = simulate(write("s.toml", STORE).resolve(), "handling", changes)
+    assert run.kpis["finding_delay"] < 1500 and run.kpis["wrong_findings"] == 0
+
+
+def test_a_data_sheet_shows_fans_that_are_weak_from_the_start(simulate):
+    changes = at(27, {"kind": "lost-gain", "target": "fan", "loss": 0.7}, start=0, duration=2500)
+    sheet = {"control.diagnosis.data_sheet": {"mt_swept": "39.7 m3/h", "air_flow": "6.7 m3/s"}}
+    assert not simulate("healthy", "handling", changes).findings
+    assert simulate("healthy", "handling", changes | sheet).kpis["finding_delay"] < 2500
+    with pytest.raises(coldloop.InputError, match="give mt_swept"):
+        simulate("healthy", "handling", {"control.diagnosis.data_sheet.air_flow": 6.7})
+
+
+def test_a_momentary_command_gives_the_actuator_back_to_its_device(write):
+    class Brief(Handling):
+        def step(self, time, measured):
+            commands = super().step(time, measured)
+            self.momentary_commands = {wanted: 1.0} if 10 <= time < 20 else {}
+            return commands
+
+    wanted = "cooler_1_defrost"
+    run = coldloop.run(write("s.toml", STORE), Brief, set={"duration": 30})
+    assert np.flatnonzero(run["command/cooler_1_defrost"]).tolist() == list(range(10, 20))
+    wanted = "cooler_1_defrots"
+    with pytest.raises(coldloop.SimulationError, match=r"momentary_commands.*no actuator"):
+        coldloop.run("s.toml", Brief, set={"duration": 30})

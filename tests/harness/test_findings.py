@@ -49,6 +49,7 @@ def test_findings_are_right_wrong_or_false(every):
     assert run.findings[2] == {
         "time": 27,
         "since": 21,
+        "until": None,
         "suspects": ["fan", "p_rec"],
         "size": 1e5,
         "evidence": "It is high.",

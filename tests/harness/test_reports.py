@@ -103,7 +103,7 @@ def test_the_report_draws_offline_zooms_together_and_keeps_text_as_text(tmp_path
     assert (notes["opening"], notes["early"]) == (["Gas cooler outlet sensor"], [])
     outlet, error = (runs["handling"][name][2000] for name in ("true/T_gc_out", "T_gc_out_bias"))
     assert float(notes["truth"].split()[1]) == pytest.approx(outlet - 273.15, abs=0.06)
-    assert notes["clock"] == "0:33:20" and "First estimate, at 0:20:" in notes["happening"]
+    assert notes["clock"] == "0:33:20" and "K too low" in notes["happening"]
     assert f"at this time: −{-error:.1f} K" in notes["happening"]
     assert "hacked" not in re.search(r"<body[^>]*>", page)[0]
     assert "&lt;/script&gt;&lt;img" in page and "{{ 7*7 }}" in page

@@ -30,7 +30,7 @@ def test_it_is_green_for_handling_and_red_for_ignorant_in_the_gas_loops():
     assert red == [f"scenarios/{name}" for name in GAS_LOOPS]
     page = Path("out/report.html").read_text("utf-8")
     assert "handling · 12 scenarios" in page  # the banner's green is not the other's
-    assert page.index("Worse than ignorant") < page.index("Better than ignorant")
+    assert "Better than ignorant" in page and "Worse than ignorant" not in page
 
 
 def test_every_scenario_keeps_the_safety_limits():

@@ -42,7 +42,7 @@ def _over_the_run(checks: list[tuple[float, dict[str, Any]]], time: float) -> li
 class FindingsRecord:
     """A finding counts from the step in which it appears, with the suspects that it has then.
 
-    So no controller can be right in hindsight. Its size and evidence are read at the end.
+    So no controller can be right in hindsight. Its size, evidence and end are read at the end.
     An attribute of either name that holds something else is the controller's own business.
     Raises ValueError for a finding or a check that is malformed.
     """
@@ -114,9 +114,11 @@ class FindingsRecord:
     @staticmethod
     def _finding(entry: Any, time: float, suspects: list[str]) -> dict[str, Any]:
         moments = (_number(entry, "since"), _number(entry, "time"), time)
+        until = _number(entry, "until")
         return {
             "time": time,
             "since": min(moment for moment in moments if moment is not None),
+            "until": None if until is None else max(until, time),
             "suspects": suspects,
             "size": _number(entry, "size"),
             "evidence": str(_field(entry, "evidence") or ""),

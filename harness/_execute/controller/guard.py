@@ -47,6 +47,7 @@ class Guarded:
         self.answer: Mapping[str, Any] = {}
         self._logged: list[str] = []
         self._findings = FindingsRecord(instance)
+        self.has_momentary = hasattr(instance, "momentary_commands")
 
     def replace(self, instance: Any, time: float) -> None:
         """Goes on with a controller that has started afresh. What the last one has found is kept."""
@@ -99,6 +100,19 @@ class Guarded:
         except (TypeError, ValueError, OverflowError):
             pass
         raise ControllerFailure(self._fault_in(answer) + self._return_line(time, measured))
+
+    def with_momentary(self, commands: Sequence[float]) -> Sequence[float]:
+        """These commands, with those that the controller gives for this step alone."""
+        if not (momentary := self.instance.momentary_commands):
+            return commands
+        try:
+            merged = dict(zip(self.held, commands, strict=False)) | momentary
+            numbers = list(map(_number, merged.values()))
+            if len(numbers) == self._count and math.isfinite(sum(numbers)):
+                return numbers
+        except (TypeError, ValueError, OverflowError):
+            pass
+        raise ControllerFailure(f"in momentary_commands, {self._fault_in(momentary)}")
 
     def try_out(self, time: float) -> None:
         """Raises ControllerFailure for a wrong answer, and keeps the commands as they were."""

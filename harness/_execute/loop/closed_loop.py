@@ -126,6 +126,8 @@ class ClosedLoop:
             wanted = devices.completed(wanted, sample.time, measured, requests)
         else:
             wanted = self.controller.step(sample.time, measured)
+        if self.controller.has_momentary:
+            wanted = self.controller.with_momentary(wanted)
         sample.command = self._actuators.command(wanted, self._excitation)
 
     def log(self) -> None:

@@ -31,6 +31,7 @@ from harness._common.validation import (
     by_kind,
     each_named,
     flattened,
+    settings_from,
     table_for,
 )
 from harness._fmu.fmi.variables import Variable
@@ -152,6 +153,11 @@ class Control(Pace, table_for("Settings", Settings())):  # type: ignore[misc]
     """The loops of the controller `pi`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for the constructor of your own controller; parameters, if it is an FMU."""
+
+    @model_validator(mode="after")
+    def _settings_agree(self) -> Self:
+        settings_from(self, Settings())
+        return self
 
 
 class Analysis(Table):

@@ -1,1 +1,0 @@
-"""The checks of a whole rack. Each brings clues, and `casebook` makes findings of them."""

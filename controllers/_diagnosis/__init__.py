@@ -1,0 +1,1 @@
+"""The diagnosis of `handling`, after Basseville and Nikiforov, *Detection of Abrupt Changes*."""
